@@ -1,0 +1,77 @@
+//! `zraster test`.
+
+use std::path::PathBuf;
+
+use zraster::snapshot::{Outcome as CaseOutcome, Suite};
+
+use crate::args::Global;
+use crate::compare::ToleranceFlags;
+use crate::console::{self, Outcome, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  zraster test --update                 record golden/ from scenes/
+  zraster test                          check it
+  zraster test shots --golden shots-png --filter mirror --junit results.xml
+
+Exit status: 0 all match; 1 a golden image is changed, missing or orphaned; 2 a scene is broken.";
+
+/// Render every scene and compare it with its golden image
+///
+/// SCENES/a/b.toml is compared with GOLDEN/a/b.png, exactly unless you loosen it. Failures leave
+/// their images and one HTML page in the report folder.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// A folder of scene files (or, if it has none, of OBJ files), or one scene
+    #[arg(default_value = "scenes")]
+    scenes: PathBuf,
+    /// The folder of golden images
+    #[arg(long, value_name = "DIR", default_value = "golden")]
+    golden: PathBuf,
+    /// Write the golden images that are missing or differ
+    #[arg(long)]
+    update: bool,
+    /// Only scenes whose name contains this
+    #[arg(long, value_name = "TEXT")]
+    filter: Option<String>,
+    /// Check the 24-bit depth buffer too, against NAME.zbuffer.png
+    #[arg(long, visible_alias = "depth")]
+    zbuffer: bool,
+    #[command(flatten)]
+    tolerance: ToleranceFlags,
+    /// The folder for failures' images and index.html
+    #[arg(long, value_name = "DIR", default_value = "zraster-report")]
+    report: PathBuf,
+    /// Write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+}
+
+pub fn run(arguments: Arguments, global: &Global) -> Outcome {
+    let report = Suite::new(arguments.scenes, arguments.golden)
+        .update(arguments.update)
+        .filter(arguments.filter.unwrap_or_default())
+        .zbuffer(arguments.zbuffer)
+        .tolerance(arguments.tolerance.get())
+        .report_folder(arguments.report)
+        .strict(global.strict)
+        .renderer(global.renderer()?)
+        .run()?;
+    global.warn(report.warnings())?;
+    console::print(format!("{report}\n"))?;
+    if let Some(path) = &arguments.junit {
+        console::save(path, report.junit().as_bytes())?;
+    }
+    let broken: Vec<&str> = report
+        .cases()
+        .iter()
+        .filter(|case| case.outcome() == CaseOutcome::Broken)
+        .map(|case| case.detail())
+        .collect();
+    if broken.is_empty() {
+        Ok(Status::from_match(report.passed()))
+    } else {
+        Err(broken.join("\nerror: ").into())
+    }
+}

@@ -1,0 +1,269 @@
+//! What the user has done to the view. It knows nothing of the window.
+
+use zraster::glam::{DVec2, DVec3};
+use zraster::projection::Window;
+use zraster::{Axes, Camera, Mode, Orbit, Projection, Result, Scene};
+
+use crate::args::MODES;
+
+const DEGREES_PER_PIXEL: f64 = 0.4;
+const ZOOM_PER_NOTCH: f64 = 0.88;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action {
+    /// A drag, in pixels.
+    Orbit(DVec2),
+    Pan(DVec2),
+    /// Notches of the wheel; positive is in.
+    Zoom(f64),
+    LookFrom {
+        azimuth: f64,
+        elevation: f64,
+    },
+    ToggleOrthographic,
+    /// Positive is away from the camera.
+    MoveNear(f64),
+    MoveFar(f64),
+    NextMode,
+    Reset,
+}
+
+/// Changes on top of a scene's own settings. With none, the scene shows exactly as `render` draws it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Controls {
+    rig: Option<Rig>,
+    near: Option<f64>,
+    far: Option<f64>,
+    mode: Option<Mode>,
+}
+
+/// The camera, once it has been moved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Rig {
+    orbit: Orbit,
+    /// Half the height that shows at the target, over the distance to it. Both projections keep it,
+    /// so that switching between them leaves the target's size alone.
+    half_height: f64,
+    was_parallel: bool,
+    is_parallel: bool,
+}
+
+impl Controls {
+    /// `base` as the user now sees it.
+    pub fn scene(&self, base: &Scene) -> Scene {
+        let mut scene = base.clone();
+        scene.image.mode = self.mode.unwrap_or(base.image.mode);
+        if let Some(rig) = &self.rig {
+            rig.apply(&mut scene.camera, base.image.size);
+        }
+        if let (Projection::Frustum(window), Some(near), Some(old)) =
+            (&mut scene.camera.projection, self.near, base.camera.near)
+        {
+            // The window lies on the near plane, and moves with it.
+            let [left, right, bottom, top] =
+                [window.left, window.right, window.bottom, window.top].map(|side| side * near / old);
+            *window = Window::new(left, right, bottom, top);
+        }
+        scene.camera.near = self.near.or(scene.camera.near);
+        scene.camera.far = self.far.or(scene.camera.far);
+        scene
+    }
+
+    /// Forgets the camera's moves, and keeps the display mode.
+    pub fn reset_camera(&mut self) {
+        *self = Self { mode: self.mode, ..Self::default() };
+    }
+
+    /// Does nothing if the result could not be drawn, as when the eye would cross an oblique near plane.
+    pub fn act(&mut self, action: Action, base: &Scene) -> Result<()> {
+        let mut next = self.clone();
+        next.change(action, base)?;
+        next.scene(base).view()?;
+        *self = next;
+        Ok(())
+    }
+
+    fn change(&mut self, action: Action, base: &Scene) -> Result<()> {
+        match action {
+            Action::Orbit(drag) => {
+                let handed = if base.camera.axes == Axes::LeftHanded { -1.0 } else { 1.0 };
+                let orbit = &mut self.grab(base)?.orbit;
+                orbit.azimuth -= drag.x * DEGREES_PER_PIXEL * handed;
+                orbit.elevation = (orbit.elevation + drag.y * DEGREES_PER_PIXEL).clamp(-90.0, 90.0);
+            }
+            Action::Pan(drag) => {
+                let target = self.grab(base)?.orbit.target;
+                let view = self.scene(base).view()?;
+                if let Some(seen) = view.project(target) {
+                    self.grab(base)?.orbit.target = view.unproject(seen - drag.extend(0.0));
+                }
+            }
+            Action::Zoom(notches) => self.grab(base)?.orbit.distance *= ZOOM_PER_NOTCH.powf(notches),
+            Action::LookFrom { azimuth, elevation } => {
+                let orbit = &mut self.grab(base)?.orbit;
+                (orbit.azimuth, orbit.elevation) = (azimuth, elevation);
+            }
+            Action::ToggleOrthographic => {
+                self.grab(base)?.is_parallel ^= true;
+                (self.near, self.far) = (None, None);
+            }
+            Action::MoveNear(direction) => self.near = self.moved_plane(base, 0, direction)?,
+            Action::MoveFar(direction) => self.far = self.moved_plane(base, 1, direction)?,
+            Action::NextMode => {
+                let current =
+                    MODES.iter().position(|&(_, mode)| mode == self.mode.unwrap_or(base.image.mode));
+                self.mode = Some(MODES[current.map_or(0, |index| (index + 1) % MODES.len())].1);
+            }
+            Action::Reset => *self = Self::default(),
+        }
+        Ok(())
+    }
+
+    fn grab(&mut self, base: &Scene) -> Result<&mut Rig> {
+        let rig = match self.rig {
+            Some(rig) => rig,
+            None => Rig::new(base)?,
+        };
+        Ok(self.rig.insert(rig))
+    }
+
+    /// A step is a twentieth of the range, or in perspective at most a doubling: fine enough to cut
+    /// through a model, and quick enough to cross orders of magnitude.
+    fn moved_plane(&self, base: &Scene, plane: usize, direction: f64) -> Result<Option<f64>> {
+        let scene = self.scene(base);
+        let view = scene.view()?;
+        let Some([near, far]) = view.range() else { return Ok(None) };
+        let far = if far.is_finite() { far } else { near.max(scene.orbit()?.distance) * 10.0 };
+        let here = [near, far][plane];
+        let moved = here + direction * (far - near) / 20.0;
+        Ok(Some(if view.is_perspective() { moved.clamp(here / 2.0, here * 2.0) } else { moved }))
+    }
+}
+
+impl Rig {
+    fn new(base: &Scene) -> Result<Self> {
+        let (orbit, view) = (base.orbit()?, base.view()?);
+        let [top, bottom] =
+            [0, view.size()[1]].map(|y| view.unproject(DVec3::new(0.0, y.into(), orbit.distance)));
+        let is_parallel = !view.is_perspective();
+        Ok(Self {
+            orbit,
+            half_height: top.distance(bottom) / 2.0 / orbit.distance,
+            was_parallel: is_parallel,
+            is_parallel,
+        })
+    }
+
+    fn apply(&self, camera: &mut Camera, [width, height]: [u32; 2]) {
+        camera.pose = self.orbit.pose();
+        if self.is_parallel {
+            let top = self.half_height * self.orbit.distance;
+            let right = top * f64::from(width) / f64::from(height);
+            camera.projection = Projection::Orthographic(Some(Window::new(-right, right, -top, top)));
+        } else if self.was_parallel {
+            camera.projection = Projection::FovY(2.0 * self.half_height.atan().to_degrees());
+        }
+        // A parallel camera zooms by moving, and its planes need not suit a perspective one.
+        if self.is_parallel || self.was_parallel {
+            (camera.near, camera.far) = (None, None);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use zraster::Mesh;
+
+    use super::*;
+
+    fn base() -> Scene {
+        let mut scene = Scene::from(
+            Mesh::new(&[[-1.0, 0.0, -1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 1.0]], &[[0, 1, 2]]).unwrap(),
+        );
+        scene.camera = Camera::look_at(DVec3::new(0.0, 0.0, 5.0), DVec3::ZERO);
+        scene
+    }
+
+    fn after(actions: &[Action]) -> Scene {
+        let mut controls = Controls::default();
+        actions.iter().for_each(|&action| controls.act(action, &base()).unwrap());
+        controls.scene(&base())
+    }
+
+    fn seen(scene: &Scene, point: DVec3) -> DVec2 {
+        scene.view().unwrap().project(point).unwrap().truncate()
+    }
+
+    fn eye(actions: &[Action]) -> DVec3 {
+        after(actions).view().unwrap().eye()
+    }
+
+    #[test]
+    fn dragging_right_turns_the_near_side_right_and_keeps_the_distance() {
+        let drag = [Action::Orbit(DVec2::new(90.0 / DEGREES_PER_PIXEL, 0.0))];
+        assert!(eye(&drag).abs_diff_eq(DVec3::new(-5.0, 0.0, 0.0), 1e-9));
+        assert!(seen(&after(&drag), DVec3::Z).x > 640.0);
+    }
+
+    #[test]
+    fn dragging_stops_at_the_pole() {
+        assert!(eye(&[Action::Orbit(DVec2::new(0.0, 5000.0))]).abs_diff_eq(DVec3::new(0.0, 5.0, 0.0), 1e-9));
+    }
+
+    #[test]
+    fn panning_keeps_the_target_under_the_cursor_in_both_projections() {
+        let pan = Action::Pan(DVec2::new(30.0, -20.0));
+        for actions in [&[pan][..], &[Action::ToggleOrthographic, pan]] {
+            assert!(seen(&after(actions), DVec3::ZERO).abs_diff_eq(DVec2::new(670.0, 340.0), 1e-6));
+        }
+    }
+
+    #[test]
+    fn zooming_in_enlarges_in_both_projections() {
+        let width = |actions: &[Action]| seen(&after(actions), DVec3::X).x - 640.0;
+        for actions in [&[Action::Zoom(2.0)][..], &[Action::ToggleOrthographic, Action::Zoom(2.0)]] {
+            assert!((width(actions) / width(&[]) - ZOOM_PER_NOTCH.powi(-2)).abs() < 1e-9);
+        }
+    }
+
+    #[test]
+    fn the_orthographic_toggle_keeps_the_size_and_comes_back() {
+        let parallel = after(&[Action::ToggleOrthographic]);
+        assert!(!parallel.view().unwrap().is_perspective());
+        assert!(seen(&parallel, DVec3::X).abs_diff_eq(seen(&base(), DVec3::X), 1e-9));
+        assert_eq!(after(&[Action::ToggleOrthographic; 2]).camera.projection, base().camera.projection);
+    }
+
+    #[test]
+    fn the_right_view_looks_from_positive_x() {
+        assert!(eye(&[Action::LookFrom { azimuth: 90.0, elevation: 0.0 }]).abs_diff_eq(DVec3::X * 5.0, 1e-9));
+    }
+
+    #[test]
+    fn planes_move_and_never_cross() {
+        let [near, far] = base().view().unwrap().range().unwrap();
+        let mut controls = Controls::default();
+        for _ in 0..200 {
+            controls.act(Action::MoveNear(1.0), &base()).unwrap();
+            controls.act(Action::MoveFar(-1.0), &base()).unwrap();
+        }
+        let [moved_near, moved_far] = controls.scene(&base()).view().unwrap().range().unwrap();
+        assert!(near < moved_near && moved_near < moved_far && moved_far < far);
+    }
+
+    #[test]
+    fn a_move_that_cannot_be_drawn_is_refused() {
+        let (mut scene, mut controls) = (base(), Controls::default());
+        scene.camera.near_plane = Some([0.0, 0.0, -1.0, 1.0].into());
+        assert!(controls.act(Action::LookFrom { azimuth: 180.0, elevation: 0.0 }, &scene).is_err());
+        assert_eq!(controls, Controls::default());
+    }
+
+    #[test]
+    fn modes_cycle_and_reset_restores_the_scene() {
+        assert_eq!(after(&[Action::NextMode]).image.mode, Mode::Depth);
+        assert_eq!(after(&[Action::NextMode; MODES.len()]).image.mode, Mode::Shaded);
+        let reset = after(&[Action::Zoom(3.0), Action::MoveFar(1.0), Action::NextMode, Action::Reset]);
+        assert_eq!((reset.camera, reset.image), (base().camera, base().image));
+    }
+}

@@ -1,0 +1,141 @@
+//! Turns keys and mouse movement into commands.
+
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use minifb::{InputCallback, Key, MouseButton, MouseMode, Window};
+use zraster::glam::{DVec2, Vec2};
+
+use super::controls::Action;
+
+pub const HELP: &str = "\
+left drag      orbit
+middle drag    pan (or Shift and left drag)
+wheel          zoom
+1  3  7        front, right and top view
+5              orthographic on or off
+Enter          reset
+M              next mode: shaded, depth, normals, ids, wireframe
+Z              mark z-fighting
+N  Shift+N     near plane away, closer
+F  Shift+F     far plane away, closer
+S              save a screenshot
+C              print the camera as scene TOML
+H              this help
+Esc or Q       quit";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Command {
+    Move(Action),
+    ToggleFights,
+    ToggleHelp,
+    Screenshot,
+    PrintCamera,
+    Quit,
+}
+
+pub struct Input {
+    presses: Receiver<(Key, bool)>,
+    /// Where the cursor was at the last poll, if a button was down then.
+    dragged_from: Option<DVec2>,
+}
+
+/// Polling would miss a key that goes down and up between two frames.
+struct KeyListener {
+    presses: Sender<(Key, bool)>,
+    is_shifted: bool,
+}
+
+impl InputCallback for KeyListener {
+    fn add_char(&mut self, _: u32) {}
+
+    fn set_key_state(&mut self, key: Key, is_down: bool) {
+        if matches!(key, Key::LeftShift | Key::RightShift) {
+            self.is_shifted = is_down;
+        } else if is_down {
+            // The receiver lives as long as the window does.
+            let _ = self.presses.send((key, self.is_shifted));
+        }
+    }
+}
+
+impl Input {
+    pub fn new(window: &mut Window) -> Self {
+        let (sender, presses) = channel();
+        window.set_input_callback(Box::new(KeyListener { presses: sender, is_shifted: false }));
+        Self { presses, dragged_from: None }
+    }
+
+    pub fn poll(&mut self, window: &Window) -> Vec<Command> {
+        let mut commands: Vec<Command> =
+            self.presses.try_iter().filter_map(|(key, is_shifted)| command_for(key, is_shifted)).collect();
+        let (left, middle) =
+            (window.get_mouse_down(MouseButton::Left), window.get_mouse_down(MouseButton::Middle));
+        let pans = middle || window.is_key_down(Key::LeftShift) || window.is_key_down(Key::RightShift);
+        let cursor = window.get_mouse_pos(MouseMode::Pass).map(|position| Vec2::from(position).as_dvec2());
+        commands.extend(self.drag(cursor.filter(|_| left || middle), pans).map(Command::Move));
+        // Platforms disagree on the size of a notch.
+        let notches = window.get_scroll_wheel().map(|(_, up)| f64::from(up).clamp(-1.0, 1.0));
+        commands.extend(
+            notches.filter(|&notches| notches != 0.0).map(|notches| Command::Move(Action::Zoom(notches))),
+        );
+        commands
+    }
+
+    fn drag(&mut self, held_at: Option<DVec2>, pans: bool) -> Option<Action> {
+        let from = std::mem::replace(&mut self.dragged_from, held_at);
+        let moved = Some(held_at? - from?).filter(|&moved| moved != DVec2::ZERO)?;
+        Some(if pans { Action::Pan(moved) } else { Action::Orbit(moved) })
+    }
+}
+
+fn command_for(key: Key, is_shifted: bool) -> Option<Command> {
+    let look_from = |azimuth: f64, elevation: f64| Command::Move(Action::LookFrom { azimuth, elevation });
+    let direction = if is_shifted { -1.0 } else { 1.0 };
+    Some(match key {
+        Key::Key1 | Key::NumPad1 => look_from(0.0, 0.0),
+        Key::Key3 | Key::NumPad3 => look_from(90.0, 0.0),
+        Key::Key7 | Key::NumPad7 => look_from(0.0, 90.0),
+        Key::Key5 | Key::NumPad5 => Command::Move(Action::ToggleOrthographic),
+        Key::Enter | Key::NumPadEnter => Command::Move(Action::Reset),
+        Key::M => Command::Move(Action::NextMode),
+        Key::N => Command::Move(Action::MoveNear(direction)),
+        Key::F => Command::Move(Action::MoveFar(direction)),
+        Key::Z => Command::ToggleFights,
+        Key::S => Command::Screenshot,
+        Key::C => Command::PrintCamera,
+        Key::H => Command::ToggleHelp,
+        Key::Escape | Key::Q => Command::Quit,
+        _ => return None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_drag_starts_where_the_button_goes_down() {
+        let mut input = Input { presses: channel().1, dragged_from: None };
+        let at = |x: f64| Some(DVec2::new(x, 0.0));
+        assert_eq!(input.drag(at(10.0), false), None);
+        assert_eq!(input.drag(at(14.0), false), Some(Action::Orbit(DVec2::new(4.0, 0.0))));
+        assert_eq!(input.drag(at(14.0), false), None);
+        assert_eq!(input.drag(at(13.0), true), Some(Action::Pan(DVec2::new(-1.0, 0.0))));
+        assert_eq!(input.drag(None, false), None);
+        assert_eq!(input.drag(at(90.0), false), None);
+    }
+
+    #[test]
+    fn a_quick_tap_with_shift_arrives_with_its_shift() {
+        let (sender, presses) = channel();
+        let mut listener = KeyListener { presses: sender, is_shifted: false };
+        for (key, is_down) in
+            [(Key::LeftShift, true), (Key::N, true), (Key::N, false), (Key::LeftShift, false), (Key::N, true)]
+        {
+            listener.set_key_state(key, is_down);
+        }
+        let commands: Vec<_> =
+            presses.try_iter().filter_map(|(key, is_shifted)| command_for(key, is_shifted)).collect();
+        assert_eq!(commands, [-1.0, 1.0].map(|direction| Command::Move(Action::MoveNear(direction))));
+    }
+}

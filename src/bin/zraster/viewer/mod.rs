@@ -1,0 +1,78 @@
+//! `zraster view`: the window and its loop.
+
+mod controls;
+mod input;
+mod screen;
+mod session;
+mod watch;
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use minifb::{MouseMode, ScaleMode, Window, WindowOptions};
+
+use self::input::{Command, HELP, Input};
+use self::screen::Screen;
+use self::session::Session;
+use crate::args::{Global, Overrides};
+use crate::console::{Outcome, Status};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(150);
+/// minifb does not report when the window is uncovered, so an unchanged picture is sent this often.
+const REFRESH_INTERVAL: Duration = Duration::from_secs(1);
+
+/// Show a scene in a live window, which reloads when its files are saved
+#[derive(clap::Args)]
+#[command(after_help = format!("Example:\n  zraster view model.obj\n\nIn the window:\n  {}", HELP.replace('\n', "\n  ")))]
+pub struct Arguments {
+    /// A scene (.toml) or a mesh (.obj)
+    input: PathBuf,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
+    let mut session = Session::open(arguments, global)?;
+    let [width, height] = session.size().map(|side| side as usize);
+    let options =
+        WindowOptions { resize: true, scale_mode: ScaleMode::UpperLeft, ..WindowOptions::default() };
+    let mut window = Window::new("zraster", width, height, options).map_err(|error| {
+        format!(
+            "cannot open a window; is there a display? ({error:?})\n`zraster render {}` needs none.",
+            arguments.input.display()
+        )
+    })?;
+    let (mut input, mut screen, mut title) = (Input::new(&mut window), Screen::default(), String::new());
+    let (mut watched, mut presented) = (Instant::now(), Instant::now());
+
+    while window.is_open() {
+        for command in input.poll(&window) {
+            if command == Command::Quit {
+                return Ok(Status::Done);
+            }
+            session.obey(command);
+        }
+        if watched.elapsed() > WATCH_INTERVAL {
+            session.reload_if_saved();
+            watched = Instant::now();
+        }
+        session.resize(<[usize; 2]>::from(window.get_size()).map(|side| side.max(1) as u32));
+
+        let has_changed = session.paint(&mut screen);
+        let new_title =
+            session.title(window.get_mouse_pos(MouseMode::Discard).map(|(x, y)| [x as u32, y as u32]));
+        if new_title != title {
+            title = new_title;
+            window.set_title(&title);
+        }
+        // minifb has no way to wait for an event, so it sleeps between polls.
+        window.set_target_fps(if session.is_moving() { 120 } else { 40 });
+        if has_changed || presented.elapsed() > REFRESH_INTERVAL {
+            window.update_with_buffer(&screen.pixels, screen.size[0], screen.size[1])?;
+            presented = Instant::now();
+        } else {
+            window.update();
+        }
+    }
+    Ok(Status::Done)
+}

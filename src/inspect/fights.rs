@@ -1,0 +1,95 @@
+//! Finds z-fighting: places where rounding, not geometry, decides which of two objects shows.
+//!
+//! At each pixel the two nearest objects' exact depth planes are compared. They are *too close* if
+//! their gap is under one step plus what snapping the vertices can add. Surfaces that cross are too
+//! close along the crossing as well, but only in a thin band, and at an angle.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::cure::{Cure, Evidence};
+use super::object_name;
+use super::precision::DepthUse;
+use crate::pipeline::{Hit, Surface, Survey, centre};
+use crate::scene::Scene;
+
+/// The cosine of 2°.
+const PARALLEL: f64 = 0.9994;
+/// How wide the too-close band must be, in pixels, for parallel surfaces and for any others.
+const PARALLEL_BAND: f64 = 4.0;
+const CROSSING_BAND: f64 = 64.0;
+
+/// Two objects that z-fight.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Fight {
+    /// Their ids, the lower first.
+    pub objects: [u32; 2],
+    /// Their names.
+    pub names: [String; 2],
+    /// The number of pixels where the depth buffer cannot be trusted to order them.
+    pub pixels: u64,
+    /// What would end it.
+    pub cure: Cure,
+}
+
+type Pairs = BTreeMap<[usize; 2], Evidence>;
+
+/// The fights, and for each pixel whether it is in one.
+pub(super) fn find(
+    scene: &Scene,
+    survey: &Survey,
+    behind: &[Hit],
+    depth: &DepthUse,
+) -> (Vec<Fight>, Vec<bool>) {
+    let width = survey.width();
+    let mut fighting = vec![false; survey.hits.len()];
+    let of_row = |(y, row): (usize, &mut [bool])| {
+        let (mut pairs, mut fronts, mut backs) = (Pairs::new(), survey.surfaces(), survey.surfaces());
+        for (x, fights) in row.iter_mut().enumerate() {
+            let Some(back) = backs.get(behind[y * width + x].key) else { continue };
+            let Some(front) = fronts.get(survey.hits[y * width + x].key) else { continue };
+            let pair = if front.instance.index < back.instance.index { [front, back] } else { [back, front] };
+            if let Some(evidence) = judge(pair, x, y) {
+                *fights = true;
+                pairs.entry(pair.map(|surface| surface.instance.index)).or_default().add(&evidence);
+            }
+        }
+        pairs
+    };
+    let rows: Vec<Pairs> = fighting.par_chunks_mut(width).enumerate().map(of_row).collect();
+    let mut pairs = Pairs::new();
+    rows.iter().flatten().for_each(|(pair, evidence)| pairs.entry(*pair).or_default().add(evidence));
+
+    let fight = |(pair, evidence): (&[usize; 2], &Evidence)| Fight {
+        objects: pair.map(|index| index as u32 + 1),
+        names: pair.map(|index| object_name(index, &scene.objects[index])),
+        pixels: evidence.pixels,
+        cure: Cure::new(scene, survey, *pair, evidence, depth),
+    };
+    let mut fights: Vec<Fight> = pairs.iter().map(fight).collect();
+    fights.sort_by_key(|fight| std::cmp::Reverse(fight.pixels));
+    (fights, fighting)
+}
+
+fn judge(pair: [&Surface; 2], x: usize, y: usize) -> Option<Evidence> {
+    if pair.iter().any(|surface| surface.instance.object.sky || !surface.is_triangle()) {
+        return None;
+    }
+    let (at, planes) = (centre(x, y), pair.map(Surface::steps_plane));
+    let lead = planes[1] - planes[0];
+    // A vertex moves by up to 1/512 pixel on each axis.
+    let snapping = planes.iter().map(|plane| plane.x.abs() + plane.y.abs()).sum::<f64>() / 512.0;
+    // Just under a step, so that an offset of exactly one step counts as enough.
+    let noise = 0.999 + snapping;
+    let second_leads_by = lead.dot(at.extend(1.0));
+    let band = 2.0 * noise / lead.truncate().length();
+    let is_wide = || {
+        band > CROSSING_BAND
+            || band > PARALLEL_BAND && pair[0].face_normal().dot(pair[1].face_normal()) > PARALLEL
+    };
+    (second_leads_by.abs() < noise && is_wide())
+        .then(|| Evidence::at_pixel(second_leads_by, snapping, pair[0].depth(at)))
+}

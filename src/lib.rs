@@ -1,0 +1,50 @@
+//! A software z-buffer rasterizer that agrees with OpenGL and gives the same pixels on every machine.
+//!
+//! ```no_run
+//! fn main() -> zraster::Result<()> {
+//!     let scene = zraster::load("model.obj")?.scene;
+//!     zraster::render(&scene)?.save("model.png")
+//! }
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | read a scene file or an OBJ file | [`load()`] |
+//! | build a scene in memory | [`Scene`], [`Mesh`], [`Camera`] |
+//! | render many frames, or get depth and ids | [`Renderer`], [`Buffers`] |
+//! | move between pixels and points | [`View`], [`projection`] |
+//! | write PNG, `.npy` and camera files | [`output`] |
+//! | compare renders with golden images | [`snapshot`] |
+//! | find z-fighting and wasted depth precision | [`inspect`] |
+//!
+//! The library never prints, and answers bad data with an [`Error`]. With
+//! `default-features = false` it builds without the command line and the window.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs, missing_debug_implementations)]
+
+mod camera;
+mod color;
+mod error;
+mod frame;
+pub mod inspect;
+mod limits;
+mod load;
+pub mod output;
+mod pipeline;
+mod scene;
+mod simd;
+pub mod snapshot;
+
+pub use camera::{Axes, Camera, Pose, Projection, View, projection};
+pub use color::Color;
+pub use error::{Error, ErrorKind, Result, Warning, WarningKind};
+pub use frame::{Buffers, Frame, Plane};
+pub use load::{Loaded, find_scenes, load, load_cameras, load_image};
+pub use pipeline::{Renderer, render};
+pub use scene::{
+    Cull, ImageSettings, Light, Material, Mesh, MeshBuilder, Mode, Normals, Object, Orbit, Scene, Shading,
+    Texture, TextureMap,
+};
+pub use simd::InstructionSet;
+pub use {glam, image};

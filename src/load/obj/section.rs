@@ -1,0 +1,246 @@
+//! Hands one chunk's elements to tobj as a self-contained, regular OBJ file.
+//!
+//! Every corner is given the same form, and every vertex a colour if any has one, because tobj
+//! misaligns data that some have and others lack.
+
+use glam::DVec3;
+use rustc_hash::FxHashMap;
+
+use super::materials::MaterialNames;
+use super::number;
+use super::scan::{Change, Element, Index, KINDS, Pool, Scan, Shape, push_exact};
+use super::statement::words;
+use crate::error::{Error, Result};
+use crate::scene::mesh::{Corner, Piece, Style};
+use crate::simd::Record;
+
+/// The place that stands for a missing texture coordinate or normal, which is written as zeros.
+const ABSENT: u32 = u32::MAX;
+
+/// All vertex data of the file, as normalised text.
+pub(super) struct Vertices {
+    /// By chunk, then kind.
+    pools: Vec<[Pool; 3]>,
+    /// By kind, the count before each chunk, and last the total.
+    starts: [Vec<usize>; 3],
+    colored: usize,
+}
+
+impl Vertices {
+    pub(super) fn gather(scans: &mut [Scan]) -> Self {
+        let pools: Vec<[Pool; 3]> = scans.iter_mut().map(|scan| std::mem::take(&mut scan.pools)).collect();
+        let starts = [0, 1, 2].map(|kind| {
+            let mut starts = vec![0];
+            pools
+                .iter()
+                .enumerate()
+                .for_each(|(chunk, pools)| starts.push(starts[chunk] + pools[kind].len()));
+            starts
+        });
+        Self { pools, starts, colored: scans.iter().map(|scan| scan.colored_vertices).sum() }
+    }
+
+    pub(super) fn position_count(&self) -> usize {
+        self.count(0)
+    }
+
+    fn count(&self, kind: usize) -> usize {
+        self.starts[kind][self.pools.len()]
+    }
+
+    fn get(&self, kind: usize, place: usize) -> &[u8] {
+        let chunk = self.starts[kind].partition_point(|&start| start <= place) - 1;
+        self.pools[chunk][kind].get(place - self.starts[kind][chunk])
+    }
+
+    fn exact_position(&self, place: usize) -> DVec3 {
+        let mut values = words(self.get(0, place)).map(|word| number::parse(word).unwrap_or(f64::NAN));
+        DVec3::from([(); 3].map(|()| values.next().unwrap_or(f64::NAN)))
+    }
+
+    /// A point to measure positions from. It is zero on each axis, unless the mesh lies so far along
+    /// it that f32 would lose six bits of its detail: as on a map.
+    pub(super) fn origin(&self) -> DVec3 {
+        let places = (0..self.count(0)).step_by(self.count(0).div_ceil(101).max(1));
+        let sample: Vec<DVec3> =
+            places.map(|place| self.exact_position(place)).filter(|point| point.is_finite()).collect();
+        // Quartiles, so that a few stray vertices at zero do not hide the offset.
+        let [low, middle, high] = [1, 2, 3].map(|quartile| {
+            DVec3::from([0, 1, 2].map(|axis| {
+                let mut values: Vec<f64> = sample.iter().map(|point| point[axis]).collect();
+                values.sort_unstable_by(f64::total_cmp);
+                values.get(values.len() * quartile / 4).copied().unwrap_or_default()
+            }))
+        });
+        DVec3::select(
+            middle.abs().cmpgt(DVec3::splat(64.0 * (high - low).max_element())),
+            middle,
+            DVec3::ZERO,
+        )
+    }
+
+    fn write(&self, kind: usize, place: u32, origin: DVec3, out: &mut Vec<u8>) {
+        out.extend_from_slice([&b"\nv"[..], b"\nvt", b"\nvn"][kind]);
+        if place == ABSENT {
+            return out.extend_from_slice(b" 0 0 0");
+        }
+        let line = self.get(kind, place as usize);
+        if kind == 0 && origin != DVec3::ZERO {
+            push_exact((self.exact_position(place as usize) - origin).to_array().into_iter(), out);
+            words(line).skip(3).for_each(|channel| out.extend([b" ", channel].into_iter().flatten()));
+        } else {
+            out.extend_from_slice(line);
+        }
+        if kind == 0 && (1..self.count(0)).contains(&self.colored) && words(line).count() == 3 {
+            out.extend_from_slice(b" nan nan nan");
+        }
+    }
+}
+
+/// The elements of one chunk.
+pub(super) struct Section {
+    chunk: usize,
+    corners: Vec<[Index; 3]>,
+    elements: Vec<Element>,
+    /// Each with the number of the first element that has it.
+    styles: Vec<(usize, Style)>,
+}
+
+impl Section {
+    /// `style` is the one in force, and is moved on to the chunk's end.
+    pub(super) fn new(scan: Scan, chunk: usize, style: &mut Style, names: &mut MaterialNames) -> Self {
+        let mut styles = vec![(0, *style)];
+        for (element, change) in scan.changes {
+            match change {
+                Change::Material { name, line } => style.material = names.number(name, line),
+                Change::Smoothing(smoothing) => style.smoothing = smoothing,
+            }
+            styles.push((element, *style));
+        }
+        Self { chunk, corners: scan.corners, elements: scan.elements, styles }
+    }
+
+    /// The chunk's own vertices as points, with normals if the file has one for each vertex.
+    pub(super) fn point_cloud(vertices: &Vertices, chunk: usize, style: Style) -> Self {
+        let has_normals = vertices.count(2) == vertices.count(0);
+        let corner = |place: usize| {
+            [
+                Index::absolute(place),
+                Index::default(),
+                if has_normals { Index::absolute(place) } else { Index::default() },
+            ]
+        };
+        let corners: Vec<_> =
+            (vertices.starts[0][chunk]..vertices.starts[0][chunk + 1]).map(corner).collect();
+        let elements = vec![Element { shape: Shape::Points, corners: 1, line: 0 }; corners.len()];
+        Self { chunk, corners, elements, styles: vec![(0, style)] }
+    }
+
+    pub(super) fn parse(self, vertices: &Vertices, origin: DVec3) -> Result<Piece> {
+        let mut piece = Piece::default();
+        if self.elements.is_empty() {
+            return Ok(piece);
+        }
+        let text = self.write(vertices, origin)?;
+        let parsed = tobj::load_obj_buf(&mut &text[..], &tobj::LoadOptions::default(), |_| {
+            Err(tobj::LoadError::GenericFailure)
+        });
+        let mesh =
+            parsed.and_then(|(models, _)| models.into_iter().next().ok_or(tobj::LoadError::GenericFailure));
+        let mesh = mesh
+            .map_err(|error| {
+                Error::malformed(format!("the faces from here on cannot be parsed: {error}"))
+                    .on_line(self.elements[0].line)
+            })?
+            .mesh;
+
+        (piece.positions, piece.colors) = (records::<3>(&mesh.positions), records::<3>(&mesh.vertex_color));
+        (piece.uvs.values, piece.normals.values) =
+            (records::<2>(&mesh.texcoords), records::<3>(&mesh.normals));
+        piece
+            .uvs
+            .values
+            .as_flattened_mut()
+            .iter_mut()
+            .filter(|value| !value.is_finite())
+            .for_each(|value| *value = 0.0);
+        let mut all_corners = (0..mesh.indices.len()).map(|at| Corner {
+            position: mesh.indices[at],
+            uv: mesh.texcoord_indices.get(at).copied().unwrap_or_default(),
+            normal: mesh.normal_indices.get(at).copied().unwrap_or_default(),
+        });
+        let (mut styles, mut style, mut corners) =
+            (self.styles.iter().peekable(), self.styles[0].1, Vec::new());
+        for (number, element) in self.elements.iter().enumerate() {
+            while let Some(&(_, next)) = styles.next_if(|(first, _)| *first <= number) {
+                style = next;
+            }
+            corners.clear();
+            corners.extend(all_corners.by_ref().take(element.corners as usize));
+            match element.shape {
+                Shape::Face => piece.add_face(&corners, style),
+                Shape::Line => piece.add_polyline(&corners, style),
+                Shape::Points => piece.add_points(&corners, style),
+            }
+        }
+        Ok(piece)
+    }
+
+    /// Each vertex is written once, and numbered in the order of its first use.
+    fn write(&self, vertices: &Vertices, origin: DVec3) -> Result<Vec<u8>> {
+        // Exporters often write indices for data that they leave out altogether.
+        let is_present = [true, vertices.count(1) > 0, vertices.count(2) > 0];
+        let mut numbers: [FxHashMap<u32, u32>; 3] = is_present.map(|is_present| {
+            FxHashMap::with_capacity_and_hasher(
+                if is_present { self.corners.len() / 2 } else { 0 },
+                Default::default(),
+            )
+        });
+        let (mut text, mut faces, mut digits) = (Vec::new(), Vec::new(), itoa::Buffer::new());
+        let mut corners = self.corners.iter();
+        for element in &self.elements {
+            faces.extend_from_slice(b"\nf");
+            for corner in corners.by_ref().take(element.corners as usize) {
+                for kind in 0..=is_present.iter().rposition(|&is_present| is_present).unwrap_or(0) {
+                    faces.push(if kind == 0 { b' ' } else { b'/' });
+                    if is_present[kind] {
+                        let place = self
+                            .place(vertices, kind, corner[kind])
+                            .map_err(|error| error.on_line(element.line))?;
+                        let next = numbers[kind].len() as u32 + 1;
+                        let number = numbers[kind].entry(place).or_insert_with(|| {
+                            vertices.write(kind, place, origin, &mut text);
+                            next
+                        });
+                        faces.extend_from_slice(digits.format(*number).as_bytes());
+                    }
+                }
+            }
+        }
+        text.append(&mut faces);
+        Ok(text)
+    }
+
+    #[inline]
+    fn place(&self, vertices: &Vertices, kind: usize, index: Index) -> Result<u32> {
+        let (count, what) = (vertices.count(kind), KINDS[kind]);
+        match index.resolve(vertices.starts[kind][self.chunk]) {
+            None => Ok(ABSENT),
+            Some(..0) => Err(Error::malformed(format!("a negative index points before the first {what}"))),
+            Some(place) if place < count as i64 => Ok(place as u32),
+            Some(place) => {
+                Err(Error::malformed(format!("{what} {} does not exist: the file has {count}", place + 1)))
+            }
+        }
+    }
+}
+
+/// tobj gives f32, or f64 if another crate in the build asks it to.
+pub(super) fn narrow(value: impl Into<f64>) -> f32 {
+    value.into() as f32
+}
+
+fn records<const N: usize>(values: &[impl Into<f64> + Copy]) -> Vec<Record> {
+    let record = |values: &[_; N]| std::array::from_fn(|i| values.get(i).copied().map_or(0.0, narrow));
+    values.as_chunks().0.iter().map(record).collect()
+}

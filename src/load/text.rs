@@ -1,0 +1,98 @@
+//! Decodes text as editors and exporters save it.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result};
+use crate::limits::MAX_TEXT_BYTES;
+
+/// Opens a file of at most `limit` bytes.
+pub(super) fn open(path: &Path, limit: u64) -> Result<impl Read + Send + use<>> {
+    let unreadable = |error: std::io::Error| Error::io("read the file", path, &error);
+    let file = File::open(path).map_err(unreadable)?;
+    let length = file.metadata().map_err(unreadable)?.len();
+    if length > limit {
+        return Err(
+            Error::too_large(format!("the file has {length} bytes; the limit is {limit}")).in_file(path)
+        );
+    }
+    Ok(file.take(limit))
+}
+
+/// A small text file as UTF-8, with no byte-order mark and `\n` for every kind of line end.
+pub(super) fn read(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    open(path, MAX_TEXT_BYTES)?
+        .read_to_end(&mut bytes)
+        .map_err(|error| Error::io("read the file", path, &error))?;
+    refuse_lfs_pointer(&bytes).map_err(|error| error.in_file(path))?;
+    let text = widen(&bytes).map_or_else(|| decode_lines(&bytes), Cow::Owned);
+    Ok(text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches(['\0', '\x1a'])
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
+}
+
+pub(super) fn refuse_lfs_pointer(start: &[u8]) -> Result<()> {
+    if start.starts_with(b"version https://git-lfs") {
+        return Err(
+            Error::malformed("this is a Git LFS pointer, not the file itself; run `git lfs pull`").on_line(1)
+        );
+    }
+    Ok(())
+}
+
+/// Whether text that starts so is UTF-16 or UTF-32.
+pub(super) fn is_wide(start: &[u8]) -> bool {
+    wide_form(start).is_some()
+}
+
+/// The bytes a unit and whether they are big-endian. With no mark, the zeros of an ASCII first
+/// character give it away.
+fn wide_form(start: &[u8]) -> Option<(usize, bool)> {
+    match *start {
+        [0xff, 0xfe, 0, 0, ..] | [1..0x80, 0, 0, 0, ..] => Some((4, false)),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..0x80, ..] => Some((4, true)),
+        [0xff, 0xfe, ..] | [1..0x80, 0, ..] => Some((2, false)),
+        [0xfe, 0xff, ..] | [0, 1..0x80, ..] => Some((2, true)),
+        _ => None,
+    }
+}
+
+/// Decodes UTF-16 or UTF-32; `None` for any other text.
+pub(super) fn widen(bytes: &[u8]) -> Option<String> {
+    let (unit, is_big_endian) = wide_form(bytes)?;
+    if unit == 2 {
+        let encoding: &Encoding = if is_big_endian { UTF_16BE } else { UTF_16LE };
+        return Some(encoding.decode_with_bom_removal(bytes).0.into_owned());
+    }
+    let code = if is_big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+    Some(bytes.as_chunks().0.iter().map(|&unit| char::from_u32(code(unit)).unwrap_or('\u{fffd}')).collect())
+}
+
+/// UTF-8, or else Windows-1252, in which any bytes are valid.
+pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    UTF_8
+        .decode_without_bom_handling_and_without_replacement(bytes)
+        .unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0)
+}
+
+/// Line by line, so that one legacy comment does not garble the UTF-8 names round it.
+fn decode_lines(bytes: &[u8]) -> Cow<'_, str> {
+    let by_line = |_| {
+        bytes.split_inclusive(|&byte| matches!(byte, b'\n' | b'\r')).map(decode).collect::<String>().into()
+    };
+    std::str::from_utf8(bytes).map_or_else(by_line, Cow::Borrowed)
+}
+
+/// A short, printable quotation of text from a file.
+pub(super) fn quote(bytes: &[u8]) -> String {
+    let text = decode(bytes);
+    let shown: String = text.chars().take(40).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    format!("\"{shown}{}\"", if text.chars().nth(40).is_some() { "…" } else { "" })
+}

@@ -1,0 +1,37 @@
+//! Atomic writing.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::error::{Error, Result};
+
+/// Writes a file whole or not at all, making its folder if need be.
+///
+/// # Errors
+/// If the file cannot be written. What was there before is then left as it was.
+pub fn write(path: impl AsRef<Path>, bytes: &[u8]) -> Result<()> {
+    let path = path.as_ref();
+    replace(path, bytes).map_err(|error| Error::io("write the file", path, &error))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    // A device or pipe is to be written to, never replaced.
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        return fs::write(path, bytes);
+    }
+    let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    let folder = target.parent().unwrap_or(&target);
+    fs::create_dir_all(folder)?;
+    // Opened as any new file is, so that its permissions follow the umask.
+    let mut temporary = tempfile::Builder::new()
+        .prefix(".zraster-")
+        .suffix(".tmp")
+        .make_in(folder, |path| fs::File::create_new(path))?;
+    if let Some(existing) = existing {
+        temporary.as_file().set_permissions(existing.permissions())?;
+    }
+    temporary.write_all(bytes)?;
+    temporary.persist(target).map(drop).map_err(|failure| failure.error)
+}

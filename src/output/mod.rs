@@ -1,0 +1,40 @@
+//! File formats for frames, and atomic writing.
+//!
+//! ```
+//! use zraster::{Renderer, Scene, output};
+//!
+//! let mut renderer = Renderer::new().with_buffers(true);
+//! let buffers = renderer.render(&Scene::new())?.buffers().expect("they were asked for");
+//! let path = std::env::temp_dir().join("zraster-doc-depth.npy");
+//! output::write(&path, &output::npy(&buffers.depth))?;
+//! # std::fs::remove_file(path).ok();
+//! # Ok::<(), zraster::Error>(())
+//! ```
+
+mod camera;
+mod file;
+mod npy;
+mod png;
+mod strips;
+
+use std::path::Path;
+
+pub(crate) use camera::rows;
+pub use camera::{camera_json, camera_toml};
+pub use file::write;
+pub use npy::{NpyValue, npy};
+pub(crate) use png::pack_zbuffer;
+pub use png::{Grey16Png, depth_png, ids_png, png, zbuffer_png};
+
+use crate::error::Result;
+use crate::frame::Frame;
+
+impl Frame {
+    /// Writes the picture as a PNG file, atomically.
+    ///
+    /// # Errors
+    /// As [`write()`].
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        write(path, &png(self.color()))
+    }
+}

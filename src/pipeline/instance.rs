@@ -1,0 +1,182 @@
+//! One object as one view sees it: its matrices, composed in f64 and rounded once.
+//!
+//! The pipeline's clip space is OpenGL's with two changes of basis. x and y are scaled so that the
+//! divide by w gives pixels from the image's centre, y down. z is replaced by (w - z) / 2, which the
+//! divide turns into *nearness*: 1 on the near plane, 0 on the far one. Perspective crowds a scene
+//! toward the far plane, where an f32 near 0 has many more digits than one near 1.
+
+use glam::{DMat3, DMat4, DVec3, DVec4};
+
+use super::clip::{ClipVolume, MAX_SECTIONS};
+use crate::camera::View;
+use crate::camera::projection::{INFINITE_EPSILON, MAX_DEPTH, offset_depth, offset_epsilon, window_depth};
+use crate::scene::{Cull, Object};
+
+pub(crate) type Rows<const N: usize> = [[f32; 4]; N];
+
+pub(crate) struct Instance {
+    /// The object's place in the scene, from 0.
+    pub index: usize,
+    pub object: Object,
+    pub eye_from_mesh: DMat4,
+    /// To OpenGL's clip space, with the object's depth offset.
+    pub gl_clip_from_eye: DMat4,
+    pub(super) clip_from_mesh: DMat4,
+    pub(super) clip_rows: Rows<4>,
+    pub(super) volume: ClipVolume,
+    /// Mesh-space planes whose positive side is kept; `volume` has their count.
+    pub(super) sections: [DVec4; MAX_SECTIONS],
+    pub(super) depth: DepthMap,
+    /// The sign of a front face's area in window space.
+    pub(super) front_sign: i32,
+    /// The sign of the areas that are culled, or 0.
+    pub(super) culled_sign: i32,
+    /// The eye in mesh space; with w = 0, the direction to a parallel camera.
+    pub(super) viewpoint: DVec4,
+    /// Light space has the world's axes and the eye as its origin.
+    pub(super) light_from_mesh: Rows<3>,
+    pub(super) normal_rows: Rows<3>,
+}
+
+/// From nearness to *steps*: `MAX_DEPTH` less the 24-bit depth, so that greater is nearer.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct DepthMap {
+    pub scale: f64,
+    pub bias: f64,
+    /// The least and greatest steps.
+    pub range: [f32; 2],
+    /// glPolygonOffset's factor and units.
+    pub offset: [f32; 2],
+}
+
+impl DepthMap {
+    fn new(object: &Object, view: &View) -> Self {
+        let steps = f64::from(MAX_DEPTH);
+        if object.sky {
+            let depth = if view.is_infinite() { window_depth(1.0 - INFINITE_EPSILON) } else { MAX_DEPTH };
+            let bias = f64::from(MAX_DEPTH - depth);
+            return Self { scale: 0.0, bias, range: [bias as f32; 2], offset: [0.0; 2] };
+        }
+        let [near, far] = object.depth_range.map(|end| (1.0 - end) * steps);
+        let range = [near.min(far) as f32, near.max(far) as f32];
+        Self {
+            scale: near - far,
+            bias: far,
+            range,
+            offset: object.polygon_offset.map(|value| value.clamp(-1e9, 1e9) as f32),
+        }
+    }
+
+    pub(super) fn has_offset(&self) -> bool {
+        self.offset != [0.0; 2]
+    }
+}
+
+impl Instance {
+    /// `sections` are world-space planes.
+    pub(super) fn new(index: usize, object: &Object, view: &View, sections: &[DVec4]) -> Self {
+        let bounds = object.mesh.data().bounds;
+        let mut world_from_mesh = object.world_from_mesh();
+        let linear = DMat3::from_mat4(world_from_mesh);
+        let mut viewpoint = world_from_mesh.inverse() * view.viewpoint();
+        if object.sky {
+            let origin = object.mesh.data().origin;
+            world_from_mesh.w_axis = (linear * origin).extend(0.0);
+            viewpoint = (-origin).extend(1.0);
+        }
+        let eye_from_mesh = view.eye_from_world * world_from_mesh;
+        let gl_clip_from_eye = offset_projection(object, view, eye_from_mesh * bounds.centre().extend(1.0));
+
+        let (gl, half) = (gl_clip_from_eye.transpose(), view.half_size());
+        let clip_from_eye = DMat4::from_cols(
+            gl.x_axis * half.x,
+            gl.y_axis * -half.y,
+            (gl.w_axis - gl.z_axis) / 2.0,
+            gl.w_axis,
+        )
+        .transpose();
+        // Clip space is homogeneous, so an exact power of two may bring w near 1. That keeps
+        // products of coordinates within f32's range in any unit of length.
+        let w_row = (clip_from_eye * eye_from_mesh).row(3);
+        let (_, exponent) = libm::frexp(bounds.reach(w_row).max(bounds.reach(-w_row)));
+        let clip_from_eye = clip_from_eye * libm::ldexp(1.0, -exponent);
+        let clip_from_mesh = clip_from_eye * eye_from_mesh;
+
+        // Four units in f32's last place, so that rounding cannot clip what lies on a plane.
+        let slack = |plane: DVec4| {
+            (plane.dot(clip_from_eye.w_axis).abs() + plane.dot(clip_from_mesh.w_axis).abs()) * 2.4e-7
+        };
+        let clips_depth = !(object.sky || view.depth_clamp);
+        let mut local_sections = [DVec4::ZERO; MAX_SECTIONS];
+        for (local, plane) in local_sections.iter_mut().zip(sections) {
+            *local = world_from_mesh.transpose() * (plane / plane.truncate().length());
+        }
+        let front_sign = front_sign(clip_from_mesh, viewpoint);
+        let normal_matrix = linear.inverse().transpose() * libm::cbrt(linear.determinant().abs());
+        Self {
+            index,
+            object: object.clone(),
+            eye_from_mesh,
+            gl_clip_from_eye,
+            clip_from_mesh,
+            clip_rows: rows(clip_from_mesh),
+            volume: ClipVolume {
+                depth_slack: clips_depth.then(|| [slack(DVec4::W - DVec4::Z), slack(DVec4::Z)]),
+                sections: sections.len(),
+            },
+            sections: local_sections,
+            depth: DepthMap::new(object, view),
+            front_sign,
+            culled_sign: match object.cull {
+                Cull::None => 0,
+                Cull::Back => -front_sign,
+                Cull::Front => front_sign,
+            },
+            viewpoint,
+            light_from_mesh: rows(DMat4::from_translation(-view.eye()) * world_from_mesh),
+            normal_rows: rows(DMat4::from_mat3(normal_matrix)),
+        }
+    }
+
+    pub(super) fn sections(&self) -> &[DVec4] {
+        &self.sections[..self.volume.sections]
+    }
+
+    /// Rows that give x·w, y·w and w, with x and y in pixels from `origin`, which is itself measured
+    /// from the image's centre.
+    pub(super) fn window_rows(&self, [x, y]: [f64; 2]) -> [DVec4; 3] {
+        let rows = self.clip_from_mesh.transpose();
+        [rows.x_axis - rows.w_axis * x, rows.y_axis - rows.w_axis * y, rows.w_axis]
+    }
+}
+
+/// Where the centre is not in front of a perspective camera, the offset is taken at the object's
+/// radius instead.
+pub(crate) fn offset_point(object: &Object, view: &View, centre: DVec4) -> DVec3 {
+    let is_clear = !view.is_perspective() || -centre.z > 2.0 * object.depth_offset.max(0.0);
+    if is_clear {
+        centre.truncate()
+    } else {
+        DVec3::NEG_Z * (object.bounds().radius() + 2.0 * object.depth_offset.abs())
+    }
+}
+
+fn offset_projection(object: &Object, view: &View, centre: DVec4) -> DMat4 {
+    if object.depth_offset == 0.0 || object.sky {
+        return view.clip_from_eye;
+    }
+    let point = offset_point(object, view, centre);
+    offset_depth(view.clip_from_eye, offset_epsilon(view.clip_from_eye, point, object.depth_offset))
+}
+
+/// A triangle's window area has the sign of the determinant of its corners' (x, y, w). In
+/// perspective that is -det(A) · normal · (eye - corner), for the linear part A of those three rows.
+fn front_sign(clip_from_mesh: DMat4, viewpoint: DVec4) -> i32 {
+    let [x, y, w] = [0, 1, 3].map(|row| clip_from_mesh.row(row).truncate());
+    let toward_viewer = if viewpoint.w == 0.0 { viewpoint.truncate() } else { -w };
+    if x.cross(y).dot(toward_viewer) > 0.0 { 1 } else { -1 }
+}
+
+fn rows<const N: usize>(matrix: DMat4) -> Rows<N> {
+    std::array::from_fn(|row| matrix.row(row).as_vec4().to_array())
+}

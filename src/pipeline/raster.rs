@@ -1,0 +1,117 @@
+//! Walks triangles in strips eight pixels wide, and hands each row of samples to a target.
+
+use super::grid::{SUBPIXELS, TILE_WIDTH, sample_offset};
+use super::setup::ScreenTriangles;
+use crate::simd::*;
+
+/// The steps of a sample that the triangle does not cover. It loses to every stored value.
+pub(super) const UNCOVERED: i32 = -1;
+
+pub(super) trait Target<const SAMPLES: usize> {
+    /// Takes eight pixels of row `y` from column `x`, which may overhang the tile on the right.
+    fn cover<S: Simd>(&mut self, x: usize, y: usize, key: Ints<S>, steps: [Ints<S>; SAMPLES]);
+}
+
+#[inline(always)]
+pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    groups: &[ScreenTriangles],
+    target: &mut impl Target<SAMPLES>,
+) {
+    for group in groups {
+        for lane in SetLanes(group.live) {
+            let [left, right, top, bottom] =
+                [group.rect[0].0[lane], group.rect[1].0[lane], group.rect[2].0[lane], group.rect[3].0[lane]];
+            if right - left < LANES as i32 {
+                walk_strip(simd, group, lane, 0, [0, bottom - top], target);
+                continue;
+            }
+            let strips = (right - left) as usize / LANES + 1;
+            for first in (0..strips.min(TILE_WIDTH / LANES)).step_by(LANES) {
+                let strip = lane_numbers(simd) + first as i32;
+                let [from, to] = rows_of_strips::<S, SAMPLES>(group, lane, strip << 3, bottom - top);
+                for index in set_lanes(strip.simd_lt(strips as i32) & from.simd_le(to)) {
+                    walk_strip(
+                        simd,
+                        group,
+                        lane,
+                        ((first + index) * LANES) as i32,
+                        [from[index], to[index]],
+                        target,
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// For eight strips that start at `columns`, the first and last row that may be covered.
+#[inline(always)]
+fn rows_of_strips<S: Simd, const SAMPLES: usize>(
+    group: &ScreenTriangles,
+    lane: usize,
+    columns: Ints<S>,
+    last_row: i32,
+) -> [Ints<S>; 2] {
+    let simd = columns.simd;
+    let (mut from, mut to) = (floats(simd, 0.0), floats(simd, last_row as f32));
+    for edge in 0..3 {
+        let (dx, dy) = (group.edge_dx[edge].0[lane], group.edge_dy[edge].0[lane]);
+        let mut best = group.edges[0][edge].0[lane];
+        for sample in 1..SAMPLES {
+            best = best.max(group.edges[sample][edge].0[lane]);
+        }
+        // The row where the edge crosses the strip's most favourable column.
+        let crossing = to_floats(columns * dx + (best + dx.max(0) * (LANES as i32 - 1))) * (-1.0 / dy as f32);
+        let dy = ints(simd, dy);
+        from = dy.simd_gt(0).select(from.max(crossing), from);
+        to = dy.simd_lt(0).select(to.min(crossing), to);
+    }
+    // A hundredth of a row is far more than the division's error within a tile.
+    [truncate(from.min(1000.0) + 0.99), truncate(to.max(-2.0) + 2.01) - 2]
+}
+
+/// `column` and `rows` count from the triangle's rectangle.
+#[inline(always)]
+fn walk_strip<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    group: &ScreenTriangles,
+    lane: usize,
+    column: i32,
+    [first_row, last_row]: [i32; 2],
+    target: &mut impl Target<SAMPLES>,
+) {
+    let columns = lane_numbers(simd) + column;
+    let mut edges = [[ints(simd, 0); 3]; SAMPLES];
+    let mut edge_dy = [ints(simd, 0); 3];
+    for edge in 0..3 {
+        edge_dy[edge] = ints(simd, group.edge_dy[edge].0[lane]);
+        let moved = columns * group.edge_dx[edge].0[lane] + edge_dy[edge] * first_row;
+        for (sample, edges) in edges.iter_mut().enumerate() {
+            edges[edge] = moved + group.edges[sample][edge].0[lane];
+        }
+    }
+    let (slope_x, slope_y) = (group.slope[0].0[lane], group.slope[1].0[lane]);
+    let mut change = to_floats(columns) * slope_x + (group.change.0[lane] + slope_y * first_row as f32);
+    let mut to_sample = [0.0; SAMPLES];
+    for (sample, change) in to_sample.iter_mut().enumerate() {
+        let [x, y] = sample_offset(SAMPLES, sample);
+        *change =
+            slope_x * (x as f32 / SUBPIXELS as f32 - 0.5) + slope_y * (y as f32 / SUBPIXELS as f32 - 0.5);
+    }
+    let (base, key) = (group.base.0[lane], ints(simd, group.key.0[lane]));
+    let (least, most) = (group.range[0].0[lane], group.range[1].0[lane]);
+
+    let (x, top) = (group.rect[0].0[lane] + column, group.rect[2].0[lane]);
+    for y in top + first_row..top + last_row + 1 {
+        let mut steps = [ints(simd, 0); SAMPLES];
+        for sample in 0..SAMPLES {
+            let [a, b, c] = edges[sample];
+            let change = if SAMPLES == 1 { change } else { change + to_sample[sample] };
+            steps[sample] = round(limit(change + base, least, most)) | ((a | b | c) >> 31);
+            edges[sample] = [a + edge_dy[0], b + edge_dy[1], c + edge_dy[2]];
+        }
+        change += slope_y;
+        target.cover(x as usize, y as usize, key, steps);
+    }
+}

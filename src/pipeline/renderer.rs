@@ -1,0 +1,150 @@
+//! The public face of the pipeline.
+
+use std::fmt;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::{Hit, Pipeline, Survey};
+use crate::error::{Error, ErrorKind, Result};
+use crate::frame::Frame;
+use crate::scene::Scene;
+use crate::simd::InstructionSet;
+
+/// Renders one frame with a fresh [`Renderer`].
+///
+/// # Errors
+/// As [`Scene::view`].
+pub fn render(scene: &Scene) -> Result<Frame> {
+    let mut renderer = Renderer::new();
+    renderer.render(scene)?;
+    Ok(renderer.frame.expect("a render leaves its frame"))
+}
+
+/// Renders scenes, keeping its memory from one frame to the next.
+///
+/// It works on rayon's current thread pool unless it is given threads of its own. Neither the
+/// threads nor the instruction set change a single pixel.
+///
+/// ```
+/// use zraster::{Mesh, Renderer, Scene};
+///
+/// let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
+/// let mut scene = Scene::from(Mesh::new(&corners, &[[0, 1, 2]])?);
+/// scene.image.size = [64, 64];
+/// let mut renderer = Renderer::new().with_buffers(true);
+/// for camera in scene.turntable(3)? {
+///     scene.camera = camera;
+///     let ids = &renderer.render(&scene)?.buffers().expect("they were asked for").ids;
+///     assert!(ids.contains(&1));
+/// }
+/// # Ok::<(), zraster::Error>(())
+/// ```
+pub struct Renderer {
+    pipeline: Pipeline,
+    instruction_set: InstructionSet,
+    pool: Option<ThreadPool>,
+    wants_buffers: bool,
+    frame: Option<Frame>,
+}
+
+impl Default for Renderer {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Renderer {
+    /// A renderer that uses all cores and the fastest instruction set, and makes the picture only.
+    pub fn new() -> Self {
+        let (instruction_set, level) = InstructionSet::fastest();
+        Self {
+            pipeline: Pipeline::new(level),
+            instruction_set,
+            pool: None,
+            wants_buffers: false,
+            frame: None,
+        }
+    }
+
+    /// Sets whether frames have [depth and ids](Frame::buffers) as well.
+    #[must_use]
+    pub fn with_buffers(self, wants_buffers: bool) -> Self {
+        Self { wants_buffers, ..self }
+    }
+
+    /// Gives the renderer `count` threads of its own; 0 means one for each core.
+    ///
+    /// # Errors
+    /// If the threads cannot be started.
+    pub fn with_threads(self, count: usize) -> Result<Self> {
+        let pool = ThreadPoolBuilder::new().num_threads(count).build();
+        let pool =
+            pool.map_err(|error| Error::new(ErrorKind::Io, format!("cannot start threads: {error}")))?;
+        Ok(Self { pool: Some(pool), ..self })
+    }
+
+    /// Chooses the vector instructions.
+    ///
+    /// # Errors
+    /// If this machine does not have them.
+    pub fn with_instruction_set(mut self, instruction_set: InstructionSet) -> Result<Self> {
+        self.pipeline.level = instruction_set.level()?;
+        Ok(Self { instruction_set, ..self })
+    }
+
+    /// The vector instructions in use.
+    pub fn instruction_set(&self) -> InstructionSet {
+        self.instruction_set
+    }
+
+    /// Renders `scene`. The frame is the renderer's own, and the next render overwrites it.
+    ///
+    /// # Errors
+    /// As [`Scene::view`]. The last good frame is then left as it was.
+    pub fn render(&mut self, scene: &Scene) -> Result<&Frame> {
+        on_pool(self.pool.as_ref(), || self.pipeline.draw(scene, self.wants_buffers, &mut self.frame))
+    }
+
+    /// The last frame that was rendered.
+    pub fn frame(&self) -> Option<&Frame> {
+        self.frame.as_ref()
+    }
+
+    /// The bytes that its bins hold: the only scratch memory that grows with the scene's triangles.
+    pub fn bin_bytes(&self) -> usize {
+        self.pipeline.passes.iter().map(|pass| pass.bins.bytes()).sum()
+    }
+
+    /// Calls `study` with the nearest surface at each pixel, and the nearest of any other object.
+    pub(crate) fn survey<T: Send>(
+        &mut self,
+        scene: &Scene,
+        study: impl FnOnce(Survey, &[Hit]) -> T + Send,
+    ) -> Result<T> {
+        let pipeline = &mut self.pipeline;
+        on_pool(self.pool.as_ref(), || {
+            let view = scene.view()?;
+            pipeline.plan(scene, &view, false);
+            pipeline.bin();
+            let hits = pipeline.find_hits(None, Vec::new());
+            let behind = pipeline.find_hits(Some(&hits), Vec::new());
+            let result = study(Survey { plan: &pipeline.passes[0].plan, view: &view, hits: &hits }, &behind);
+            pipeline.release_scene();
+            Ok(result)
+        })
+    }
+}
+
+impl fmt::Debug for Renderer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Renderer").field("instruction_set", &self.instruction_set).finish_non_exhaustive()
+    }
+}
+
+/// Moves onto a worker thread once, instead of once for each parallel stage.
+fn on_pool<T: Send>(pool: Option<&ThreadPool>, work: impl FnOnce() -> T + Send) -> T {
+    match pool {
+        Some(pool) => pool.install(work),
+        None => rayon::scope(|_| work()),
+    }
+}

@@ -1,0 +1,164 @@
+//! The exact surface behind a key, in f64: the source of metric depth, the display modes and
+//! `inspect`. It meets each pixel's ray with the unsnapped triangle, as the shader's planes do.
+
+use glam::{DMat3, DVec2, DVec3};
+
+use super::instance::Instance;
+use super::plan::{NO_KEY, Plan};
+use crate::camera::View;
+use crate::scene::mesh::{Part, Source, Topology, to_vec3};
+
+pub(crate) struct Surface<'a> {
+    pub instance: &'a Instance,
+    pub part: &'a Part,
+    pub primitive: u32,
+    /// The corners, in mesh space.
+    pub corners: [DVec3; 3],
+    /// For each corner, the window plane of its barycentric weight over w.
+    weights: [DVec3; 3],
+    is_front: bool,
+}
+
+/// Finds surfaces, keeping the last one because neighbouring pixels often share it.
+pub(crate) struct Surfaces<'a> {
+    plan: &'a Plan,
+    view: &'a View,
+    last: Option<(i32, Surface<'a>)>,
+}
+
+impl<'a> Surfaces<'a> {
+    pub(crate) fn new(plan: &'a Plan, view: &'a View) -> Self {
+        Self { plan, view, last: None }
+    }
+
+    pub(crate) fn get(&mut self, key: i32) -> Option<&Surface<'a>> {
+        if key == NO_KEY {
+            return None;
+        }
+        if self.last.as_ref().is_none_or(|(last, _)| *last != key) {
+            self.last = Some((key, Surface::new(self.plan, self.view, key)));
+        }
+        self.last.as_ref().map(|(_, surface)| surface)
+    }
+}
+
+/// A pixel's centre in window space.
+pub(crate) fn centre(x: usize, y: usize) -> DVec2 {
+    DVec2::new(x as f64, y as f64) + 0.5
+}
+
+impl<'a> Surface<'a> {
+    fn new(plan: &'a Plan, view: &View, key: i32) -> Self {
+        let draw = &plan.draws[plan.draw_of(key)];
+        let (instance, part) = plan.parts_of(draw);
+        let primitive = (key - draw.key_base) as u32;
+        let corners = instance.object.mesh.data().points(primitive);
+        let rows = instance.window_rows((-view.half_size()).to_array());
+        let origin = DVec3::from(rows.map(|row| row.dot(corners[0].extend(1.0))));
+        let edge =
+            |corner: usize| DVec3::from(rows.map(|row| row.truncate().dot(corners[corner] - corners[0])));
+        let (first, second) = match part.topology {
+            Topology::Triangles => (edge(1), edge(2)),
+            Topology::Lines => (edge(1), origin.cross(edge(1)).with_z(0.0)),
+            Topology::Points => (DVec3::X, DVec3::Y),
+        };
+        let determinant = origin.dot(first.cross(second));
+        let [one, mut b, mut c] =
+            [first.cross(second), second.cross(origin), origin.cross(first)].map(|plane| plane / determinant);
+        match part.topology {
+            Topology::Triangles => {}
+            Topology::Lines => c = DVec3::ZERO,
+            Topology::Points => (b, c) = (DVec3::ZERO, DVec3::ZERO),
+        }
+        let is_front =
+            part.topology != Topology::Triangles || determinant * f64::from(instance.front_sign) > 0.0;
+        Self { instance, part, primitive, corners, weights: [one - b - c, b, c], is_front }
+    }
+
+    /// The corners' weights at a window position, on the triangle's plane and past its edges.
+    fn plane_weights(&self, at: DVec2) -> DVec3 {
+        let over_w = DVec3::from(self.weights.map(|plane| plane.dot(at.extend(1.0))));
+        over_w / over_w.element_sum()
+    }
+
+    /// The same, but snapping lets a triangle cover a centre just outside it, and on an edge-on
+    /// triangle that ray meets the plane far away. Such a point is moved back onto the triangle.
+    fn weights(&self, at: DVec2) -> DVec3 {
+        let weights = self.plane_weights(at);
+        if weights.min_element() > -0.05 && weights.is_finite() {
+            return weights;
+        }
+        let inside = weights.max(DVec3::ZERO) / weights.max(DVec3::ZERO).element_sum();
+        if inside.is_finite() { inside } else { DVec3::splat(1.0 / 3.0) }
+    }
+
+    fn mix(&self, weights: DVec3) -> DVec3 {
+        let [a, b, c] = self.corners;
+        a + (b - a) * weights.y + (c - a) * weights.z
+    }
+
+    /// The mesh-space point that shows at a window position.
+    pub(crate) fn point(&self, at: DVec2) -> DVec3 {
+        self.mix(self.weights(at))
+    }
+
+    /// The distance along the view axis; 0 for sky.
+    pub(crate) fn depth(&self, at: DVec2) -> f64 {
+        if self.instance.object.sky {
+            0.0
+        } else {
+            -self.instance.eye_from_mesh.row(2).dot(self.point(at).extend(1.0))
+        }
+    }
+
+    /// The depth buffer's steps with no snapping or rounding: their change a pixel in x and in y,
+    /// and their value at the window's origin.
+    pub(crate) fn steps_plane(&self) -> DVec3 {
+        let (row, map) = (self.instance.clip_from_mesh.row(2), &self.instance.depth);
+        let nearness: DVec3 =
+            (0..3).map(|corner| self.weights[corner] * row.dot(self.corners[corner].extend(1.0))).sum();
+        let plane = nearness * map.scale;
+        let offset =
+            plane.truncate().abs().max_element() * f64::from(map.offset[0]) + f64::from(map.offset[1]);
+        plane + DVec3::Z * (map.bias - offset)
+    }
+
+    fn to_eye_normal(&self, normal: DVec3) -> DVec3 {
+        let turned = DMat3::from_mat4(self.instance.eye_from_mesh).inverse().transpose() * normal;
+        (if self.is_front { turned } else { -turned }).normalize_or(DVec3::Z)
+    }
+
+    /// The triangle's own normal in OpenGL eye space, on the side that is seen.
+    pub(crate) fn face_normal(&self) -> DVec3 {
+        self.to_eye_normal(self.instance.object.mesh.data().area_vector(self.primitive))
+    }
+
+    /// The normal that lighting uses, likewise.
+    pub(crate) fn shading_normal(&self, at: DVec2) -> DVec3 {
+        let object = &self.instance.object;
+        let Some(normals) = object.mesh.normals(self.part, object.normals) else { return self.face_normal() };
+        let corners = object.mesh.data().corners_of(normals)[self.primitive as usize];
+        let [a, b, c] = corners.map(|index| to_vec3(&normals.values[index as usize]).as_dvec3());
+        self.to_eye_normal(DMat3::from_cols(a, b, c) * self.weights(at))
+    }
+
+    pub(crate) fn is_triangle(&self) -> bool {
+        self.part.topology == Topology::Triangles
+    }
+
+    pub(crate) fn source(&self) -> Source {
+        self.instance.object.mesh.data().sources[self.primitive as usize]
+    }
+
+    /// The distance in pixels to the nearest edge of the face that the triangle is part of.
+    pub(crate) fn outline_distance(&self, at: DVec2) -> f64 {
+        if !self.is_triangle() {
+            return 0.0;
+        }
+        let opposite =
+            (0..3).filter(|&edge| self.source().has_edge(edge)).map(|edge| self.weights[(edge + 2) % 3]);
+        opposite
+            .map(|plane| plane.dot(at.extend(1.0)).abs() / plane.truncate().length())
+            .fold(f64::INFINITY, f64::min)
+    }
+}

@@ -1,0 +1,259 @@
+//! The work on one tile, from its bin to its pixels. Each thread has one [`Worker`].
+
+use std::time::{Duration, Instant};
+
+use super::bin::{Bins, Entry};
+use super::compose::{Composer, Pixel, Sources, encode_background};
+use super::geometry::{Geometry, Job};
+use super::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
+use super::layers::Layers;
+use super::plan::{Draw, NO_KEY, Plan};
+use super::raster::rasterize;
+use super::shade::{Canvas, Colors, Context, Shader, Wanted};
+use super::visibility::{Collector, Fragment, VisibilityMemory};
+use crate::scene::AlphaUse;
+use crate::simd::*;
+
+/// One view of the scene, planned and binned: the camera's own, or a mirror's.
+#[derive(Default)]
+pub(super) struct Pass {
+    pub plan: Plan,
+    pub bins: Bins,
+}
+
+/// The nearest surface at a pixel's centre.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Hit {
+    /// `MAX_DEPTH` less its 24-bit depth.
+    pub steps: i32,
+    pub key: i32,
+}
+
+impl Hit {
+    pub(super) const NONE: Self = Self { steps: 0, key: NO_KEY };
+}
+
+#[derive(Default)]
+pub(super) struct Worker {
+    rasterizer: Rasterizer,
+    layers: Layers,
+    composer: Composer,
+    canvases: Vec<Box<Canvas>>,
+    reflections: Vec<(usize, Box<Canvas>)>,
+    /// Time spent on visibility and on shading since it was last taken.
+    pub spent: [Duration; 2],
+}
+
+impl Worker {
+    /// `passes` starts with the camera's own.
+    #[inline(always)]
+    pub(super) fn draw_tile<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        simd: S,
+        passes: &[Pass],
+        grid: &Grid,
+        tile: &Tile,
+        rows: &mut [&mut [Pixel]],
+    ) {
+        let main = &passes[0];
+        if main.bins.entries(tile.index).next().is_none() {
+            let (start, background) = (Instant::now(), encode_background(simd, &main.plan)[0]);
+            for row in rows {
+                row.fill(background);
+            }
+            self.spent[1] += start.elapsed();
+            return;
+        }
+        let mut reflections = std::mem::take(&mut self.reflections);
+        if passes.len() > 1 {
+            for number in main
+                .bins
+                .entries(tile.index)
+                .filter_map(|entry| main.plan.draws[entry.draw as usize].reflection)
+            {
+                if reflections.iter().all(|(drawn, _)| *drawn != number) {
+                    let context = Context { plan: &passes[number].plan, grid, tile, reflections: &[] };
+                    reflections.push((
+                        number,
+                        self.draw_pass::<S, SAMPLES>(simd, &context, &passes[number].bins, &mut []),
+                    ));
+                }
+            }
+        }
+        let context = Context { plan: &main.plan, grid, tile, reflections: &reflections };
+        let canvas = self.draw_pass::<S, SAMPLES>(simd, &context, &main.bins, rows);
+        self.canvases.extend(reflections.drain(..).map(|(_, canvas)| canvas).chain([canvas]));
+        self.reflections = reflections;
+    }
+
+    /// Writes the tile to `rows`, or with no rows to the canvas that it returns.
+    fn draw_pass<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        bins: &Bins,
+        rows: &mut [&mut [Pixel]],
+    ) -> Box<Canvas> {
+        let start = Instant::now();
+        let rasterizer = &mut self.rasterizer;
+        rasterizer.start::<S, SAMPLES>(simd, context, bins);
+        rasterizer.draw_solid::<S, SAMPLES>(simd, context, |draw| !draw.look.is_blended(), None);
+        let rasterized = Instant::now();
+
+        self.layers.clear();
+        rasterizer.draw_blended::<S, SAMPLES>(simd, context, &mut self.layers);
+        let mut canvas = self.canvases.pop().unwrap_or_else(new_canvas);
+        let transmittance = self.layers.blend::<SAMPLES>(&mut canvas);
+        let sources =
+            Sources { context, visibility: rasterizer.visibility.as_buffer::<SAMPLES>(), transmittance };
+        self.composer.compose(simd, &sources, &mut rasterizer.shader, &mut canvas, rows);
+        self.spent = [self.spent[0] + (rasterized - start), self.spent[1] + rasterized.elapsed()];
+        canvas
+    }
+
+    /// Finds the nearest surface at each pixel's centre. Given `front`, the whole image's hits, it
+    /// finds the nearest of another object than the one in front.
+    pub(super) fn find_hits<S: Simd>(
+        &mut self,
+        simd: S,
+        pass: &Pass,
+        (grid, tile): (&Grid, &Tile),
+        front: Option<&[Hit]>,
+        rows: &mut [&mut [Hit]],
+    ) {
+        let (plan, rasterizer) = (&pass.plan, &mut self.rasterizer);
+        let context = Context { plan, grid, tile, reflections: &[] };
+        let is_behind_another = |draw: &Draw, fragment: &Fragment| {
+            let (x, y) =
+                (tile.origin[0] + fragment.pixel % TILE_WIDTH, tile.origin[1] + fragment.pixel / TILE_WIDTH);
+            let key = front.map_or(NO_KEY, |front| front[y * grid.image[0] + x].key);
+            plan.draws.get(plan.draw_of(key)).is_some_and(|nearest| nearest.instance != draw.instance)
+        };
+        rasterizer.start::<S, 1>(simd, &context, &pass.bins);
+        rasterizer.draw_solid::<S, 1>(simd, &context, |_| true, front.map(|_| &is_behind_another as _));
+        for (hits, [row]) in rows.iter_mut().zip(rasterizer.visibility.as_buffer::<1>().0) {
+            for (x, hit) in hits.iter_mut().enumerate() {
+                *hit = Hit { steps: row.steps[x], key: row.keys[x] };
+            }
+        }
+    }
+}
+
+fn new_canvas() -> Box<Canvas> {
+    vec![Colors::default(); TILE_PACKETS].try_into().expect("the length is a canvas's")
+}
+
+type FragmentFilter<'a> = &'a dyn Fn(&Draw, &Fragment) -> bool;
+
+#[derive(Default)]
+struct Rasterizer {
+    entries: Vec<Entry>,
+    geometry: Geometry,
+    visibility: VisibilityMemory,
+    fragments: Vec<Fragment>,
+    shader: Shader,
+}
+
+impl Rasterizer {
+    fn start<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context, bins: &Bins) {
+        self.entries.clear();
+        self.entries.extend(bins.entries(context.tile.index));
+        self.entries.sort_unstable();
+        self.shader.start_tile();
+        kernel!(simd, self.visibility.as_buffer::<SAMPLES>().clear(simd, context.tile));
+    }
+
+    /// Fills the visibility buffer from the `chosen` draws. Texels with alpha under ½ are holes.
+    fn draw_solid<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        chosen: fn(&Draw) -> bool,
+        filter: Option<FragmentFilter>,
+    ) {
+        for index in 0..self.entries.len() {
+            let draw = &context.plan.draws[self.entries[index].draw as usize];
+            if !chosen(draw) || !self.set_up::<S, SAMPLES>(simd, context, index) {
+                continue;
+            }
+            if draw.look.texture_alpha == AlphaUse::Opaque && filter.is_none() {
+                let mut visibility = self.visibility.as_buffer::<SAMPLES>();
+                kernel!(simd, rasterize(simd, self.geometry.triangles.groups(), &mut visibility));
+                continue;
+            }
+            self.collect::<S, SAMPLES>(simd, context);
+            if let Some(filter) = filter {
+                self.fragments.retain(|fragment| filter(draw, fragment));
+            }
+            let mut visibility = self.visibility.as_buffer::<SAMPLES>();
+            let insert_if_solid = |fragment: &Fragment, color: Record| {
+                if color[3] >= 0.5 {
+                    visibility.insert(fragment);
+                }
+            };
+            kernel!(
+                simd,
+                self.shader.shade_each(
+                    simd,
+                    (context, draw, Wanted::TextureAlpha),
+                    &self.fragments,
+                    place,
+                    insert_if_solid
+                )
+            );
+        }
+    }
+
+    fn draw_blended<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        layers: &mut Layers,
+    ) {
+        for index in 0..self.entries.len() {
+            let draw = &context.plan.draws[self.entries[index].draw as usize];
+            if draw.look.is_blended() && self.set_up::<S, SAMPLES>(simd, context, index) {
+                self.collect::<S, SAMPLES>(simd, context);
+                let add = |fragment: &Fragment, color: Record| layers.add(fragment, color);
+                kernel!(
+                    simd,
+                    self.shader.shade_each(simd, (context, draw, Wanted::Color), &self.fragments, place, add)
+                );
+            }
+        }
+    }
+
+    /// Sets up the triangles of an entry's cluster, and tells whether any may show.
+    fn set_up<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context, index: usize) -> bool {
+        kernel!(simd, {
+            let entry = &self.entries[index];
+            if self.visibility.as_buffer::<SAMPLES>().hides(simd, entry) {
+                return false;
+            }
+            let draw = &context.plan.draws[entry.draw as usize];
+            let (instance, part) = context.plan.parts_of(draw);
+            let job = Job {
+                grid: context.grid,
+                tile: context.tile,
+                instance,
+                part,
+                cluster: &part.clusters[entry.cluster()],
+                key_base: draw.key_base,
+                may_need_clipping: entry.may_need_clipping(),
+            };
+            self.geometry.run::<S, SAMPLES>(simd, &job);
+            !self.geometry.triangles.groups().is_empty()
+        })
+    }
+
+    fn collect<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context) {
+        self.fragments.clear();
+        let rows = self.visibility.as_buffer::<SAMPLES>().0;
+        let mut collector = Collector { rows, width: context.tile.size[0], fragments: &mut self.fragments };
+        kernel!(simd, rasterize(simd, self.geometry.triangles.groups(), &mut collector));
+    }
+}
+
+fn place(fragment: &Fragment) -> (usize, i32) {
+    (fragment.pixel, fragment.key)
+}

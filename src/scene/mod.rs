@@ -1,0 +1,140 @@
+//! Everything that a render needs, in memory.
+
+mod light;
+mod material;
+pub(crate) mod mesh;
+mod object;
+mod orbit;
+mod settings;
+mod texture;
+
+use glam::DVec4;
+use rayon::prelude::*;
+
+pub use light::Light;
+pub use material::{Material, TextureMap};
+pub use mesh::{Mesh, MeshBuilder};
+pub use object::{Cull, Normals, Object, Shading};
+pub use orbit::Orbit;
+pub use settings::{ImageSettings, Mode};
+pub use texture::Texture;
+pub(crate) use texture::{AlphaUse, MipLevel};
+
+use crate::camera::{Bounds, Camera, Extent, View};
+use crate::error::{Error, Result, require};
+use crate::limits::MAX_SCENE_PRIMITIVES;
+
+/// Objects, lights, a camera and the image to make of them.
+///
+/// Any field may change between frames; each render checks the values. Cloning is cheap, because
+/// meshes and textures are shared.
+///
+/// ```
+/// use zraster::{Color, Mesh, Object, Scene};
+///
+/// let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
+/// let mut object = Object::new(Mesh::new(&corners, &[[0, 1, 2]])?);
+/// object.color = Some(Color::new(0.9, 0.3, 0.2));
+/// let mut scene = Scene::from(object);
+/// scene.image.size = [64, 48];
+/// assert_eq!(zraster::render(&scene)?.color().dimensions(), (64, 48));
+/// # Ok::<(), zraster::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Scene {
+    /// The image to make.
+    pub image: ImageSettings,
+    /// Where it is seen from.
+    pub camera: Camera,
+    /// Light that reaches every surface, as a linear factor. The default is 0.15.
+    pub ambient: f32,
+    /// With none, a studio rig follows the camera.
+    pub lights: Vec<Light>,
+    /// An object's id is its place here, from 1. On a tie in depth the earlier one wins.
+    pub objects: Vec<Object>,
+}
+
+impl Default for Scene {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl From<Object> for Scene {
+    fn from(object: Object) -> Self {
+        Self { objects: vec![object], ..Self::new() }
+    }
+}
+
+impl From<Mesh> for Scene {
+    fn from(mesh: Mesh) -> Self {
+        Object::new(mesh).into()
+    }
+}
+
+impl Scene {
+    /// An empty scene with the default image and camera.
+    pub fn new() -> Self {
+        Self {
+            image: ImageSettings::default(),
+            camera: Camera::default(),
+            ambient: 0.15,
+            lights: Vec::new(),
+            objects: Vec::new(),
+        }
+    }
+
+    /// Checks the scene and resolves its camera to matrices.
+    ///
+    /// # Errors
+    /// If any value is out of range or contradicts another; a render fails in the same cases.
+    pub fn view(&self) -> Result<View> {
+        self.image.check()?;
+        self.check_ambient()?;
+        for (index, light) in self.lights.iter().enumerate() {
+            light.check().map_err(|error| error.within(&format!("light {}", index + 1)))?;
+        }
+        for (index, object) in self.objects.iter().enumerate() {
+            object.check().map_err(|error| error.within(&format!("object {}", index + 1)))?;
+        }
+        let primitives: u64 = self.objects.iter().map(|object| object.mesh.data().corners.len() as u64).sum();
+        if primitives > MAX_SCENE_PRIMITIVES {
+            return Err(Error::too_large(format!(
+                "the scene has {primitives} triangles in all; the limit is {MAX_SCENE_PRIMITIVES}"
+            )));
+        }
+        View::new(&self.camera, self.image.size, self)
+    }
+
+    /// The triangles of all objects, counting each instance.
+    pub fn triangle_count(&self) -> u64 {
+        self.objects.iter().map(|object| object.mesh.triangle_count() as u64).sum()
+    }
+
+    pub(crate) fn check_ambient(&self) -> Result<()> {
+        let cause = format_args!("`ambient` must be 0 or more, not {}", self.ambient);
+        require(self.ambient >= 0.0 && self.ambient.is_finite(), "ambient", cause)
+    }
+}
+
+impl Extent for Scene {
+    fn each_box(&self, visit: &mut dyn FnMut(Bounds)) {
+        self.objects.iter().filter(|object| !object.sky).for_each(|object| visit(object.bounds()));
+    }
+
+    fn reach(&self, plane: DVec4) -> f64 {
+        let solid = self.objects.par_iter().with_min_len(16).filter(|object| !object.sky);
+        let local = |object: &Object| object.world_from_mesh().transpose() * plane;
+        // The object whose box reaches farthest sets a bar that rules out most of the others.
+        let by_box = solid.clone().map(|object| (object.mesh.data().bounds.reach(local(object)), object));
+        let Some((_, likeliest)) = by_box.max_by(|a, b| a.0.total_cmp(&b.0)) else { return plane.w };
+        let bar = likeliest.mesh.reach(local(likeliest), f64::NEG_INFINITY);
+        let others = solid.filter(|&object| !std::ptr::eq(object, likeliest));
+        others.map(|object| object.mesh.reach(local(object), bar)).reduce(|| bar, f64::max)
+    }
+
+    fn slack(&self) -> f64 {
+        self.objects.iter().map(|object| object.depth_offset.abs()).fold(0.0, f64::max)
+    }
+}

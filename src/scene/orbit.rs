@@ -1,0 +1,138 @@
+//! Cameras that circle a scene.
+
+use glam::{DMat4, DVec3, DVec4};
+
+use super::Scene;
+use crate::camera::projection::Window;
+use crate::camera::{Bounds, Camera, Extent, Pose, Projection, View, orbit_basis};
+use crate::error::Result;
+
+/// A camera's place on a sphere round a point. The angles are those of [`Pose::Framed`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Orbit {
+    /// The point that the camera looks at.
+    pub target: DVec3,
+    /// Its distance from that point.
+    pub distance: f64,
+    /// Degrees round `up`.
+    pub azimuth: f64,
+    /// Degrees above the horizon.
+    pub elevation: f64,
+    /// The scene's upward direction.
+    pub up: DVec3,
+}
+
+impl Orbit {
+    /// The pose at this place, level with the horizon.
+    pub fn pose(&self) -> Pose {
+        let basis = orbit_basis(self.azimuth, self.elevation, self.up);
+        let up = if self.elevation.abs() < 89.0 { self.up } else { basis.y_axis };
+        Pose::LookAt { eye: self.target + basis.z_axis * self.distance, target: self.target, up }
+    }
+}
+
+impl Scene {
+    /// Where the camera stands. If it has no target of its own, it takes the point on its axis that
+    /// is level with the middle of the scene.
+    ///
+    /// # Errors
+    /// As [`Scene::view`].
+    pub fn orbit(&self) -> Result<Orbit> {
+        let view = self.view()?;
+        let (world_from_eye, bounds) = (view.eye_from_world.inverse(), self.bounds());
+        let depth = -view.eye_from_world.transform_point3(bounds.centre()).z;
+        let on_axis =
+            world_from_eye.transform_point3(DVec3::NEG_Z * if depth > 0.0 { depth } else { bounds.radius() });
+        let (target, up) = match self.camera.pose {
+            Pose::LookAt { target, up, .. } => (target, up),
+            Pose::Framed { up, .. } => (on_axis, up),
+            Pose::Matrix(_) => {
+                let own_up = world_from_eye.y_axis.truncate();
+                let axis = own_up.abs().max_position();
+                (on_axis, DVec3::AXES[axis] * own_up[axis].signum())
+            }
+        };
+        let arm = orbit_basis(0.0, 0.0, up).transpose() * (view.eye() - target);
+        let [azimuth, elevation] = match self.camera.pose {
+            Pose::Framed { azimuth, elevation, .. } => [azimuth, elevation],
+            _ => [libm::atan2(arm.x, arm.z), libm::atan2(arm.y, libm::hypot(arm.x, arm.z))]
+                .map(f64::to_degrees),
+        };
+        Ok(Orbit { target, distance: arm.length(), azimuth, elevation, up })
+    }
+
+    /// `frames` cameras evenly spaced round the upward axis, counter-clockwise from above. A framed
+    /// camera keeps one distance, at which the scene fits in every frame.
+    ///
+    /// # Errors
+    /// As [`Scene::view`].
+    pub fn turntable(&self, frames: u32) -> Result<Vec<Camera>> {
+        let orbit = self.orbit()?;
+        let axis = orbit.up.normalize();
+        let (pivot, start) = match self.camera.pose {
+            Pose::Framed { .. } => {
+                let swept = Swept::new(self, axis);
+                (swept.centre, View::new(&self.camera, self.image.size, &swept)?)
+            }
+            Pose::LookAt { .. } | Pose::Matrix(_) => (orbit.target, self.view()?),
+        };
+        let projection = match self.camera.projection {
+            Projection::Orthographic(None) => {
+                let (low, high) =
+                    (start.eye_point(DVec3::ZERO), start.eye_point(start.half_size().extend(0.0) * 2.0));
+                Projection::Orthographic(Some(Window::new(low.x, high.x, high.y, low.y)))
+            }
+            given => given,
+        };
+        let camera = |frame: u32| {
+            let turn =
+                DMat4::from_axis_angle(axis, -std::f64::consts::TAU * f64::from(frame) / f64::from(frames));
+            let about_pivot = DMat4::from_translation(pivot) * turn * DMat4::from_translation(-pivot);
+            Camera {
+                pose: Pose::Matrix(start.view_matrix() * about_pivot),
+                projection,
+                ..self.camera.clone()
+            }
+        };
+        Ok((0..frames).map(camera).collect())
+    }
+}
+
+/// The cylinder that a scene sweeps as it turns.
+struct Swept {
+    centre: DVec3,
+    axis: DVec3,
+    radius: f64,
+    heights: (f64, f64),
+}
+
+impl Swept {
+    fn new(scene: &Scene, axis: DVec3) -> Self {
+        const SIDES: u32 = 32;
+        let centre = scene.bounds().centre();
+        let through_centre = |normal: DVec3| normal.extend(-normal.dot(centre));
+        let outward = |side: u32| orbit_basis(360.0 * f64::from(side) / f64::from(SIDES), 0.0, axis).z_axis;
+        let radius = (0..SIDES).map(|side| scene.reach(through_centre(outward(side)))).fold(0.0, f64::max);
+        Self { centre, axis, radius, heights: scene.span(through_centre(axis)) }
+    }
+}
+
+impl Extent for Swept {
+    fn each_box(&self, visit: &mut dyn FnMut(Bounds)) {
+        let reach =
+            |sign: f64| DVec3::from(DVec3::AXES.map(|axis| sign * self.reach((axis * sign).extend(0.0))));
+        visit(Bounds { min: reach(-1.0), max: reach(1.0) });
+    }
+
+    fn reach(&self, plane: DVec4) -> f64 {
+        let along = plane.truncate().dot(self.axis);
+        plane.dot(self.centre.extend(1.0))
+            + (along * self.heights.0).max(along * self.heights.1)
+            + plane.truncate().cross(self.axis).length() * self.radius
+    }
+
+    fn slack(&self) -> f64 {
+        0.0
+    }
+}

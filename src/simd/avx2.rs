@@ -1,0 +1,87 @@
+//! AVX2 forms of the operations that portable vectors express poorly. Each gives the same bits as
+//! its portable twin.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+use fearless_simd::kernel;
+
+use super::{LANES, Record, Texel};
+
+kernel!(
+    #[inline(always)]
+    pub(super) fn round(_avx2: Avx2, value: [f32; LANES]) -> [i32; LANES] {
+        cast(_mm256_cvtps_epi32(cast(value)))
+    }
+);
+
+/// Transposes the two 4×4 halves side by side.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn transpose([a, b, c, d]: [__m256; 4]) -> [__m256; 4] {
+    let (ab_low, ab_high) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
+    let (cd_low, cd_high) = (_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
+    [
+        _mm256_shuffle_ps::<0x44>(ab_low, cd_low),
+        _mm256_shuffle_ps::<0xee>(ab_low, cd_low),
+        _mm256_shuffle_ps::<0x44>(ab_high, cd_high),
+        _mm256_shuffle_ps::<0xee>(ab_high, cd_high),
+    ]
+}
+
+kernel!(
+    #[inline(always)]
+    pub(super) fn gather(_avx2: Avx2, records: [&Record; LANES]) -> [[f32; LANES]; 4] {
+        let pair = |lane: usize| _mm256_set_m128(cast(*records[lane + 4]), cast(*records[lane]));
+        cast(transpose([pair(0), pair(1), pair(2), pair(3)]))
+    }
+);
+
+kernel!(
+    #[inline(always)]
+    pub(super) fn scatter(_avx2: Avx2, fields: [[f32; LANES]; 4]) -> [Record; LANES] {
+        let [a, b, c, d]: [[Record; 2]; 4] = cast(transpose(cast(fields)));
+        [a[0], b[0], c[0], d[0], a[1], b[1], c[1], d[1]]
+    }
+);
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn mix(from: __m256i, to: __m256i, weight: __m256i) -> __m256i {
+    _mm256_add_epi16(from, _mm256_mulhrs_epi16(_mm256_sub_epi16(to, from), weight))
+}
+
+kernel!(
+    #[inline(always)]
+    pub(super) fn bilinear(
+        _avx2: Avx2,
+        texels: &[Texel],
+        pitch: usize,
+        index: [i32; LANES],
+        weights: [[i32; LANES]; 2],
+    ) -> [[i32; LANES]; 4] {
+        // One register holds the left and right texels of lanes `lane` and `lane + 4`.
+        let load = |lane: usize, row: usize| {
+            let pair = |lane: usize| -> __m128i {
+                let first = index[lane] as u32 as usize + row;
+                cast([texels[first], texels[first + 1]])
+            };
+            _mm256_set_m128i(pair(lane + 4), pair(lane))
+        };
+        let both_halves = |weight: __m256i| _mm256_or_si256(weight, _mm256_slli_epi32::<16>(weight));
+        let (right, down) = (both_halves(cast(weights[0])), both_halves(cast(weights[1])));
+        let a = mix(load(0, 0), load(0, pitch), _mm256_shuffle_epi32::<0x00>(down));
+        let b = mix(load(1, 0), load(1, pitch), _mm256_shuffle_epi32::<0x55>(down));
+        let c = mix(load(2, 0), load(2, pitch), _mm256_shuffle_epi32::<0xaa>(down));
+        let d = mix(load(3, 0), load(3, pitch), _mm256_shuffle_epi32::<0xff>(down));
+        let [left_rg, left_ba, right_rg, right_ba]: [__m256i; 4] = cast(transpose(cast([a, b, c, d])));
+        let (red_green, blue_alpha) = (mix(left_rg, right_rg, right), mix(left_ba, right_ba, right));
+        let low = _mm256_set1_epi32(0xffff);
+        cast([
+            _mm256_and_si256(red_green, low),
+            _mm256_srli_epi32::<16>(red_green),
+            _mm256_and_si256(blue_alpha, low),
+            _mm256_srli_epi32::<16>(blue_alpha),
+        ])
+    }
+);

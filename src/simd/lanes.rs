@@ -1,0 +1,126 @@
+//! Vector types, and the few operations whose corner cases differ between processors.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, i32x8, mask32x8};
+
+pub(crate) const LANES: usize = 8;
+
+pub(crate) type Floats<S> = f32x8<S>;
+pub(crate) type Ints<S> = i32x8<S>;
+pub(crate) type Mask<S> = mask32x8<S>;
+pub(crate) type Vector3<S> = [Floats<S>; 3];
+
+/// Eight values in memory, aligned so that a load never straddles a cache line.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(32))]
+pub(crate) struct Lanes<T>(pub [T; LANES]);
+
+impl Lanes<f32> {
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, simd: S) -> Floats<S> {
+        Floats::load_array_ref(simd, &self.0)
+    }
+}
+
+impl Lanes<i32> {
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, simd: S) -> Ints<S> {
+        Ints::load_array_ref(simd, &self.0)
+    }
+}
+
+impl<S: Simd> From<Floats<S>> for Lanes<f32> {
+    #[inline(always)]
+    fn from(vector: Floats<S>) -> Self {
+        Self(vector.to_array())
+    }
+}
+
+impl<S: Simd> From<Ints<S>> for Lanes<i32> {
+    #[inline(always)]
+    fn from(vector: Ints<S>) -> Self {
+        Self(vector.to_array())
+    }
+}
+
+#[inline(always)]
+pub(crate) fn floats<S: Simd>(simd: S, value: f32) -> Floats<S> {
+    Floats::splat(simd, value)
+}
+
+#[inline(always)]
+pub(crate) fn ints<S: Simd>(simd: S, value: i32) -> Ints<S> {
+    Ints::splat(simd, value)
+}
+
+/// 0, 1, … 7.
+#[inline(always)]
+pub(crate) fn lane_numbers<S: Simd>(simd: S) -> Ints<S> {
+    Ints::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7])
+}
+
+#[inline(always)]
+pub(crate) fn to_floats<S: Simd>(value: Ints<S>) -> Floats<S> {
+    value.simd.cvt_f32_i32x8(value)
+}
+
+/// Rounds toward zero. Lanes outside the range of `i32` differ between processors: clamp first.
+#[inline(always)]
+pub(crate) fn truncate<S: Simd>(value: Floats<S>) -> Ints<S> {
+    value.simd.cvt_i32_f32x8(value)
+}
+
+/// Rounds to nearest, ties to even. The range is that of [`truncate`].
+#[inline(always)]
+pub(crate) fn round<S: Simd>(value: Floats<S>) -> Ints<S> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = value.simd.level().as_avx2() {
+        return Ints::load_array(value.simd, super::avx2::round(avx2, value.to_array()));
+    }
+    truncate(value.round_ties_even())
+}
+
+/// `max(value, floor)`, and `floor` for NaN on every processor. x86's instruction does just that.
+#[inline(always)]
+pub(crate) fn at_least<S: Simd>(value: Floats<S>, floor: Floats<S>) -> Floats<S> {
+    #[cfg(target_arch = "x86_64")]
+    if value.simd.level().as_sse4_2().is_some() {
+        return value.max(floor);
+    }
+    value.simd_gt(floor).select(value, floor)
+}
+
+/// Limits `value` to `low..=high`; NaN becomes `low`.
+#[inline(always)]
+pub(crate) fn limit<S: Simd>(value: Floats<S>, low: f32, high: f32) -> Floats<S> {
+    at_least(value, floats(value.simd, low)).min(floats(value.simd, high))
+}
+
+/// -1 in the lanes that are set, 0 in the others.
+#[inline(always)]
+pub(crate) fn minus_one_where<S: Simd>(mask: Mask<S>) -> Ints<S> {
+    mask.to_vector()
+}
+
+/// The numbers of the lanes that are set, in order.
+#[inline(always)]
+pub(crate) fn set_lanes<S: Simd>(mask: Mask<S>) -> SetLanes {
+    SetLanes(mask.to_bitmask() as u32)
+}
+
+/// Iterates over the set bits of a lane mask.
+pub(crate) struct SetLanes(pub u32);
+
+impl Iterator for SetLanes {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        if self.0 == 0 {
+            return None;
+        }
+        let lane = self.0.trailing_zeros() as usize % LANES;
+        self.0 &= self.0 - 1;
+        Some(lane)
+    }
+}

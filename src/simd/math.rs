@@ -1,0 +1,105 @@
+//! Vector algebra, and polynomials that stand in for the platform's `log2`, `exp2` and `powf`.
+
+use super::*;
+
+#[inline(always)]
+pub(crate) fn splat3<S: Simd>(simd: S, [x, y, z]: [f32; 3]) -> Vector3<S> {
+    [floats(simd, x), floats(simd, y), floats(simd, z)]
+}
+
+#[inline(always)]
+pub(crate) fn load3<S: Simd>(simd: S, [x, y, z]: &[Lanes<f32>; 3]) -> Vector3<S> {
+    [x.load(simd), y.load(simd), z.load(simd)]
+}
+
+#[inline(always)]
+pub(crate) fn add3<S: Simd>(a: Vector3<S>, b: Vector3<S>) -> Vector3<S> {
+    [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
+}
+
+#[inline(always)]
+pub(crate) fn sub3<S: Simd>(a: Vector3<S>, b: Vector3<S>) -> Vector3<S> {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
+}
+
+#[inline(always)]
+pub(crate) fn scale3<S: Simd>(a: Vector3<S>, by: Floats<S>) -> Vector3<S> {
+    [a[0] * by, a[1] * by, a[2] * by]
+}
+
+#[inline(always)]
+pub(crate) fn dot<S: Simd>(a: Vector3<S>, b: Vector3<S>) -> Floats<S> {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+#[inline(always)]
+pub(crate) fn cross<S: Simd>(a: Vector3<S>, b: Vector3<S>) -> Vector3<S> {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+#[inline(always)]
+pub(crate) fn inverse_length<S: Simd>(a: Vector3<S>) -> Floats<S> {
+    floats(a[0].simd, 1.0) / dot(a, a).sqrt()
+}
+
+/// One matrix row times directions.
+#[inline(always)]
+pub(crate) fn row_times_vector<S: Simd>(row: &[f32; 4], v: Vector3<S>) -> Floats<S> {
+    v[0] * row[0] + v[1] * row[1] + v[2] * row[2]
+}
+
+/// One matrix row times points.
+#[inline(always)]
+pub(crate) fn row_times_point<S: Simd>(row: &[f32; 4], p: Vector3<S>) -> Floats<S> {
+    row_times_vector(row, p) + row[3]
+}
+
+#[inline(always)]
+pub(crate) fn transform_vector<S: Simd>(rows: &[[f32; 4]; 3], v: Vector3<S>) -> Vector3<S> {
+    [row_times_vector(&rows[0], v), row_times_vector(&rows[1], v), row_times_vector(&rows[2], v)]
+}
+
+#[inline(always)]
+pub(crate) fn transform_point<S: Simd>(rows: &[[f32; 4]; 3], p: Vector3<S>) -> Vector3<S> {
+    [row_times_point(&rows[0], p), row_times_point(&rows[1], p), row_times_point(&rows[2], p)]
+}
+
+/// Estrin's scheme: a shorter chain of dependent steps than Horner's. `square` is `x * x`.
+#[inline(always)]
+fn quintic<S: Simd>(x: Floats<S>, square: Floats<S>, c: [f32; 6]) -> Floats<S> {
+    ((x * c[5] + c[4]) * square + (x * c[3] + c[2])) * square + (x * c[1] + c[0])
+}
+
+/// For positive normal numbers, within 1e-5.
+#[inline(always)]
+pub(crate) fn log2<S: Simd>(x: Floats<S>) -> Floats<S> {
+    // Splitting the mantissa at √½ keeps the relative error small near x = 1, where a highlight's
+    // exponent magnifies it.
+    const ROOT_HALF_BITS: i32 = 0x3f35_04f3;
+    let bits: Ints<S> = x.bitcast();
+    let exponent = (bits - ROOT_HALF_BITS) >> 23;
+    let t = (bits - (exponent << 23)).bitcast::<Floats<S>>() - 1.0;
+    let fit = [1.442_703, -0.721_223_5, 0.479_670_87, -0.365_855_47, 0.319_831_24, -0.211_537_67];
+    to_floats(exponent) + t * quintic(t, t * t, fit)
+}
+
+/// `base` to the power `exponent`, for a base from 0 to 1 (others are clamped) and a positive exponent.
+#[inline(always)]
+pub(crate) fn power<S: Simd>(base: Floats<S>, exponent: f32) -> Floats<S> {
+    // The floor of 2⁻⁴⁰ keeps later products clear of slow subnormal numbers.
+    let x = limit(log2(limit(base, 1e-20, 1.0)) * exponent, -40.0, 0.0);
+    let whole = x.floor();
+    let t = x - whole;
+    let fraction = (((t * 0.013_697_677 + 0.051_690_396) * t + 0.241_638_37) * t + 0.692_966_16) * t + 1.0;
+    (fraction.bitcast::<Ints<S>>() + (truncate(whole) << 23)).bitcast()
+}
+
+/// Linear light to an 8-bit sRGB level. Before rounding it is within 0.09 levels of the exact curve,
+/// so every level survives decoding and encoding.
+#[inline(always)]
+pub(crate) fn encode_srgb<S: Simd>(linear: Floats<S>) -> Ints<S> {
+    let x = limit(linear, 0.0, 1.0);
+    let fit = [-10.228_238, 387.081_73, -357.718, 518.091_7, -414.067_96, 131.923_19];
+    let curve = quintic(x.sqrt(), x, fit);
+    round(x.simd_lt(0.003_130_8).select(x * (12.92 * 255.0), curve))
+}

@@ -1,0 +1,115 @@
+//! Loads and stores that move data between records in memory and lanes.
+
+use fearless_simd::f32x4;
+
+use super::*;
+
+pub(crate) type Record = [f32; 4];
+
+/// Red, green, blue and alpha in linear light, from 0 to [`TEXEL_ONE`].
+pub(crate) type Texel = [i16; 4];
+pub(crate) const TEXEL_ONE: i16 = i16::MAX;
+/// Bits in a bilinear weight.
+pub(crate) const WEIGHT_BITS: u32 = 15;
+
+#[inline(always)]
+fn transpose4<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
+    let (ac_low, ac_high) = (a.zip_low(c), a.zip_high(c));
+    let (bd_low, bd_high) = (b.zip_low(d), b.zip_high(d));
+    [ac_low.zip_low(bd_low), ac_low.zip_high(bd_low), ac_high.zip_low(bd_high), ac_high.zip_high(bd_high)]
+}
+
+/// Turns eight records into one vector a field.
+#[inline(always)]
+pub(crate) fn gather<S: Simd>(simd: S, records: [&Record; LANES]) -> [Floats<S>; 4] {
+    let mut fields = [floats(simd, 0.0); 4];
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = simd.level().as_avx2() {
+        for (field, lanes) in fields.iter_mut().zip(avx2::gather(avx2, records)) {
+            *field = Floats::load_array(simd, lanes);
+        }
+        return fields;
+    }
+    let mut halves = [[f32x4::splat(simd, 0.0); 4]; 2];
+    for (lane, record) in records.into_iter().enumerate() {
+        halves[lane / 4][lane % 4] = f32x4::load_array_ref(simd, record);
+    }
+    let (low, high) = (transpose4(halves[0]), transpose4(halves[1]));
+    for (index, field) in fields.iter_mut().enumerate() {
+        *field = low[index].combine(high[index]);
+    }
+    fields
+}
+
+/// Turns one vector a field into eight records.
+#[inline(always)]
+pub(crate) fn scatter<S: Simd>(simd: S, [a, b, c, d]: [Floats<S>; 4]) -> [Record; LANES] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = simd.level().as_avx2() {
+        return avx2::scatter(avx2, [a.to_array(), b.to_array(), c.to_array(), d.to_array()]);
+    }
+    let (a, b, c, d) = (simd.split_f32x8(a), simd.split_f32x8(b), simd.split_f32x8(c), simd.split_f32x8(d));
+    let halves = [transpose4([a.0, b.0, c.0, d.0]), transpose4([a.1, b.1, c.1, d.1])];
+    let mut records = [[0.0; 4]; LANES];
+    for (lane, record) in records.iter_mut().enumerate() {
+        *record = halves[lane / 4][lane % 4].to_array();
+    }
+    records
+}
+
+/// Builds the argument of [`gather`] from an expression in the lane number.
+macro_rules! each_lane {
+    ($lane:ident => $value:expr) => {
+        $crate::simd::each_lane!(@ $lane => $value; 0 1 2 3 4 5 6 7)
+    };
+    (@ $lane:ident => $value:expr; $($number:literal)*) => {
+        [$({
+            let $lane: usize = $number;
+            $value
+        }),*]
+    };
+}
+pub(crate) use each_lane;
+
+/// Blends the 2×2 texels whose first is at `index`, in rows `pitch` apart. The weights `right` and
+/// `down` have [`WEIGHT_BITS`] bits. Returns one vector a channel.
+#[inline(always)]
+pub(crate) fn bilinear<S: Simd>(
+    texels: &[Texel],
+    pitch: usize,
+    index: Ints<S>,
+    [right, down]: [Ints<S>; 2],
+) -> [Ints<S>; 4] {
+    let simd = index.simd;
+    let (index, right, down) = (index.to_array(), right.to_array(), down.to_array());
+    let mut channels = [[0; LANES]; 4];
+    match simd.level() {
+        #[cfg(target_arch = "x86_64")]
+        fearless_simd::Level::Avx2(avx2) => {
+            channels = avx2::bilinear(avx2, texels, pitch, index, [right, down]);
+        }
+        _ => {
+            for lane in 0..LANES {
+                let pair = |first: usize| texels[first..first + 2].as_flattened();
+                let (upper, lower) = (pair(index[lane] as usize), pair(index[lane] as usize + pitch));
+                let column: [i16; 8] = std::array::from_fn(|i| mix(upper[i], lower[i], down[lane]));
+                for (i, channel) in channels.iter_mut().enumerate() {
+                    channel[lane] = mix(column[i], column[i + 4], right[lane]).into();
+                }
+            }
+        }
+    }
+    let [red, green, blue, alpha] = channels;
+    [
+        Ints::load_array(simd, red),
+        Ints::load_array(simd, green),
+        Ints::load_array(simd, blue),
+        Ints::load_array(simd, alpha),
+    ]
+}
+
+/// Rounds as x86's `pmulhrsw` does.
+#[inline(always)]
+fn mix(from: i16, to: i16, weight: i32) -> i16 {
+    from + ((i32::from(to - from) * weight + (1 << (WEIGHT_BITS - 1))) >> WEIGHT_BITS) as i16
+}

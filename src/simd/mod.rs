@@ -1,0 +1,124 @@
+//! Eight-lane vectors and the choice of instruction set.
+//!
+//! Every kernel is written once over [`Simd`], for eight lanes, with exactly rounded operations
+//! only. That is why all instruction sets give the same bits.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod lanes;
+mod math;
+mod memory;
+
+use std::fmt;
+use std::str::FromStr;
+
+use fearless_simd::Level;
+pub(crate) use fearless_simd::prelude::*;
+pub(crate) use lanes::*;
+pub(crate) use math::*;
+pub(crate) use memory::*;
+
+use crate::error::{Error, Result};
+
+/// A family of vector instructions. All of them give the same pixels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum InstructionSet {
+    /// Plain code, for any processor.
+    Scalar,
+    /// SSE4.2, on x86-64.
+    Sse4,
+    /// AVX2, on x86-64.
+    Avx2,
+    /// NEON, on 64-bit ARM.
+    Neon,
+}
+
+impl InstructionSet {
+    const SLOWEST_FIRST: [Self; 4] = [Self::Scalar, Self::Sse4, Self::Avx2, Self::Neon];
+
+    /// The sets that this machine has, slowest first.
+    pub fn available() -> Vec<Self> {
+        Self::SLOWEST_FIRST.into_iter().filter(|set| set.level().is_ok()).collect()
+    }
+
+    /// The fastest set that this machine has, with the proof of it.
+    pub(crate) fn fastest() -> (Self, Level) {
+        let found = Self::SLOWEST_FIRST.into_iter().rev().find_map(|set| Some((set, set.level().ok()?)));
+        found.unwrap_or((Self::Scalar, Level::fallback()))
+    }
+
+    pub(crate) fn level(self) -> Result<Level> {
+        let level = match self {
+            Self::Scalar => Some(Level::fallback()),
+            #[cfg(target_arch = "x86_64")]
+            Self::Sse4 => Level::new().as_sse4_2().map(Level::Sse4_2),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => Level::new().as_avx2().map(Level::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon => Level::new().as_neon().map(Level::Neon),
+            _ => None,
+        };
+        level.ok_or_else(|| Error::invalid(format!("this processor has no {self} instructions")))
+    }
+}
+
+impl fmt::Display for InstructionSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Scalar => "scalar",
+            Self::Sse4 => "sse4",
+            Self::Avx2 => "avx2",
+            Self::Neon => "neon",
+        })
+    }
+}
+
+/// Reads `scalar`, `sse4`, `avx2` or `neon`.
+impl FromStr for InstructionSet {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Self::SLOWEST_FIRST
+            .into_iter()
+            .find(|set| set.to_string() == name)
+            .ok_or_else(|| Error::invalid(format!("\"{name}\" is not one of scalar, sse4, avx2, neon")))
+    }
+}
+
+/// Evaluates `$body` with `$simd` bound to the token of `$level`. Only the levels that
+/// [`InstructionSet`] names are compiled.
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $body:expr) => {
+        match $level {
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Avx2($simd) => $crate::simd::kernel!($simd, $body),
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Sse4_2($simd) => $crate::simd::kernel!($simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            fearless_simd::Level::Neon($simd) => $crate::simd::kernel!($simd, $body),
+            _ => {
+                let $simd = fearless_simd::Fallback::new();
+                $body
+            }
+        }
+    };
+}
+
+/// Compiles `$body` for the instruction set of `$simd`. Vector code must sit inside one of these,
+/// or be `#[inline(always)]` into one: elsewhere each operation becomes a call. That goes for
+/// closures too, hence the plain loops in the kernels.
+macro_rules! kernel {
+    ($simd:expr, $body:expr) => {
+        fearless_simd::Simd::vectorize(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+pub(crate) use {dispatch, kernel};
+
+#[cfg(test)]
+mod tests;
