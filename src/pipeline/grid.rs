@@ -14,6 +14,7 @@ pub(super) const TILE_HEIGHT: usize = 64;
 pub(super) const TILE_PIXELS: usize = TILE_WIDTH * TILE_HEIGHT;
 /// A packet is eight pixels of one row, from a multiple of eight.
 pub(super) const TILE_PACKETS: usize = TILE_PIXELS / LANES;
+pub(super) const PACKETS_PER_ROW: usize = TILE_WIDTH / LANES;
 
 pub(super) const MAX_SAMPLES: usize = 4;
 

@@ -36,6 +36,8 @@ pub(crate) struct Instance {
     /// Light space has the world's axes and the eye as its origin.
     pub(super) light_from_mesh: Rows<3>,
     pub(super) normal_rows: Rows<3>,
+    /// Scales edges to about 1, so that a face normal neither overflows nor vanishes.
+    pub(super) per_mesh_size: f32,
 }
 
 /// From nearness to *steps*: `MAX_DEPTH` less the 24-bit depth, so that greater is nearer.
@@ -134,6 +136,7 @@ impl Instance {
             },
             viewpoint,
             light_from_mesh: rows(DMat4::from_translation(-view.eye()) * world_from_mesh),
+            per_mesh_size: (1.0 / bounds.radius()) as f32,
             normal_rows: rows(DMat4::from_mat3(normal_matrix)),
         }
     }

@@ -2,8 +2,10 @@
 //! It does no I/O.
 
 mod bin;
+mod buckets;
 mod clip;
 mod compose;
+mod encode;
 mod geometry;
 mod grid;
 mod instance;
@@ -23,7 +25,7 @@ use std::time::{Duration, Instant};
 
 use fearless_simd::Level;
 
-use self::compose::Pixel;
+use self::encode::Pixel;
 use self::grid::Grid;
 pub(crate) use self::instance::offset_point;
 pub(crate) use self::picture::Survey;

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::compose::Pixel;
+use super::encode::Pixel;
 use super::plan::Plan;
 use super::surface::{Surface, Surfaces, centre};
 use super::tile::Hit;

@@ -14,7 +14,7 @@ use super::instance::Instance;
 use crate::camera::View;
 use crate::color::Color;
 use crate::scene::mesh::{Part, Topology};
-use crate::scene::{AlphaUse, Light, Material, Object, Scene, Shading, TextureMap};
+use crate::scene::{AlphaUse, Light, Material, Normals, Object, Scene, Shading, TextureMap};
 
 /// The key of a sample that nothing covers. It loses every tie.
 pub(crate) const NO_KEY: i32 = i32::MAX;
@@ -50,10 +50,23 @@ pub(super) struct Look {
     pub color_map: Option<TextureMap>,
     pub opacity_map: Option<TextureMap>,
     pub texture_alpha: AlphaUse,
-    pub is_lit: bool,
+    pub lit: Lit,
     /// The highlight's colour and exponent.
     pub specular: Option<([f32; 3], f32)>,
+    /// Below this n·h, the highlight is too faint to change a pixel.
+    pub least_alignment: f32,
     pub emissive: Option<[f32; 3]>,
+}
+
+/// What the light on a surface varies with, cheapest first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Lit {
+    No,
+    /// Flat faces under directional light.
+    ByFace,
+    ByNormal,
+    /// Highlights or point lights.
+    ByPosition,
 }
 
 /// In light space: the world's axes, with the eye as origin.
@@ -93,6 +106,8 @@ impl Plan {
             .map(instance)
             .collect_into_vec(&mut self.instances);
 
+        self.lighting.fill(scene, main, view);
+        let has_point_light = self.lighting.lamps.iter().any(|lamp| lamp.is_point);
         self.draws.clear();
         let (mut next_key, mut next_block) = (0, 0);
         // Sky comes last, to lose ties with what lies on the far plane. A parallel camera cannot see it.
@@ -102,7 +117,7 @@ impl Plan {
         for (index, object) in solid.chain(sky) {
             let mesh = object.mesh.data();
             for (number, part) in mesh.parts.iter().enumerate() {
-                let look = Look::new(object, part);
+                let look = Look::new(object, part, has_point_light);
                 if look.opacity > 0.0 {
                     let keys = next_key + part.primitives.start as i32..next_key + part.primitives.end as i32;
                     let blocks = next_block..next_block + part.cluster_bounds.len();
@@ -120,7 +135,6 @@ impl Plan {
             }
             next_key += mesh.corners.len() as i32;
         }
-        self.lighting.fill(scene, main, view);
         self.background =
             scene.image.background.map_or([0.0; 4], |color| color.to_linear().extend(1.0).to_array());
     }
@@ -174,7 +188,7 @@ impl Sections {
 }
 
 impl Look {
-    fn new(object: &Object, part: &Part) -> Self {
+    fn new(object: &Object, part: &Part, has_point_light: bool) -> Self {
         let mesh = object.mesh.data();
         let material = object.restyle(&part.material);
         let has_uvs = object.mesh.has_uvs();
@@ -186,6 +200,15 @@ impl Look {
         let unless_black = |color: Color| (color != Color::BLACK).then(|| color.to_linear().to_array());
         let is_lit = object.shading != Shading::Unlit && part.has_normals;
         let specular = unless_black(material.specular).filter(|_| is_lit && object.shading == Shading::Phong);
+        let lit = match object.normals {
+            _ if !is_lit => Lit::No,
+            _ if specular.is_some() || has_point_light => Lit::ByPosition,
+            Normals::Flat if part.topology == Topology::Triangles => Lit::ByFace,
+            Normals::Auto if part.is_faceted => Lit::ByFace,
+            _ => Lit::ByNormal,
+        };
+        // An exponent of 0 would light the whole face evenly, which no author means.
+        let exponent = material.shininess.max(1.0);
         let alpha_uses = color_map.iter().chain(&opacity_map).map(|map| map.texture.alpha_use());
         Self {
             color: material.color.unwrap_or(unpainted).to_linear().to_array(),
@@ -193,9 +216,9 @@ impl Look {
             texture_alpha: alpha_uses.max().unwrap_or(AlphaUse::Opaque),
             color_map,
             opacity_map,
-            is_lit,
-            // An exponent of 0 would light the whole face evenly, which no author means.
-            specular: specular.map(|color| (color, material.shininess.max(1.0))),
+            lit,
+            specular: specular.map(|color| (color, exponent)),
+            least_alignment: specular.map_or(1.0, |_| libm::powf(1e-6, 1.0 / exponent)),
             emissive: unless_black(material.emissive),
         }
     }

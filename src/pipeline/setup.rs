@@ -48,6 +48,30 @@ pub(super) struct ScreenTriangles {
     pub live: u32,
 }
 
+impl ScreenTriangles {
+    /// Tells which triangles have a rectangle of at most 2×2 pixels and cover no centre in it. On a
+    /// fine mesh that is most of them, and testing eight at once is cheaper than walking each.
+    #[inline(always)]
+    fn misses_its_few_samples<S: Simd>(&self, simd: S, rect: [Ints<S>; 4]) -> Mask<S> {
+        let mut outside = [ints(simd, 0); 4];
+        for edge in 0..3 {
+            let (first, dx, dy) = (
+                self.edges[0][edge].load(simd),
+                self.edge_dx[edge].load(simd),
+                self.edge_dy[edge].load(simd),
+            );
+            outside = [
+                outside[0] | first,
+                outside[1] | (first + dx),
+                outside[2] | (first + dy),
+                outside[3] | (first + dx + dy),
+            ];
+        }
+        let is_tiny = ((rect[1] - rect[0]) | (rect[3] - rect[2])) - 2;
+        (outside[0] & outside[1] & outside[2] & outside[3] & is_tiny).simd_lt(0)
+    }
+}
+
 /// The triangles of one cluster in one tile. The memory is kept, and never cleared.
 #[derive(Default)]
 pub(super) struct TriangleList {
@@ -140,6 +164,10 @@ impl TriangleList {
                 group.edges[sample][edge] = ((at_origin + dx * x + dy * y) >> SUBPIXEL_BITS).into();
             }
             (group.edge_dx[edge], group.edge_dy[edge]) = (dx.into(), dy.into());
+        }
+
+        if SAMPLES == 1 {
+            group.live &= !group.misses_its_few_samples(simd, rect).to_bitmask() as u32;
         }
 
         let per_area = floats(simd, SUBPIXELS as f32) / to_floats(area);

@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 use super::bin::{Bins, Entry};
-use super::compose::{Composer, Pixel, Sources, encode_background};
+use super::compose::{Composer, Sources};
+use super::encode::{Pixel, encode_background};
 use super::geometry::{Geometry, Job};
 use super::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
 use super::layers::Layers;
@@ -12,6 +13,7 @@ use super::raster::rasterize;
 use super::shade::{Canvas, Colors, Context, Shader, Wanted};
 use super::visibility::{Collector, Fragment, VisibilityMemory};
 use crate::scene::AlphaUse;
+use crate::scene::mesh::Cluster;
 use crate::simd::*;
 
 /// One view of the scene, planned and binned: the camera's own, or a mirror's.
@@ -139,6 +141,11 @@ impl Worker {
     }
 }
 
+#[inline(always)]
+fn cluster_of<'a>(plan: &'a Plan, entry: &Entry) -> &'a Cluster {
+    &plan.parts_of(&plan.draws[entry.draw as usize]).1.clusters[entry.cluster()]
+}
+
 fn new_canvas() -> Box<Canvas> {
     vec![Colors::default(); TILE_PACKETS].try_into().expect("the length is a canvas's")
 }
@@ -159,8 +166,10 @@ impl Rasterizer {
         self.entries.clear();
         self.entries.extend(bins.entries(context.tile.index));
         self.entries.sort_unstable();
-        self.shader.start_tile();
-        kernel!(simd, self.visibility.as_buffer::<SAMPLES>().clear(simd, context.tile));
+        kernel!(simd, {
+            self.shader.start_tile();
+            self.visibility.as_buffer::<SAMPLES>().clear(simd, context.tile);
+        });
     }
 
     /// Fills the visibility buffer from the `chosen` draws. Texels with alpha under ½ are holes.
@@ -197,7 +206,6 @@ impl Rasterizer {
                     simd,
                     (context, draw, Wanted::TextureAlpha),
                     &self.fragments,
-                    place,
                     insert_if_solid
                 )
             );
@@ -217,7 +225,7 @@ impl Rasterizer {
                 let add = |fragment: &Fragment, color: Record| layers.add(fragment, color);
                 kernel!(
                     simd,
-                    self.shader.shade_each(simd, (context, draw, Wanted::Color), &self.fragments, place, add)
+                    self.shader.shade_each(simd, (context, draw, Wanted::Color), &self.fragments, add)
                 );
             }
         }
@@ -226,6 +234,13 @@ impl Rasterizer {
     /// Sets up the triangles of an entry's cluster, and tells whether any may show.
     fn set_up<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context, index: usize) -> bool {
         kernel!(simd, {
+            // The next cluster's vertices, and the record that leads to those of the one after.
+            if let [_, next, after, ..] = &self.entries[index..] {
+                let (next, after) = (cluster_of(context.plan, next), cluster_of(context.plan, after));
+                prefetch(simd, &next.vertices);
+                prefetch(simd, &next.batches);
+                prefetch(simd, std::slice::from_ref(after));
+            }
             let entry = &self.entries[index];
             if self.visibility.as_buffer::<SAMPLES>().hides(simd, entry) {
                 return false;
@@ -252,8 +267,4 @@ impl Rasterizer {
         let mut collector = Collector { rows, width: context.tile.size[0], fragments: &mut self.fragments };
         kernel!(simd, rasterize(simd, self.geometry.triangles.groups(), &mut collector));
     }
-}
-
-fn place(fragment: &Fragment) -> (usize, i32) {
-    (fragment.pixel, fragment.key)
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::color::decode_srgb;
 use crate::error::Result;
 use crate::limits::check_size;
-use crate::simd::{TEXEL_ONE, Texel};
+use crate::simd::{TEXEL_ONE, Texel, WEIGHT_BITS};
 
 /// An image prepared for filtering. Clones share the texels.
 #[derive(Clone)]
@@ -33,6 +33,8 @@ pub(crate) enum AlphaUse {
 pub(crate) struct MipLevel {
     pub width: usize,
     pub height: usize,
+    /// The width and height in the fixed point of bilinear weights.
+    pub extent: [f32; 2],
     pub texels: Vec<Texel>,
 }
 
@@ -116,7 +118,7 @@ impl MipLevel {
         });
         texels.copy_within(height * pitch..(height + 1) * pitch, 0);
         texels.copy_within(pitch..2 * pitch, (height + 1) * pitch);
-        Self { width, height, texels }
+        Self { width, height, extent: [width, height].map(|side| (side << WEIGHT_BITS) as f32), texels }
     }
 
     pub(crate) fn pitch(&self) -> usize {

@@ -15,6 +15,13 @@ kernel!(
     }
 );
 
+kernel!(
+    #[inline(always)]
+    pub(super) fn prefetch(_avx2: Avx2, address: *const i8) {
+        _mm_prefetch::<_MM_HINT_T0>(address);
+    }
+);
+
 /// Transposes the two 4×4 halves side by side.
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -55,25 +62,18 @@ kernel!(
     #[inline(always)]
     pub(super) fn bilinear(
         _avx2: Avx2,
-        texels: &[Texel],
-        pitch: usize,
-        index: [i32; LANES],
+        rows: [[&[Texel; 2]; 2]; LANES],
         weights: [[i32; LANES]; 2],
     ) -> [[i32; LANES]; 4] {
         // One register holds the left and right texels of lanes `lane` and `lane + 4`.
-        let load = |lane: usize, row: usize| {
-            let pair = |lane: usize| -> __m128i {
-                let first = index[lane] as u32 as usize + row;
-                cast([texels[first], texels[first + 1]])
-            };
-            _mm256_set_m128i(pair(lane + 4), pair(lane))
-        };
+        let load =
+            |lane: usize, row: usize| _mm256_set_m128i(cast(*rows[lane + 4][row]), cast(*rows[lane][row]));
         let both_halves = |weight: __m256i| _mm256_or_si256(weight, _mm256_slli_epi32::<16>(weight));
         let (right, down) = (both_halves(cast(weights[0])), both_halves(cast(weights[1])));
-        let a = mix(load(0, 0), load(0, pitch), _mm256_shuffle_epi32::<0x00>(down));
-        let b = mix(load(1, 0), load(1, pitch), _mm256_shuffle_epi32::<0x55>(down));
-        let c = mix(load(2, 0), load(2, pitch), _mm256_shuffle_epi32::<0xaa>(down));
-        let d = mix(load(3, 0), load(3, pitch), _mm256_shuffle_epi32::<0xff>(down));
+        let a = mix(load(0, 0), load(0, 1), _mm256_shuffle_epi32::<0x00>(down));
+        let b = mix(load(1, 0), load(1, 1), _mm256_shuffle_epi32::<0x55>(down));
+        let c = mix(load(2, 0), load(2, 1), _mm256_shuffle_epi32::<0xaa>(down));
+        let d = mix(load(3, 0), load(3, 1), _mm256_shuffle_epi32::<0xff>(down));
         let [left_rg, left_ba, right_rg, right_ba]: [__m256i; 4] = cast(transpose(cast([a, b, c, d])));
         let (red_green, blue_alpha) = (mix(left_rg, right_rg, right), mix(left_ba, right_ba, right));
         let low = _mm256_set1_epi32(0xffff);

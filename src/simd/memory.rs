@@ -71,6 +71,18 @@ macro_rules! each_lane {
 }
 pub(crate) use each_lane;
 
+/// Starts to bring `items` into cache.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub(crate) fn prefetch<S: Simd, T>(simd: S, items: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = simd.level().as_avx2() {
+        for offset in (0..size_of_val(items)).step_by(64) {
+            avx2::prefetch(avx2, items.as_ptr().cast::<i8>().wrapping_add(offset));
+        }
+    }
+}
+
 /// Blends the 2×2 texels whose first is at `index`, in rows `pitch` apart. The weights `right` and
 /// `down` have [`WEIGHT_BITS`] bits. Returns one vector a channel.
 #[inline(always)]
@@ -82,16 +94,21 @@ pub(crate) fn bilinear<S: Simd>(
 ) -> [Ints<S>; 4] {
     let simd = index.simd;
     let (index, right, down) = (index.to_array(), right.to_array(), down.to_array());
+    // Two slices of one length, so that one check a lane covers all four texels.
+    let count = texels.len().saturating_sub(pitch + 1);
+    let (upper, lower) = (&texels[..=count], &texels[pitch..][..=count]);
+    let rows = each_lane!(lane => {
+        let first = index[lane] as u32 as usize;
+        assert!(first < count, "a texel is outside its level");
+        [pair(upper, first), pair(lower, first)]
+    });
     let mut channels = [[0; LANES]; 4];
     match simd.level() {
         #[cfg(target_arch = "x86_64")]
-        fearless_simd::Level::Avx2(avx2) => {
-            channels = avx2::bilinear(avx2, texels, pitch, index, [right, down]);
-        }
+        fearless_simd::Level::Avx2(avx2) => channels = avx2::bilinear(avx2, rows, [right, down]),
         _ => {
-            for lane in 0..LANES {
-                let pair = |first: usize| texels[first..first + 2].as_flattened();
-                let (upper, lower) = (pair(index[lane] as usize), pair(index[lane] as usize + pitch));
+            for (lane, [upper, lower]) in rows.into_iter().enumerate() {
+                let (upper, lower) = (upper.as_flattened(), lower.as_flattened());
                 let column: [i16; 8] = std::array::from_fn(|i| mix(upper[i], lower[i], down[lane]));
                 for (i, channel) in channels.iter_mut().enumerate() {
                     channel[lane] = mix(column[i], column[i + 4], right[lane]).into();
@@ -106,6 +123,11 @@ pub(crate) fn bilinear<S: Simd>(
         Ints::load_array(simd, blue),
         Ints::load_array(simd, alpha),
     ]
+}
+
+#[inline(always)]
+fn pair(texels: &[Texel], first: usize) -> &[Texel; 2] {
+    texels[first..first + 2].try_into().expect("the slice has two texels")
 }
 
 /// Rounds as x86's `pmulhrsw` does.

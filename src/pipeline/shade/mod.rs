@@ -3,13 +3,18 @@
 //! Each step is one short loop over the batch. That keeps many packets in flight at once, and lets a
 //! material skip the steps that it does not use.
 
+mod attributes;
 mod light;
 mod planes;
+mod slots;
 mod texture;
 
-use self::planes::{Group, Planes, Slots};
+use self::attributes::{Newcomers, Stage};
+use self::planes::{Group, Located, Planes};
+use self::slots::SlotCache;
 use super::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
 use super::plan::{Draw, Plan};
+use super::visibility::Fragment;
 use crate::simd::*;
 
 /// Packets in a batch.
@@ -38,113 +43,107 @@ pub(super) enum Wanted {
     Color,
 }
 
-/// Eight fragments. Spare lanes repeat one of the others.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Packet {
-    pub pixels: Lanes<i32>,
-    pub keys: Lanes<i32>,
-}
-
-/// A packet, ready to interpolate.
-#[derive(Clone, Copy, Default)]
-struct Located {
-    position: [Lanes<f32>; 2],
-    slots: Slots,
-}
-
+/// To shade: [`Shader::start_batch`], [`Shader::set_packet`] for each packet, then [`Shader::shade`].
 #[derive(Default)]
 pub(super) struct Shader {
-    /// The input.
-    pub packets: [Packet; BATCH],
-    /// The output, with straight alpha and not yet clamped.
-    pub colors: [Colors; BATCH],
+    len: usize,
     located: [Located; BATCH],
     lookups: [texture::Lookup; BATCH],
+    colors: [Colors; BATCH],
+    slots: SlotCache,
+    stage: Stage,
     planes: Planes,
 }
 
 impl Shader {
     /// Planes are relative to a tile, so they do not carry over to another.
+    #[inline(always)]
     pub(super) fn start_tile(&mut self) {
-        self.planes.clear();
+        self.slots.clear();
     }
 
-    /// Shades the first `len` packets.
+    #[inline(always)]
+    pub(super) fn start_batch(&mut self, packets: usize) {
+        self.slots.make_room(packets * LANES);
+        self.len = packets;
+    }
+
+    /// Every lane needs a key of the batch's draw, so spare lanes repeat another's.
+    #[inline(always)]
+    pub(super) fn set_packet<S: Simd>(&mut self, index: usize, pixels: Ints<S>, keys: Ints<S>) {
+        let (x, y) = (pixels & (TILE_WIDTH as i32 - 1), pixels >> TILE_WIDTH.ilog2());
+        let (slots, is_uniform) = self.slots.find(keys);
+        self.located[index % BATCH].set([to_floats(x), to_floats(y)], slots, is_uniform);
+    }
+
+    /// The packets' colours, with straight alpha and not yet clamped.
     #[inline(never)]
     pub(super) fn shade<S: Simd>(
         &mut self,
         simd: S,
         context: &Context,
         draw: &Draw,
-        len: usize,
         wanted: Wanted,
-    ) {
-        kernel!(simd, self.locate(simd, len));
-        self.planes.set_up_new(simd, context, draw);
-        let (located, colors, planes) = (&self.located[..len], &mut self.colors[..len], &self.planes);
-        let (look, instance) = (&draw.look, &context.plan.instances[draw.instance]);
+    ) -> &[Colors] {
+        let (first_slot, keys) = self.slots.take_new();
+        if !keys.is_empty() {
+            kernel!(
+                simd,
+                self.stage.set_up(simd, context, Newcomers { draw, first_slot, keys }, &mut self.planes)
+            );
+        }
+        let (located, colors, planes) =
+            (&self.located[..self.len], &mut self.colors[..self.len], &self.planes);
+        let (look, object) = (&draw.look, &context.plan.instances[draw.instance].object);
 
         let [red, green, blue] = look.color;
         let base = [red, green, blue, if wanted == Wanted::Color { look.opacity } else { 1.0 }];
         kernel!(simd, fill(simd, colors, base));
-        for (map, tints) in [(&look.color_map, true), (&look.opacity_map, false)] {
+        for (map, group, tints) in
+            [(&look.color_map, Group::ColorUv, true), (&look.opacity_map, Group::OpacityUv, false)]
+        {
             let Some(map) = map else { continue };
-            let lookups = &mut self.lookups[..len];
-            kernel!(simd, texture::address(simd, planes, map, located, lookups));
-            kernel!(simd, texture::multiply(simd, map, tints, lookups, colors));
+            kernel!(simd, texture::address(simd, planes, (map, group), located, &mut self.lookups));
+            kernel!(simd, texture::apply(simd, map, tints, &self.lookups, colors));
         }
         if wanted == Wanted::TextureAlpha {
-            return;
+            return colors;
         }
-        if !instance.object.mesh.data().colors.is_empty() {
+        if !object.mesh.data().colors.is_empty() {
             kernel!(simd, multiply_vertex_colors(simd, planes, located, colors));
         }
-        if look.is_lit {
-            kernel!(simd, light::apply(simd, planes, &context.plan.lighting, look, located, colors));
-        }
+        kernel!(simd, light::apply(simd, planes, &context.plan.lighting, look, located, colors));
         if let Some(emissive) = look.emissive {
             kernel!(simd, add(simd, colors, emissive));
         }
         if let Some((_, canvas)) = context.reflections.iter().find(|(pass, _)| Some(*pass) == draw.reflection)
         {
-            mix_reflection(canvas, instance.object.mirror, &self.packets, colors);
+            mix_reflection(canvas, object.mirror, located, colors);
         }
+        colors
     }
 
-    /// Shades fragments given as (pixel, key), and hands each item with its colour to `take`.
+    /// Shades `fragments`, and hands each to `take` with its clamped colour.
     #[inline(always)]
-    pub(super) fn shade_each<S: Simd, T>(
+    pub(super) fn shade_each<S: Simd>(
         &mut self,
         simd: S,
         (context, draw, wanted): (&Context, &Draw, Wanted),
-        items: &[T],
-        place: impl Fn(&T) -> (usize, i32),
-        mut take: impl FnMut(&T, Record),
+        fragments: &[Fragment],
+        mut take: impl FnMut(&Fragment, Record),
     ) {
-        for batch in items.chunks(BATCH * LANES) {
-            for (packet, items) in self.packets.iter_mut().zip(batch.chunks(LANES)) {
-                for lane in 0..LANES {
-                    let (pixel, key) = place(&items[lane.min(items.len() - 1)]);
-                    (packet.pixels.0[lane], packet.keys.0[lane]) = (pixel as i32, key);
+        for batch in fragments.chunks(BATCH * LANES) {
+            self.start_batch(batch.len().div_ceil(LANES));
+            for (index, packet) in batch.chunks(LANES).enumerate() {
+                let packet = each_lane!(lane => &packet[lane.min(packet.len() - 1)]);
+                let pixels = Ints::load_array(simd, each_lane!(lane => packet[lane].pixel as i32));
+                self.set_packet(index, pixels, Ints::load_array(simd, each_lane!(lane => packet[lane].key)));
+            }
+            for (colors, packet) in self.shade(simd, context, draw, wanted).iter().zip(batch.chunks(LANES)) {
+                for (fragment, color) in packet.iter().zip(scatter(simd, clamped(simd, colors))) {
+                    take(fragment, color);
                 }
             }
-            self.shade(simd, context, draw, batch.len().div_ceil(LANES), wanted);
-            for (colors, items) in self.colors.iter().zip(batch.chunks(LANES)) {
-                for (item, color) in items.iter().zip(scatter(simd, clamped(simd, colors))) {
-                    take(item, color);
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn locate<S: Simd>(&mut self, simd: S, len: usize) {
-        self.planes.make_room(len * LANES);
-        for (packet, located) in self.packets[..len].iter().zip(&mut self.located) {
-            let pixels = packet.pixels.load(simd);
-            let (x, y) = (pixels & (TILE_WIDTH as i32 - 1), pixels >> TILE_WIDTH.ilog2());
-            located.position = [to_floats(x).into(), to_floats(y).into()];
-            self.planes.find(packet.keys.load(simd), &mut located.slots);
         }
     }
 }
@@ -180,20 +179,17 @@ fn add<S: Simd>(simd: S, colors: &mut [Colors], light: [f32; 3]) {
 #[inline(always)]
 fn multiply_vertex_colors<S: Simd>(simd: S, planes: &Planes, located: &[Located], colors: &mut [Colors]) {
     for (located, color) in located.iter().zip(colors) {
-        let painted = planes.load(simd, Group::Color, located).perspective_correct();
-        for channel in 0..3 {
-            color[channel] = (color[channel].load(simd) * limit(painted[channel], 0.0, 1.0)).into();
-        }
+        let [red, green, blue] = planes.load(simd, Group::Color, located).perspective_correct();
+        light::multiply(color, [limit(red, 0.0, 1.0), limit(green, 0.0, 1.0), limit(blue, 0.0, 1.0)]);
     }
 }
 
 /// Where the reflection is transparent, the mirror shows its own surface.
-fn mix_reflection(canvas: &Canvas, reflectance: f32, packets: &[Packet], colors: &mut [Colors]) {
-    for (packet, color) in packets.iter().zip(colors) {
-        for (lane, pixel) in packet.pixels.0.into_iter().enumerate() {
-            let seen = canvas[pixel as usize / LANES]
-                .each_ref()
-                .map(|channel| channel.0[pixel as usize % LANES] * reflectance);
+fn mix_reflection(canvas: &Canvas, reflectance: f32, located: &[Located], colors: &mut [Colors]) {
+    for (Located { position: [x, y], .. }, color) in located.iter().zip(colors) {
+        for lane in 0..LANES {
+            let pixel = y.0[lane] as usize * TILE_WIDTH + x.0[lane] as usize;
+            let seen = canvas[pixel / LANES].each_ref().map(|channel| channel.0[pixel % LANES] * reflectance);
             for channel in 0..3 {
                 color[channel].0[lane] = color[channel].0[lane] * (1.0 - seen[3]) + seen[channel];
             }

@@ -46,7 +46,8 @@ impl Mesh {
             }
         }
         for index in 0..data.parts.len() {
-            data.parts[index].has_normals = has_normals(&data, &data.parts[index]);
+            (data.parts[index].has_normals, data.parts[index].is_faceted) =
+                survey_normals(&data, &data.parts[index]);
         }
         let boxes = data.parts.iter().flat_map(|part| &part.clusters).map(|cluster| cluster.bounds());
         data.bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
@@ -126,6 +127,7 @@ fn parts(runs: &[PlacedRun], materials: &[Material]) -> Vec<Part> {
                 topology: runs[0].1.topology,
                 primitives: first..next,
                 has_normals: false,
+                is_faceted: false,
                 clusters: Vec::new(),
                 cluster_bounds: Vec::new(),
             }
@@ -161,9 +163,14 @@ fn complete_normals(given: &mut Attribute, positions: &[Record], corners: &[[u32
     given.values.extend(computed.values);
 }
 
-fn has_normals(data: &MeshData, part: &Part) -> bool {
+/// Whether a part has normals, and whether they are all flat.
+fn survey_normals(data: &MeshData, part: &Part) -> (bool, bool) {
     let corners =
         &data.corners_of(&data.normals)[part.primitives.start as usize..part.primitives.end as usize];
-    let has_normal = |&index: &u32| data.normals.values.get(index as usize).is_some_and(is_given);
-    part.topology == Topology::Triangles || corners.as_flattened().iter().all(has_normal)
+    let normal = |index: u32| data.normals.values.get(index as usize).filter(|normal| is_given(normal));
+    (
+        part.topology == Topology::Triangles
+            || corners.as_flattened().iter().all(|&index| normal(index).is_some()),
+        corners.iter().all(|&[a, b, c]| normal(a) == normal(b) && normal(a) == normal(c)),
+    )
 }

@@ -72,6 +72,8 @@ pub(crate) struct Part {
     pub primitives: Range<u32>,
     /// Always true of triangles.
     pub has_normals: bool,
+    /// Each primitive has one normal at all its corners.
+    pub is_faceted: bool,
     pub clusters: Vec<Cluster>,
     /// One for every eight clusters.
     pub cluster_bounds: Vec<ClusterBounds>,

@@ -1,0 +1,226 @@
+//! Sets up attribute planes, once for each visible triangle, eight triangles at a time.
+//!
+//! With P = (x·w, y·w, w) at the first corner and edges E₁ and E₂ from it, the point under pixel
+//! r = (x, y, 1) has P + b₁E₁ + b₂E₂ = w·r. By Cramer's rule, 1/w, b₁/w and b₂/w are r times
+//! E₁×E₂, E₂×P and P×E₁ over one determinant. So an attribute over w is a plane in the window, and
+//! no corner need lie in front of the eye: clipping never has to carry attributes.
+
+use super::planes::{Group, Plane, Planes};
+use super::{BATCH, Context, light};
+use crate::pipeline::instance::Rows;
+use crate::pipeline::plan::{Draw, Lit};
+use crate::scene::mesh::Topology;
+use crate::simd::*;
+
+const MOST_NEW: usize = BATCH * LANES;
+
+/// One attribute at the three corners of each new primitive.
+type Staged = [[Record; 3]; MOST_NEW];
+
+/// Vertex data is scattered through memory. Copying it in loops that do nothing else keeps many
+/// cache misses in flight at once.
+pub(super) struct Stage {
+    indices: [[u32; 3]; MOST_NEW],
+    positions: Box<Staged>,
+    values: Box<Staged>,
+    weights: [[[Lanes<f32>; 3]; 3]; BATCH],
+    /// 1 where the front shows, -1 where the back does.
+    sides: [Lanes<f32>; BATCH],
+}
+
+impl Default for Stage {
+    fn default() -> Self {
+        let (positions, values) = (bytemuck::zeroed_box(), bytemuck::zeroed_box());
+        Self {
+            indices: [[0; 3]; MOST_NEW],
+            positions,
+            values,
+            weights: Default::default(),
+            sides: Default::default(),
+        }
+    }
+}
+
+/// The primitives of one draw that have just been given slots.
+#[derive(Clone, Copy)]
+pub(super) struct Newcomers<'a> {
+    pub draw: &'a Draw,
+    pub first_slot: usize,
+    pub keys: &'a [i32],
+}
+
+impl Newcomers<'_> {
+    /// Lanes past the last primitive work on what was staged before, and fill slots that are not in use.
+    fn packets(&self) -> std::ops::Range<usize> {
+        0..self.keys.len().div_ceil(LANES).min(BATCH)
+    }
+
+    #[inline(always)]
+    fn stage(&self, corners: &[[u32; 3]], values: &[Record], indices: &mut [[u32; 3]], staged: &mut Staged) {
+        for (indices, key) in indices.iter_mut().zip(self.keys) {
+            *indices = corners[(key - self.draw.key_base) as usize];
+        }
+        for (staged, &[a, b, c]) in staged.iter_mut().zip(&indices[..self.keys.len()]) {
+            *staged = [values[a as usize], values[b as usize], values[c as usize]];
+        }
+    }
+}
+
+impl Stage {
+    #[inline(always)]
+    pub(super) fn set_up<S: Simd>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        new: Newcomers,
+        planes: &mut Planes,
+    ) {
+        let (instance, _) = context.plan.parts_of(new.draw);
+        let (mesh, look) = (instance.object.mesh.data(), &new.draw.look);
+        new.stage(&mesh.corners, &mesh.positions, &mut self.indices, &mut self.positions);
+        self.weigh(simd, context, new);
+        if look.lit != Lit::No {
+            self.set_up_normals(simd, context, new, planes);
+        }
+        if look.lit == Lit::ByPosition {
+            for packet in new.packets() {
+                let ([a, b, c], rows) = (corners(simd, &self.positions, packet), &instance.light_from_mesh);
+                self.store(
+                    planes,
+                    Group::Position,
+                    new,
+                    packet,
+                    [transform_point(rows, a), transform_point(rows, b), transform_point(rows, c)],
+                );
+            }
+        }
+        for (map, group) in [(&look.color_map, Group::ColorUv), (&look.opacity_map, Group::OpacityUv)] {
+            let Some(map) = map else { continue };
+            new.stage(mesh.corners_of(&mesh.uvs), &mesh.uvs.values, &mut self.indices, &mut self.values);
+            for packet in new.packets() {
+                let mut uvs = corners(simd, &self.values, packet);
+                for [u, v, _] in &mut uvs {
+                    (*u, *v) = (*u * map.scale.x + map.offset.x, *v * map.scale.y + map.offset.y);
+                }
+                self.store(planes, group, new, packet, uvs);
+            }
+        }
+        if !mesh.colors.is_empty() {
+            new.stage(&mesh.corners, &mesh.colors, &mut self.indices, &mut self.values);
+            for packet in new.packets() {
+                self.store(planes, Group::Color, new, packet, corners(simd, &self.values, packet));
+            }
+        }
+    }
+
+    /// Finds the planes of 1/w, b₁/w and b₂/w, and which side shows.
+    #[inline(always)]
+    fn weigh<S: Simd>(&mut self, simd: S, context: &Context, new: Newcomers) {
+        let (instance, part) = context.plan.parts_of(new.draw);
+        let first_pixel =
+            [0, 1].map(|axis| context.tile.origin[axis] as f64 + 0.5 - context.grid.image[axis] as f64 / 2.0);
+        let rows: Rows<3> = instance.window_rows(first_pixel).map(|row| row.as_vec4().to_array());
+        for packet in new.packets() {
+            let [a, b, c] = corners(simd, &self.positions, packet);
+            let origin = transform_point(&rows, a);
+            let (mut first, mut second) =
+                (transform_vector(&rows, sub3(b, a)), transform_vector(&rows, sub3(c, a)));
+            // A line or point lacks edges. Directions in the window, along which nothing changes, stand in.
+            let mut third = cross(origin, first);
+            match part.topology {
+                Topology::Triangles => {}
+                Topology::Lines => {
+                    (second, third) = ([third[0], third[1], floats(simd, 0.0)], splat3(simd, [0.0; 3]))
+                }
+                Topology::Points => {
+                    (first, second) = (splat3(simd, [1.0, 0.0, 0.0]), splat3(simd, [0.0, 1.0, 0.0]))
+                }
+            }
+            let one = cross(first, second);
+            let determinant = dot(origin, one);
+            let scale = floats(simd, 1.0) / determinant;
+            for (stored, plane) in self.weights[packet].iter_mut().zip([one, cross(second, origin), third]) {
+                *stored = [(plane[0] * scale).into(), (plane[1] * scale).into(), (plane[2] * scale).into()];
+            }
+            // The determinant has the sign of the triangle's area in the window.
+            self.sides[packet] = Lanes::from(match (part.topology, instance.culled_sign) {
+                (Topology::Triangles, 0) => {
+                    floats(simd, 1.0).copysign(determinant) * instance.front_sign as f32
+                }
+                (Topology::Triangles, culled) => floats(simd, (-culled * instance.front_sign) as f32),
+                _ => floats(simd, 1.0),
+            });
+        }
+    }
+
+    /// A back face is lit with its normal negated.
+    #[inline(always)]
+    fn set_up_normals<S: Simd>(&mut self, simd: S, context: &Context, new: Newcomers, planes: &mut Planes) {
+        let (instance, part) = context.plan.parts_of(new.draw);
+        let mesh = instance.object.mesh.data();
+        let given = instance.object.mesh.normals(part, instance.object.normals);
+        if let Some(normals) = given {
+            new.stage(mesh.corners_of(normals), &normals.values, &mut self.indices, &mut self.values);
+        }
+        for packet in new.packets() {
+            let mut normals =
+                corners(simd, if given.is_some() { &self.values } else { &self.positions }, packet);
+            if given.is_none() {
+                let ([a, b, c], per_size) = (normals, floats(simd, instance.per_mesh_size));
+                normals = [cross(scale3(sub3(b, a), per_size), scale3(sub3(c, a), per_size)); 3];
+            }
+            for normal in &mut normals {
+                *normal =
+                    scale3(transform_vector(&instance.normal_rows, *normal), self.sides[packet].load(simd));
+            }
+            if new.draw.look.lit == Lit::ByFace {
+                let [red, green, blue] = light::diffuse(&context.plan.lighting, normals[0]);
+                write(
+                    planes.slots_mut(Group::Normal, new.first_slot + packet * LANES),
+                    0,
+                    [red, green, blue, blue],
+                );
+            } else {
+                self.store(planes, Group::Normal, new, packet, normals);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn store<S: Simd>(
+        &self,
+        planes: &mut Planes,
+        group: Group,
+        new: Newcomers,
+        packet: usize,
+        [a, b, c]: [Vector3<S>; 3],
+    ) {
+        let (simd, to_b, to_c) = (a[0].simd, sub3(b, a), sub3(c, a));
+        let (planes, [one, second, third]) =
+            (planes.slots_mut(group, new.first_slot + packet * LANES), &self.weights[packet]);
+        for term in 0..3 {
+            let along_edges =
+                add3(scale3(to_b, second[term].load(simd)), scale3(to_c, third[term].load(simd)));
+            let [x, y, z] = add3(scale3(a, one[term].load(simd)), along_edges);
+            write(planes, term, [x, y, z, one[term].load(simd)]);
+        }
+    }
+}
+
+#[inline(always)]
+fn corners<S: Simd>(simd: S, staged: &Staged, packet: usize) -> [Vector3<S>; 3] {
+    let staged = &staged.as_chunks::<LANES>().0[packet];
+    let mut corners = [splat3(simd, [0.0; 3]); 3];
+    for (corner, value) in corners.iter_mut().enumerate() {
+        let [x, y, z, _] = gather(simd, each_lane!(lane => &staged[lane][corner]));
+        *value = [x, y, z];
+    }
+    corners
+}
+
+#[inline(always)]
+fn write<S: Simd>(planes: &mut [Plane], term: usize, fields: [Floats<S>; 4]) {
+    for (plane, record) in planes.iter_mut().zip(scatter(fields[0].simd, fields)) {
+        plane[term] = record;
+    }
+}
