@@ -9,8 +9,8 @@ use miniz_oxide::deflate::core::{
 };
 use rayon::prelude::*;
 
-/// zlib's level. Higher ones take several times as long for a tenth less.
-pub(super) const LEVEL: u8 = 2;
+/// zlib's level. The next one gives files a quarter smaller, and takes longer than a frame's render.
+pub(super) const LEVEL: u8 = 1;
 const STRIP_PIXELS: usize = 1 << 16;
 const PAETH_FILTER: u8 = 4;
 

@@ -212,8 +212,13 @@ impl Scan {
 
     fn element(&mut self, statement: &Statement, shape: Shape) -> Result<()> {
         let (start, counts) = (self.corners.len(), self.pools.each_ref().map(Pool::len));
-        for word in statement.values() {
-            self.corners.push(corner(word, counts)?);
+        let mut rest = statement.rest();
+        loop {
+            match rest {
+                [] | [b'#', ..] => break,
+                [..=b' ', more @ ..] => rest = more,
+                _ => self.corners.push(take_corner(&mut rest, counts).ok_or_else(|| bad_corner(rest))?),
+            }
         }
         let corners = self.corners.len() - start;
         if shape == Shape::Face && corners > MAX_FACE_CORNERS {
@@ -234,6 +239,10 @@ impl Scan {
 
 /// Appends the first `most` of a statement's numbers, checks the rest, and counts them all.
 fn push_numbers(statement: &Statement, most: usize, out: &mut Vec<u8>) -> Result<usize> {
+    if let Some(count) = number::count_plain(statement.rest()).filter(|&count| count <= most) {
+        out.extend_from_slice(statement.rest());
+        return Ok(count);
+    }
     let (mut count, mut end) = (0, out.len());
     for word in statement.values() {
         number::push(word, out)?;
@@ -261,39 +270,39 @@ fn smoothing(statement: &Statement) -> Smoothing {
     }
 }
 
-/// Reads `v`, `v/vt`, `v//vn` or `v/vt/vn`. `counts` are the chunk's so far.
+/// Takes `v`, `v/vt`, `v//vn` or `v/vt/vn` off the front of `text`, or else leaves it. `counts` are
+/// the chunk's so far.
 #[inline]
-fn corner(word: &[u8], counts: [usize; 3]) -> Result<[Index; 3]> {
-    let malformed =
-        || Error::malformed(format!("expected a corner such as 7, 7/3 or 7/3/5, found {}", quote(word)));
+fn take_corner(text: &mut &[u8], counts: [usize; 3]) -> Option<[Index; 3]> {
     let mut indices = [Index::default(); 3];
-    let mut rest = word;
+    let mut rest = *text;
     for (index, count) in indices.iter_mut().zip(counts) {
-        let is_relative = matches!(rest, [b'-', b'0'..=b'9', ..]);
-        rest = if matches!(rest, [b'-' | b'+', b'0'..=b'9', ..]) { &rest[1..] } else { rest };
+        let mut is_relative = false;
+        if let [sign @ (b'-' | b'+'), b'0'..=b'9', ..] = rest {
+            (is_relative, rest) = (*sign == b'-', &rest[1..]);
+        }
         let mut value = 0;
         while let [digit @ b'0'..=b'9', more @ ..] = rest {
-            (value, rest) = (10 * value + usize::from(digit - b'0'), more);
-            if value > MAX_MESH_ELEMENTS {
-                return Err(Error::malformed(format!("an index in {} is out of range", quote(word))));
+            (value, rest) = (10 * value + i32::from(digit - b'0'), more);
+            if value > MAX_MESH_ELEMENTS as i32 {
+                return None;
             }
         }
-        *index = Index(if is_relative && value > 0 {
-            count as i32 - value as i32 - Index::RELATIVE
-        } else {
-            value as i32
-        });
-        match rest {
-            [] => break,
-            [b'/', more @ ..] => rest = more,
-            _ => return Err(malformed()),
-        }
+        *index = Index(if is_relative && value > 0 { count as i32 - value - Index::RELATIVE } else { value });
+        let [b'/', more @ ..] = rest else { break };
+        rest = more;
     }
-    match (rest, indices[0].0) {
-        ([], 0) if word.starts_with(b"0") => {
-            Err(Error::malformed("vertex 0 does not exist: OBJ indices start at 1"))
-        }
-        ([], index) if index != 0 => Ok(indices),
-        _ => Err(malformed()),
-    }
+    let is_whole = indices[0].0 != 0 && matches!(rest, [] | [..=b' ' | b'#', ..]);
+    is_whole.then(|| *text = rest).map(|()| indices)
+}
+
+#[cold]
+fn bad_corner(text: &[u8]) -> Error {
+    let word = statement::words(text).next().unwrap_or_default();
+    let has_long_number = word.split(|byte| !byte.is_ascii_digit()).any(|digits| digits.len() > 8);
+    Error::malformed(match word {
+        [b'0'] | [b'0', b'/', ..] => "vertex 0 does not exist: OBJ indices start at 1".to_owned(),
+        _ if has_long_number => format!("an index in {} is out of range", quote(word)),
+        _ => format!("expected a corner such as 7, 7/3 or 7/3/5, found {}", quote(word)),
+    })
 }

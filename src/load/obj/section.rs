@@ -4,7 +4,6 @@
 //! misaligns data that some have and others lack.
 
 use glam::DVec3;
-use rustc_hash::FxHashMap;
 
 use super::materials::MaterialNames;
 use super::number;
@@ -186,33 +185,27 @@ impl Section {
         Ok(piece)
     }
 
-    /// Each vertex is written once, and numbered in the order of its first use.
+    /// Vertices are numbered in the order of their first use.
     fn write(&self, vertices: &Vertices, origin: DVec3) -> Result<Vec<u8>> {
         // Exporters often write indices for data that they leave out altogether.
         let is_present = [true, vertices.count(1) > 0, vertices.count(2) > 0];
-        let mut numbers: [FxHashMap<u32, u32>; 3] = is_present.map(|is_present| {
-            FxHashMap::with_capacity_and_hasher(
-                if is_present { self.corners.len() / 2 } else { 0 },
-                Default::default(),
-            )
-        });
-        let (mut text, mut faces, mut digits) = (Vec::new(), Vec::new(), itoa::Buffer::new());
+        let kinds = is_present.iter().rposition(|&is_present| is_present).map_or(1, |last| last + 1);
+        let mut labels =
+            is_present.map(|is_present| Labels::new(if is_present { self.corners.len() } else { 0 }));
+        let (mut text, mut faces) =
+            (Vec::with_capacity(self.corners.len() * 32), Vec::with_capacity(self.corners.len() * 20));
         let mut corners = self.corners.iter();
         for element in &self.elements {
             faces.extend_from_slice(b"\nf");
             for corner in corners.by_ref().take(element.corners as usize) {
-                for kind in 0..=is_present.iter().rposition(|&is_present| is_present).unwrap_or(0) {
+                for kind in 0..kinds {
                     faces.push(if kind == 0 { b' ' } else { b'/' });
                     if is_present[kind] {
                         let place = self
                             .place(vertices, kind, corner[kind])
                             .map_err(|error| error.on_line(element.line))?;
-                        let next = numbers[kind].len() as u32 + 1;
-                        let number = numbers[kind].entry(place).or_insert_with(|| {
-                            vertices.write(kind, place, origin, &mut text);
-                            next
-                        });
-                        faces.extend_from_slice(digits.format(*number).as_bytes());
+                        labels[kind]
+                            .write(place, &mut faces, || vertices.write(kind, place, origin, &mut text));
                     }
                 }
             }
@@ -232,6 +225,46 @@ impl Section {
                 Err(Error::malformed(format!("{what} {} does not exist: the file has {count}", place + 1)))
             }
         }
+    }
+}
+
+/// The new index of each vertex that a section has used, as text.
+struct Labels {
+    /// A vertex sits at its place modulo the length. On a clash it is simply written again, which
+    /// is rare in a table of this size and cheaper than a hash map on every corner.
+    table: Vec<Label>,
+    count: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Label {
+    place: u32,
+    /// 0 while the entry is vacant.
+    length: u8,
+    digits: [u8; 11],
+}
+
+impl Labels {
+    fn new(corners: usize) -> Self {
+        Self { table: vec![Label::default(); (corners / 2).next_power_of_two()], count: 0 }
+    }
+
+    /// Appends the index of `place`, first calling `define` if it has none.
+    #[inline]
+    fn write(&mut self, place: u32, out: &mut Vec<u8>, define: impl FnOnce()) {
+        let mask = self.table.len() - 1;
+        let label = &mut self.table[place as usize & mask];
+        if label.length == 0 || label.place != place {
+            define();
+            self.count += 1;
+            let mut buffer = itoa::Buffer::new();
+            let digits = buffer.format(self.count).as_bytes();
+            label.digits[..digits.len()].copy_from_slice(digits);
+            (label.place, label.length) = (place, digits.len() as u8);
+        }
+        // A copy of fixed length needs no call.
+        out.extend_from_slice(&label.digits);
+        out.truncate(out.len() - label.digits.len() + usize::from(label.length));
     }
 }
 

@@ -77,6 +77,11 @@ pub(super) fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 impl<'a> Statement<'a> {
+    /// All that follows the keyword, any comment included.
+    pub(super) fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+
     /// The values up to any comment. Microsoft's `1.#INF` and its kin are values.
     pub(super) fn values(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
         let rest = self.rest;

@@ -74,6 +74,6 @@ impl Screen {
 fn blend(under: u32, over: [u8; 3], alpha: u8) -> u32 {
     let (under, alpha) = (under.to_be_bytes(), u32::from(alpha));
     (0..3).fold(0, |pixel, i| {
-        pixel << 8 | (u32::from(over[i]) * alpha + u32::from(under[i + 1]) * (255 - alpha)) / 255
+        (pixel << 8) + (u32::from(over[i]) * alpha + u32::from(under[i + 1]) * (255 - alpha)) / 255
     })
 }

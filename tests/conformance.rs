@@ -1,0 +1,75 @@
+//! Coverage and depth against Mesa's llvmpipe: `cargo test --test conformance -- --ignored`.
+
+#[path = "../benches/speed/opengl.rs"]
+mod opengl;
+#[path = "../benches/speed/stages.rs"]
+mod stages;
+
+use zraster::projection::Window;
+use zraster::{Projection, Renderer, Scene};
+
+type Variation = fn(&mut Scene, f64);
+
+/// Each takes the distance from the eye to the scene's middle.
+const VARIATIONS: [(&str, Variation); 5] = [
+    ("as it is", |_, _| {}),
+    ("cut by near and far", |scene, distance| {
+        (scene.camera.near, scene.camera.far) = (Some(0.7 * distance), Some(distance))
+    }),
+    ("infinite", |scene, _| scene.camera.far = Some(f64::INFINITY)),
+    ("off centre", |scene, _| {
+        scene.camera.projection = Projection::Frustum(Window::new(-0.1, 0.4, -0.25, 0.1))
+    }),
+    ("orthographic", |scene, distance| {
+        scene.camera.projection = Projection::Orthographic(Some(Window::new(
+            -0.4 * distance,
+            0.5 * distance,
+            -0.3 * distance,
+            0.4 * distance,
+        )));
+    }),
+];
+
+#[test]
+#[ignore = "needs Mesa's EGL"]
+fn coverage_and_depth_agree_with_llvmpipe() {
+    const SIZE: [u32; 2] = [643, 481];
+    let mesa = opengl::Llvmpipe::open().expect("Mesa's llvmpipe is absent");
+    let mut renderer = Renderer::new().with_buffers(true);
+    for (name, recipe) in stages::STAGES {
+        let mut stage = recipe();
+        (stage.scene.image.size, stage.scene.image.samples) = (SIZE, 1);
+        stage.scene.objects.truncate(255);
+        let original = stage.scene.clone();
+        for (variation, apply) in VARIATIONS {
+            stage.scene = original.clone();
+            apply(&mut stage.scene, original.view().unwrap().eye().length());
+            let drawing = mesa.prepare(&stage);
+            drawing.draw();
+            let (theirs, ours) =
+                (drawing.ids_and_depths(), renderer.render(&stage.scene).unwrap().buffers().unwrap());
+
+            let (mut wrong_ids, mut wrong_depths) = (0, 0);
+            for (index, &(id, depth)) in theirs.iter().enumerate() {
+                // The two may snap a vertex 1/256 pixel apart, and Mesa interpolates in f32.
+                let slope: u32 = [1, SIZE[0] as usize]
+                    .iter()
+                    .filter_map(|step| theirs.get(index + step))
+                    .map(|next| next.1.abs_diff(depth))
+                    .sum();
+                wrong_ids += usize::from(ours.ids.as_raw()[index] != id);
+                wrong_depths += usize::from(ours.zbuffer.as_raw()[index].abs_diff(depth) > 48 + slope / 64);
+            }
+            let covered = theirs.iter().filter(|(id, _)| *id != 0).count();
+            let summary = format!(
+                "{} on {name}, {variation}: of {covered} pixels, {wrong_ids} ids and {wrong_depths} depths differ",
+                mesa.name
+            );
+            println!("{summary}");
+            assert!(
+                covered > 1000 && wrong_ids * 5000 < theirs.len() && wrong_depths * 1000 < theirs.len(),
+                "{summary}"
+            );
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The docs stay true to the product.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::support::*;
+
+fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    paths
+        .flat_map(|path| if path.is_dir() { files_in(&path, extension) } else { vec![path] })
+        .filter(|path| path.extension().is_some_and(|found| found == extension))
+        .collect()
+}
+
+fn pages() -> Vec<(PathBuf, String)> {
+    let paths = files_in(&project_path("docs"), "md").into_iter().chain([project_path("README.md")]);
+    paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
+}
+
+fn snippets<'a>(page: &'a str, language: &str) -> impl Iterator<Item = &'a str> {
+    page.split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+}
+
+#[test]
+fn every_scene_and_camera_snippet_loads() {
+    let folder = Folder::new();
+    for asset in project_path("scenes/assets").read_dir().unwrap().flatten() {
+        folder.put(&format!("assets/{}", asset.file_name().display()), fs::read(asset.path()).unwrap());
+    }
+    let mut count = 0;
+    for (path, page) in pages() {
+        for snippet in snippets(&page, "toml").filter(|snippet| !snippet.contains("dependencies]")) {
+            let object =
+                if snippet.contains("[[object]]") { "" } else { "[[object]]\nmesh = 'assets/cube.obj'" };
+            let loaded = folder.put("snippet.toml", format!("{snippet}\n{object}")).load("snippet.toml");
+            assert_eq!(
+                loaded.unwrap_or_else(|error| panic!("{}: {error}\n{snippet}", path.display())).warnings,
+                []
+            );
+            count += 1;
+        }
+        for snippet in snippets(&page, "jsonl") {
+            zraster::load_cameras(folder.put("views.jsonl", snippet).path("views.jsonl")).unwrap();
+        }
+    }
+    assert!(count >= 8, "found only {count} snippets");
+}
+
+#[test]
+fn every_link_leads_to_a_file() {
+    for (path, page) in pages() {
+        for target in page
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+            .filter(|target| !target.contains("://"))
+        {
+            assert!(path.with_file_name(target).exists(), "{}: {target}", path.display());
+        }
+    }
+}
+
+#[test]
+fn the_gallery_shows_every_golden_image() {
+    let gallery = fs::read_to_string(project_path("docs/gallery.md")).unwrap();
+    for path in files_in(&project_path("golden"), "png") {
+        let link = path.strip_prefix(project_path("")).unwrap().display().to_string().replace('\\', "/");
+        assert!(gallery.contains(&link), "{link}");
+    }
+}
+
+/// The modules in the architecture page's map, first to last.
+fn mapped_modules() -> Vec<String> {
+    let page = fs::read_to_string(project_path("docs/architecture.md")).unwrap();
+    let rows = page.lines().filter_map(|line| line.strip_prefix("| `src/")?.split('`').next());
+    rows.map(|path| path.trim_end_matches('/').to_owned()).collect()
+}
+
+#[test]
+fn the_architecture_map_matches_the_tree() {
+    let names = |folder: &str| {
+        project_path("src")
+            .join(folder)
+            .read_dir()
+            .unwrap()
+            .flatten()
+            .map(|entry| entry.file_name().into_string().unwrap())
+    };
+    let stages = names("pipeline").filter(|name| name != "snapshots").map(|name| format!("pipeline/{name}"));
+    let mut tree: Vec<String> = names("").chain(stages).collect();
+    let mut mapped = mapped_modules();
+    tree.sort();
+    mapped.sort();
+    assert_eq!(mapped, tree);
+}
+
+#[test]
+fn modules_import_only_from_those_above_them_in_the_map() {
+    let order: Vec<String> = mapped_modules()
+        .iter()
+        .filter(|path| !path.contains('/'))
+        .map(|path| path.replace(".rs", ""))
+        .collect();
+    for path in files_in(&project_path("src"), "rs") {
+        let own = Path::new(path.strip_prefix(project_path("src")).unwrap().iter().next().unwrap())
+            .with_extension("");
+        let source = fs::read_to_string(&path).unwrap();
+        for later in order
+            .iter()
+            .skip_while(|module| Path::new(module) != own)
+            .skip(1)
+            .filter(|_| own != Path::new("bin"))
+        {
+            assert!(!source.contains(&format!("crate::{later}::")), "{} imports {later}", path.display());
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! Every scene in `scenes/` gives its golden image, on any threads and instruction set.
+
+use zraster::snapshot::Suite;
+use zraster::{InstructionSet, Renderer, output};
+
+use crate::support::*;
+
+#[test]
+fn scenes_match_their_golden_images() {
+    Suite::new(project_path("scenes"), project_path("golden"))
+        .strict(true)
+        .report_folder(project_path("zraster-report"))
+        .assert();
+}
+
+#[test]
+fn threads_and_instruction_sets_change_no_byte() {
+    let renderer = |threads: usize, set: InstructionSet| {
+        Renderer::new().with_buffers(true).with_threads(threads).unwrap().with_instruction_set(set).unwrap()
+    };
+    let sets = InstructionSet::available();
+    let mut first = renderer(1, InstructionSet::Scalar);
+    let mut others: Vec<Renderer> =
+        sets.iter().flat_map(|&set| [1, 2, 7].map(|threads| renderer(threads, set))).skip(1).collect();
+    let paths = zraster::find_scenes(project_path("scenes")).unwrap();
+    assert!(paths.len() > 30);
+    for path in paths {
+        let mut scene = zraster::load(&path).unwrap().scene;
+        scene.image.size = scene.image.size.map(|side| side.min(520) - 1);
+        let expected = first.render(&scene).unwrap();
+        for other in &mut others {
+            let frame = other.render(&scene).unwrap();
+            assert!(
+                frame.color() == expected.color() && frame.buffers() == expected.buffers(),
+                "{} on {other:?}",
+                path.display()
+            );
+        }
+    }
+}
+
+#[test]
+fn threads_change_no_byte_of_a_loaded_and_encoded_scene() {
+    let file = |threads: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| output::png(&picture(&stock_scene("showcase"))))
+    };
+    let expected = file(1);
+    assert!(file(2) == expected && file(7) == expected);
+}
