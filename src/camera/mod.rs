@@ -82,7 +82,7 @@ pub enum Pose {
 
 impl Pose {
     pub(crate) const DEFAULT_AZIMUTH: f64 = 30.0;
-    pub(crate) const DEFAULT_ELEVATION: f64 = 20.0;
+    pub(crate) const DEFAULT_ELEVATION: f64 = 25.0;
 }
 
 impl Default for Pose {

@@ -3,8 +3,6 @@
 //! Triangles are never binned: a tile transforms the clusters that it needs, nearest first, and so
 //! skips hidden ones before touching a vertex. A bin entry is 16 bytes.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use fearless_simd::Level;
 use glam::{DVec2, DVec3, DVec4};
 use rayon::prelude::*;
@@ -62,22 +60,20 @@ impl Bins {
         let blocks = plan.draws.last().map_or(0, |draw| draw.blocks.end);
         self.shards_in_use = rayon::current_num_threads().min(blocks.div_ceil(BLOCKS_PER_JOB));
         self.shards.resize_with(self.shards.len().max(self.shards_in_use), Vec::new);
-        let next_block = AtomicUsize::new(0);
-        self.shards[..self.shards_in_use].par_iter_mut().for_each(|lists| {
+        // Jobs are dealt out in turn rather than raced for, so that the lists need the same memory
+        // in every frame.
+        let stride = self.shards_in_use * BLOCKS_PER_JOB;
+        self.shards[..self.shards_in_use].par_iter_mut().enumerate().for_each(|(shard, lists)| {
             lists.resize_with(grid.len(), Vec::new);
             lists.iter_mut().for_each(Vec::clear);
-            loop {
-                let first = next_block.fetch_add(BLOCKS_PER_JOB, Ordering::Relaxed);
-                if first >= blocks {
-                    break;
-                }
+            for first in (shard * BLOCKS_PER_JOB..blocks).step_by(stride) {
                 let job = first..blocks.min(first + BLOCKS_PER_JOB);
                 dispatch!(level, simd => bin_blocks(simd, plan, grid, job, lists));
             }
         });
     }
 
-    /// In no fixed order.
+    /// Their order depends on the number of threads, so sort them.
     pub(super) fn entries(&self, tile: usize) -> impl Iterator<Item = &Entry> {
         self.shards[..self.shards_in_use].iter().flat_map(move |lists| &lists[tile])
     }

@@ -55,7 +55,11 @@ impl Composer {
 
         for bucket in self.buckets.filled() {
             let draw = &context.plan.draws[bucket.draw];
-            kernel!(simd, shade_whole(simd, sources, draw, &bucket.whole, shader, rows));
+            if draw.look.is_one_color_a_face && draw.reflection.is_none() {
+                kernel!(simd, shade_whole_runs(simd, sources, draw, &bucket.whole, shader, rows));
+            } else {
+                kernel!(simd, shade_whole(simd, sources, draw, &bucket.whole, shader, rows));
+            }
             kernel!(
                 simd,
                 shade_spans(simd, sources, draw, (&bucket.spans, &self.span_weights), shader, canvas)
@@ -223,12 +227,45 @@ fn shade_whole<S: Simd, const SAMPLES: usize>(
     rows: &mut [&mut [Pixel]],
 ) {
     for batch in packets.chunks(BATCH) {
-        shader.start_batch(batch.len());
-        for (index, &packet) in batch.iter().enumerate() {
-            shader.set_packet(index, pixels(simd, packet.into()), sources.keys(simd, packet.into())[0]);
+        shader.start_batch();
+        for &packet in batch {
+            shader.push(pixels(simd, packet.into()), sources.keys(simd, packet.into())[0]);
         }
         for (color, &packet) in shader.shade(simd, sources.context, draw, Wanted::Color).iter().zip(batch) {
             write(rows, packet.into(), encode_opaque(simd, color));
+        }
+    }
+}
+
+/// For a draw whose colour depends on the key alone: a run of packets with the same keys is shaded once.
+#[inline(always)]
+fn shade_whole_runs<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    sources: &Sources<SAMPLES>,
+    draw: &Draw,
+    mut packets: &[u16],
+    shader: &mut Shader,
+    rows: &mut [&mut [Pixel]],
+) {
+    while !packets.is_empty() {
+        let (mut runs, mut count) = ([&packets[..0]; BATCH], 0);
+        shader.start_batch();
+        while let Some(&first) = packets.first().filter(|_| count < BATCH) {
+            let (keys, mut length) = (sources.keys(simd, first.into())[0], 1);
+            while length < packets.len()
+                && sources.keys(simd, packets[length].into())[0].simd_eq(keys).all_true()
+            {
+                length += 1;
+            }
+            shader.push(pixels(simd, first.into()), keys);
+            (runs[count], packets) = packets.split_at(length);
+            count += 1;
+        }
+        for (color, run) in shader.shade(simd, sources.context, draw, Wanted::Color).iter().zip(runs) {
+            let encoded = encode_opaque(simd, color);
+            for &packet in run {
+                write(rows, packet.into(), encoded);
+            }
         }
     }
 }
@@ -243,12 +280,12 @@ fn shade_spans<S: Simd, const SAMPLES: usize>(
     canvas: &mut Canvas,
 ) {
     for batch in packets.chunks(BATCH) {
-        shader.start_batch(batch.len());
-        for (index, &packet) in batch.iter().enumerate() {
+        shader.start_batch();
+        for &packet in batch {
             let keys = sources.keys(simd, packet.into())[0];
             let is_own = within(keys, [draw.keys.start, draw.keys.end]);
             let stand_in = ints(simd, keys[set_lanes(is_own).next().unwrap_or(0)]);
-            shader.set_packet(index, pixels(simd, packet.into()), is_own.select(keys, stand_in));
+            shader.push(pixels(simd, packet.into()), is_own.select(keys, stand_in));
         }
         for (color, &packet) in shader.shade(simd, sources.context, draw, Wanted::Color).iter().zip(batch) {
             let (color, weight) = (clamped(simd, color), weights[usize::from(packet)].load(simd));
@@ -272,11 +309,11 @@ fn shade_loose<S: Simd>(
     let packets = loose.len.div_ceil(LANES);
     for first in (0..packets).step_by(BATCH) {
         let batch = first..packets.min(first + BATCH);
-        shader.start_batch(batch.len());
-        for (index, packet) in batch.clone().enumerate() {
+        shader.start_batch();
+        for packet in batch.clone() {
             let is_used = lane_numbers(simd).simd_lt((loose.len - packet * LANES) as i32);
             let keys = is_used.select(Ints::load_array(simd, keys[packet]), ints(simd, keys[packet][0]));
-            shader.set_packet(index, Ints::load_array(simd, pixels[packet]), keys);
+            shader.push(Ints::load_array(simd, pixels[packet]), keys);
         }
         for (color, packet) in shader.shade(simd, context, draw, Wanted::Color).iter().zip(batch) {
             let [red, green, blue, _] = clamped(simd, color);

@@ -20,7 +20,7 @@ mod surface;
 mod tile;
 mod visibility;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use fearless_simd::Level;
@@ -39,28 +39,19 @@ use crate::frame::{Frame, StageTimes, resize};
 use crate::scene::{Mode, Normals, Scene};
 use crate::simd::dispatch;
 
-/// All scratch memory. It outlives a frame, but nothing in it is read by the next one.
+/// A renderer's scratch memory. It outlives a frame, but nothing in it is read by the next one.
 struct Pipeline {
     level: Level,
     grid: Grid,
     /// The camera's pass, then one for each mirror that faces it. Those past `pass_count` are spare.
     passes: Vec<Pass>,
     pass_count: usize,
-    /// One for each thread, made when that thread first needs it.
-    workers: Vec<Mutex<Option<Box<Worker>>>>,
     hits: Vec<Hit>,
 }
 
 impl Pipeline {
     fn new(level: Level) -> Self {
-        Self {
-            level,
-            grid: Grid::default(),
-            passes: Vec::new(),
-            pass_count: 0,
-            workers: Vec::new(),
-            hits: Vec::new(),
-        }
+        Self { level, grid: Grid::default(), passes: Vec::new(), pass_count: 0, hits: Vec::new() }
     }
 
     /// One whole frame, into `slot`, whose memory it reuses.
@@ -83,8 +74,10 @@ impl Pipeline {
         self.bin();
         times.bin = clock.lap();
         if is_shaded {
-            self.draw_tiles(scene.image.samples, pixels);
-            [times.raster, times.shade] = self.share_out(clock.lap());
+            let raster_share = self.draw_tiles(scene.image.samples, pixels);
+            let elapsed = clock.lap();
+            [times.raster, times.shade] =
+                [raster_share, 1.0 - raster_share].map(|share| elapsed.mul_f64(share));
         }
         if wants_buffers || !is_shaded {
             let survey = self.survey(&view);
@@ -98,7 +91,6 @@ impl Pipeline {
 
     fn plan(&mut self, scene: &Scene, view: &View, with_mirrors: bool) {
         self.grid = Grid::new(view.size);
-        self.workers.resize_with(rayon::current_num_threads(), Mutex::default);
         for object in scene.objects.iter().filter(|object| object.normals == Normals::Smooth) {
             object.mesh.prepare_smooth_normals();
         }
@@ -128,14 +120,22 @@ impl Pipeline {
         }
     }
 
-    fn draw_tiles(&self, samples: u32, pixels: &mut [Pixel]) {
+    /// Returns the share of the work that went into visibility rather than shading.
+    fn draw_tiles(&self, samples: u32, pixels: &mut [Pixel]) -> f64 {
         let (passes, grid) = (&self.passes[..self.pass_count], &self.grid);
+        let nanoseconds = [AtomicU64::new(0), AtomicU64::new(1)];
         grid.for_each_tile(pixels, |tile, rows| {
-            self.with_worker(|worker| match samples {
+            let start = Instant::now();
+            let on_visibility = Worker::with(|worker| match samples {
                 1 => dispatch!(self.level, simd => worker.draw_tile::<_, 1>(simd, passes, grid, &tile, rows)),
                 _ => dispatch!(self.level, simd => worker.draw_tile::<_, 4>(simd, passes, grid, &tile, rows)),
             });
+            for (sum, time) in nanoseconds.iter().zip([on_visibility, start.elapsed()]) {
+                sum.fetch_add(time.as_nanos() as u64, Ordering::Relaxed);
+            }
         });
+        let [on_visibility, in_all] = nanoseconds.map(|sum| sum.into_inner() as f64);
+        on_visibility / in_all
     }
 
     fn survey<'a>(&'a mut self, view: &'a View) -> Survey<'a> {
@@ -148,24 +148,9 @@ impl Pipeline {
     fn find_hits(&self, front: Option<&[Hit]>, mut hits: Vec<Hit>) -> Vec<Hit> {
         hits.resize(self.grid.image[0] * self.grid.image[1], Hit::NONE);
         self.grid.for_each_tile(&mut hits, |tile, rows| {
-            self.with_worker(|worker| dispatch!(self.level, simd => worker.find_hits(simd, &self.passes[0], (&self.grid, &tile), front, rows)));
+            Worker::with(|worker| dispatch!(self.level, simd => worker.find_hits(simd, &self.passes[0], (&self.grid, &tile), front, rows)));
         });
         hits
-    }
-
-    /// The lock is never contended: a tile's work does not yield to other jobs.
-    fn with_worker(&self, work: impl FnOnce(&mut Worker)) {
-        let slot = &self.workers[rayon::current_thread_index().unwrap_or(0)];
-        work(slot.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_default());
-    }
-
-    /// Divides the time that the tiles took between visibility and shading.
-    fn share_out(&mut self, elapsed: Duration) -> [Duration; 2] {
-        let workers = self.workers.iter_mut().filter_map(|slot| slot.get_mut().ok()?.as_mut());
-        let spent = workers.map(|worker| std::mem::take(&mut worker.spent));
-        let [raster, shade] =
-            spent.fold([0.0; 2], |sum, spent| [0, 1].map(|i| sum[i] + spent[i].as_secs_f64()));
-        [raster, shade].map(|part| elapsed.mul_f64(part / (raster + shade).max(f64::MIN_POSITIVE)))
     }
 
     fn release_scene(&mut self) {

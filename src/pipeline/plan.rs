@@ -51,6 +51,8 @@ pub(super) struct Look {
     pub opacity_map: Option<TextureMap>,
     pub texture_alpha: AlphaUse,
     pub lit: Lit,
+    /// Nothing varies across a face.
+    pub is_one_color_a_face: bool,
     /// The highlight's colour and exponent.
     pub specular: Option<([f32; 3], f32)>,
     /// Below this n·h, the highlight is too faint to change a pixel.
@@ -214,6 +216,9 @@ impl Look {
             color: material.color.unwrap_or(unpainted).to_linear().to_array(),
             opacity: material.opacity,
             texture_alpha: alpha_uses.max().unwrap_or(AlphaUse::Opaque),
+            is_one_color_a_face: matches!(lit, Lit::No | Lit::ByFace)
+                && color_map.is_none()
+                && mesh.colors.is_empty(),
             color_map,
             opacity_map,
             lit,

@@ -1,5 +1,6 @@
 //! The work on one tile, from its bin to its pixels. Each thread has one [`Worker`].
 
+use std::cell::RefCell;
 use std::time::{Duration, Instant};
 
 use super::bin::{Bins, Entry};
@@ -42,12 +43,19 @@ pub(super) struct Worker {
     composer: Composer,
     canvases: Vec<Box<Canvas>>,
     reflections: Vec<(usize, Box<Canvas>)>,
-    /// Time spent on visibility and on shading since it was last taken.
-    pub spent: [Duration; 2],
+    /// Spent on visibility in the current tile.
+    raster_time: Duration,
 }
 
 impl Worker {
-    /// `passes` starts with the camera's own.
+    /// Runs `work` with this thread's worker, which all renderers share. It is never borrowed twice,
+    /// because a tile's work does not yield to other jobs.
+    pub(super) fn with<T>(work: impl FnOnce(&mut Self) -> T) -> T {
+        thread_local!(static WORKER: RefCell<Box<Worker>> = RefCell::default());
+        WORKER.with_borrow_mut(|worker| work(worker))
+    }
+
+    /// `passes` starts with the camera's own. Returns the time that visibility took.
     #[inline(always)]
     pub(super) fn draw_tile<S: Simd, const SAMPLES: usize>(
         &mut self,
@@ -56,15 +64,14 @@ impl Worker {
         grid: &Grid,
         tile: &Tile,
         rows: &mut [&mut [Pixel]],
-    ) {
+    ) -> Duration {
         let main = &passes[0];
         if main.bins.entries(tile.index).next().is_none() {
-            let (start, background) = (Instant::now(), encode_background(simd, &main.plan)[0]);
+            let background = encode_background(simd, &main.plan)[0];
             for row in rows {
                 row.fill(background);
             }
-            self.spent[1] += start.elapsed();
-            return;
+            return Duration::ZERO;
         }
         let mut reflections = std::mem::take(&mut self.reflections);
         if passes.len() > 1 {
@@ -86,6 +93,7 @@ impl Worker {
         let canvas = self.draw_pass::<S, SAMPLES>(simd, &context, &main.bins, rows);
         self.canvases.extend(reflections.drain(..).map(|(_, canvas)| canvas).chain([canvas]));
         self.reflections = reflections;
+        std::mem::take(&mut self.raster_time)
     }
 
     /// Writes the tile to `rows`, or with no rows to the canvas that it returns.
@@ -100,7 +108,7 @@ impl Worker {
         let rasterizer = &mut self.rasterizer;
         rasterizer.start::<S, SAMPLES>(simd, context, bins);
         rasterizer.draw_solid::<S, SAMPLES>(simd, context, |draw| !draw.look.is_blended(), None);
-        let rasterized = Instant::now();
+        self.raster_time += start.elapsed();
 
         self.layers.clear();
         rasterizer.draw_blended::<S, SAMPLES>(simd, context, &mut self.layers);
@@ -109,7 +117,6 @@ impl Worker {
         let sources =
             Sources { context, visibility: rasterizer.visibility.as_buffer::<SAMPLES>(), transmittance };
         self.composer.compose(simd, &sources, &mut rasterizer.shader, &mut canvas, rows);
-        self.spent = [self.spent[0] + (rasterized - start), self.spent[1] + rasterized.elapsed()];
         canvas
     }
 

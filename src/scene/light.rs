@@ -36,8 +36,8 @@ impl Light {
             source: world_from_eye * DVec3::from(toward).extend(0.0),
         };
         [
-            light([-0.5, 0.65, 0.6], Color::new(1.0, 0.98, 0.95), 0.85),
-            light([0.7, -0.1, 0.7], Color::new(0.93, 0.96, 1.0), 0.22),
+            light([-0.45, 0.75, 0.5], Color::new(1.0, 0.98, 0.95), 0.85),
+            light([0.7, -0.1, 0.7], Color::new(0.93, 0.96, 1.0), 0.24),
             light([0.6, 0.5, -0.65], Color::WHITE, 0.3),
         ]
     }

@@ -73,13 +73,24 @@ pub(crate) use each_lane;
 
 /// Starts to bring `items` into cache.
 #[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 pub(crate) fn prefetch<S: Simd, T>(simd: S, items: &[T]) {
+    for offset in (0..size_of_val(items)).step_by(64) {
+        prefetch_address(simd, items.as_ptr().cast::<i8>().wrapping_add(offset));
+    }
+}
+
+/// The same for one item. An index out of range does no harm.
+#[inline(always)]
+pub(crate) fn prefetch_at<S: Simd, T>(simd: S, items: &[T], index: usize) {
+    prefetch_address(simd, items.as_ptr().wrapping_add(index).cast());
+}
+
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+fn prefetch_address<S: Simd>(simd: S, address: *const i8) {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = simd.level().as_avx2() {
-        for offset in (0..size_of_val(items)).step_by(64) {
-            avx2::prefetch(avx2, items.as_ptr().cast::<i8>().wrapping_add(offset));
-        }
+        avx2::prefetch(avx2, address);
     }
 }
 

@@ -206,8 +206,11 @@ fn framing_fills_and_centres_at_any_scale_shape_and_lens() {
             let [width, height] = size.map(f64::from);
             let fill = ((right - left + 1.0) / width).max((bottom - top + 1.0) / height);
             assert!((0.85..0.91).contains(&fill), "{projection:?} at {scale}: {fill}");
+            // Under a lopsided lens, equal room in space is not equal room in the image.
+            let allowed = if projection == off_centre { 0.25 } else { 0.03 };
             assert!(
-                (left + right - width).abs() < 0.1 * width && (top + bottom - height).abs() < 0.1 * height
+                (left + right - width).abs() < allowed * width
+                    && (top + bottom - height).abs() < allowed * height
             );
         }
     }

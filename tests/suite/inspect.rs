@@ -29,12 +29,12 @@ fn check_cures(scene: &Scene) -> Fight {
         cured[2].camera.near = Some(near);
     }
     let mut alone = scene.clone();
-    alone.objects.remove(0);
+    alone.objects[0].opacity = Some(0.0);
     let alone = buffers(&alone).ids;
     for (index, scene) in cured.iter().enumerate() {
         assert_eq!(fights(scene), [], "cure {index} of {fight:?}");
         assert!(
-            buffers(scene).ids.iter().zip(alone.iter()).all(|(&id, &alone)| (id == 2) == (alone == 1)),
+            buffers(scene).ids.iter().zip(alone.iter()).all(|(&id, &alone)| (id == 2) == (alone == 2)),
             "cure {index} of {fight:?}"
         );
     }

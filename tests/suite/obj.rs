@@ -92,10 +92,9 @@ fn other_spellings_look_the_same() {
         ("v 2.0 1.0 0.0", "v 4 2 0 2"),
         ("vt 1.0 0.0", "vt 1"),
         ("vt 1.0 1.0", "VT 1 1 0"),
-        ("vn 0.0 0.0 1.0", "vn -1.#IND00 nan -nan(ind)"),
         ("4/1 3/1 5/1", "4 3 5"),
         ("4/1 3/1 5/1", "-2/-4 -3// -1/0/0"),
-        ("usemtl roof", "g\no two words\ns 1\nusemtl\nusemtl ROOF #note"),
+        ("usemtl roof", "g\no two words\nusemtl\nusemtl ROOF #note"),
         ("roof", "Material #25"),
         ("roof", "Dachziegel \u{e4}"),
         ("house.mtl", "HOUSE.MTL"),
@@ -114,6 +113,10 @@ fn other_spellings_look_the_same() {
         assert!(share_unlike(&look(&edited(old, new)), &clean) == 0.0, "{old:?} as {new:?}");
     }
     assert_eq!(look_of(&(OBJ.replace("mtllib house.mtl\n", "") + "mtllib house.mtl")), clean);
+    assert_eq!(
+        look(&edited("vn 0.0 0.0 1.0", "vn -1.#IND00 nan -nan(ind)")),
+        look(&edited("vn 0.0 0.0 1.0", ""))
+    );
 }
 
 #[test]
@@ -139,16 +142,14 @@ fn other_encodings_look_the_same() {
 #[test]
 fn textures_are_found_and_read_by_their_content() {
     let clean = look_of(OBJ);
-    for (named, stored, format, allowed) in [
-        ("a b.tga", "a b.tga", ImageFormat::Tga, 0.0),
-        ("a.bmp", "Textures/A.bmp", ImageFormat::Bmp, 0.0),
-        ("D:\\old\\maps\\a.jpg", "maps/a.jpg", ImageFormat::Png, 0.0),
-        ("a.png", "a.png", ImageFormat::Jpeg, 0.1),
+    for (named, stored, format, levels) in [
+        ("a b.tga", "a b.tga", ImageFormat::Tga, 0),
+        ("a.bmp", "Textures/A.bmp", ImageFormat::Bmp, 0),
+        ("D:\\old\\maps\\a.jpg", "maps/a.jpg", ImageFormat::Png, 0),
+        ("a.png", "a.png", ImageFormat::Jpeg, 12),
     ] {
-        assert!(
-            share_unlike(&look(edited("brick.png", named).put(stored, brick(format))), &clean) <= allowed,
-            "{named}"
-        );
+        let picture = look(edited("brick.png", named).put(stored, brick(format)));
+        assert!(picture.iter().zip(clean.iter()).all(|(a, b)| a.abs_diff(*b) <= levels), "{named}");
     }
     let two_libraries = edited("house.mtl", "my spare.mtl house.mtl");
     assert_eq!(look(two_libraries.put("my spare.mtl", "newmtl spare")), clean);

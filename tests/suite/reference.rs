@@ -165,7 +165,7 @@ fn aligned_triangle() -> impl Strategy<Value = [[f32; 3]; 3]> {
     (0..2048, 0..1024, prop::sample::select(vec![1, 4, 20, 100, 700]), corners, -8..8).prop_map(
         |(x, y, spread, corners, z)| {
             corners.map(|(dx, dy)| {
-                [(x + dx * spread) as f32 / 8.0, (y + dy * spread) as f32 / 8.0, z as f32 / 8.0]
+                [(x + dx * spread) as f32 / 8.0, (y + dy * spread) as f32 / 8.0, (z as f32 + 0.5) / 8.0]
             })
         },
     )

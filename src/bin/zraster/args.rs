@@ -68,7 +68,7 @@ pub struct Overrides {
     /// Degrees round the model: 0 is its front, 90 its right [framed default: 30]
     #[arg(long, value_name = "DEGREES", allow_negative_numbers = true, value_parser = finite)]
     pub azimuth: Option<f64>,
-    /// Degrees above the horizon [framed default: 20]
+    /// Degrees above the horizon [framed default: 25]
     #[arg(long, value_name = "DEGREES", allow_negative_numbers = true, value_parser = finite)]
     pub elevation: Option<f64>,
     /// What the picture shows

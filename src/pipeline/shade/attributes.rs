@@ -12,6 +12,8 @@ use crate::pipeline::plan::{Draw, Lit};
 use crate::scene::mesh::Topology;
 use crate::simd::*;
 
+/// A mesh with more indices than this is unlikely to be in cache.
+const CACHED_BYTES: usize = 2 << 20;
 const MOST_NEW: usize = BATCH * LANES;
 
 /// One attribute at the three corners of each new primitive.
@@ -56,12 +58,32 @@ impl Newcomers<'_> {
     }
 
     #[inline(always)]
-    fn stage(&self, corners: &[[u32; 3]], values: &[Record], indices: &mut [[u32; 3]], staged: &mut Staged) {
-        for (indices, key) in indices.iter_mut().zip(self.keys) {
-            *indices = corners[(key - self.draw.key_base) as usize];
+    fn stage<S: Simd>(
+        &self,
+        simd: S,
+        (corners, values): (&[[u32; 3]], &[Record]),
+        indices: &mut [[u32; 3]],
+        staged: &mut Staged,
+    ) {
+        let key_base = self.draw.key_base;
+        if size_of_val(corners) > CACHED_BYTES {
+            for key in self.keys {
+                prefetch_at(simd, corners, (key - key_base) as usize);
+            }
+            for key in self.keys {
+                let [a, b, c] = corners[(key - key_base) as usize];
+                prefetch_at(simd, values, a as usize);
+                prefetch_at(simd, values, b as usize);
+                prefetch_at(simd, values, c as usize);
+            }
         }
-        for (staged, &[a, b, c]) in staged.iter_mut().zip(&indices[..self.keys.len()]) {
-            *staged = [values[a as usize], values[b as usize], values[c as usize]];
+        for (indices, key) in indices.iter_mut().zip(self.keys) {
+            *indices = corners[(key - key_base) as usize];
+        }
+        for (staged, indices) in staged.iter_mut().zip(&indices[..self.keys.len()]) {
+            for corner in 0..3 {
+                staged[corner] = values[indices[corner] as usize];
+            }
         }
     }
 }
@@ -77,7 +99,7 @@ impl Stage {
     ) {
         let (instance, _) = context.plan.parts_of(new.draw);
         let (mesh, look) = (instance.object.mesh.data(), &new.draw.look);
-        new.stage(&mesh.corners, &mesh.positions, &mut self.indices, &mut self.positions);
+        new.stage(simd, (&mesh.corners, &mesh.positions), &mut self.indices, &mut self.positions);
         self.weigh(simd, context, new);
         if look.lit != Lit::No {
             self.set_up_normals(simd, context, new, planes);
@@ -96,7 +118,12 @@ impl Stage {
         }
         for (map, group) in [(&look.color_map, Group::ColorUv), (&look.opacity_map, Group::OpacityUv)] {
             let Some(map) = map else { continue };
-            new.stage(mesh.corners_of(&mesh.uvs), &mesh.uvs.values, &mut self.indices, &mut self.values);
+            new.stage(
+                simd,
+                (mesh.corners_of(&mesh.uvs), &mesh.uvs.values),
+                &mut self.indices,
+                &mut self.values,
+            );
             for packet in new.packets() {
                 let mut uvs = corners(simd, &self.values, packet);
                 for [u, v, _] in &mut uvs {
@@ -106,7 +133,7 @@ impl Stage {
             }
         }
         if !mesh.colors.is_empty() {
-            new.stage(&mesh.corners, &mesh.colors, &mut self.indices, &mut self.values);
+            new.stage(simd, (&mesh.corners, &mesh.colors), &mut self.indices, &mut self.values);
             for packet in new.packets() {
                 self.store(planes, Group::Color, new, packet, corners(simd, &self.values, packet));
             }
@@ -160,7 +187,7 @@ impl Stage {
         let mesh = instance.object.mesh.data();
         let given = instance.object.mesh.normals(part, instance.object.normals);
         if let Some(normals) = given {
-            new.stage(mesh.corners_of(normals), &normals.values, &mut self.indices, &mut self.values);
+            new.stage(simd, (mesh.corners_of(normals), &normals.values), &mut self.indices, &mut self.values);
         }
         for packet in new.packets() {
             let mut normals =

@@ -43,7 +43,7 @@ pub(super) enum Wanted {
     Color,
 }
 
-/// To shade: [`Shader::start_batch`], [`Shader::set_packet`] for each packet, then [`Shader::shade`].
+/// To shade: [`Shader::start_batch`], [`Shader::push`] up to [`BATCH`] times, then [`Shader::shade`].
 #[derive(Default)]
 pub(super) struct Shader {
     len: usize,
@@ -63,17 +63,18 @@ impl Shader {
     }
 
     #[inline(always)]
-    pub(super) fn start_batch(&mut self, packets: usize) {
-        self.slots.make_room(packets * LANES);
-        self.len = packets;
+    pub(super) fn start_batch(&mut self) {
+        self.slots.make_room(BATCH * LANES);
+        self.len = 0;
     }
 
     /// Every lane needs a key of the batch's draw, so spare lanes repeat another's.
     #[inline(always)]
-    pub(super) fn set_packet<S: Simd>(&mut self, index: usize, pixels: Ints<S>, keys: Ints<S>) {
+    pub(super) fn push<S: Simd>(&mut self, pixels: Ints<S>, keys: Ints<S>) {
         let (x, y) = (pixels & (TILE_WIDTH as i32 - 1), pixels >> TILE_WIDTH.ilog2());
         let (slots, is_uniform) = self.slots.find(keys);
-        self.located[index % BATCH].set([to_floats(x), to_floats(y)], slots, is_uniform);
+        self.located[self.len].set([to_floats(x), to_floats(y)], slots, is_uniform);
+        self.len += 1;
     }
 
     /// The packets' colours, with straight alpha and not yet clamped.
@@ -133,11 +134,11 @@ impl Shader {
         mut take: impl FnMut(&Fragment, Record),
     ) {
         for batch in fragments.chunks(BATCH * LANES) {
-            self.start_batch(batch.len().div_ceil(LANES));
-            for (index, packet) in batch.chunks(LANES).enumerate() {
+            self.start_batch();
+            for packet in batch.chunks(LANES) {
                 let packet = each_lane!(lane => &packet[lane.min(packet.len() - 1)]);
                 let pixels = Ints::load_array(simd, each_lane!(lane => packet[lane].pixel as i32));
-                self.set_packet(index, pixels, Ints::load_array(simd, each_lane!(lane => packet[lane].key)));
+                self.push(pixels, Ints::load_array(simd, each_lane!(lane => packet[lane].key)));
             }
             for (colors, packet) in self.shade(simd, context, draw, wanted).iter().zip(batch.chunks(LANES)) {
                 for (fragment, color) in packet.iter().zip(scatter(simd, clamped(simd, colors))) {

@@ -5,6 +5,7 @@ mod builder;
 mod cluster;
 mod normals;
 mod piece;
+mod sweep;
 mod triangulate;
 
 use std::fmt;

@@ -3,6 +3,11 @@
 use earcut::Earcut;
 use glam::{DVec2, DVec3, Vec3};
 
+use super::sweep;
+
+/// Ear cutting takes quadratic time, so a face with more corners tries the sweep first.
+const MOST_EARS: usize = 1000;
+
 /// Holds its scratch memory between faces.
 #[derive(Default)]
 pub(super) struct Triangulator(Option<Box<Scratch>>);
@@ -27,7 +32,10 @@ impl Triangulator {
         scratch.flatten();
         scratch.indices.clear();
         if !scratch.is_fan() {
-            scratch.cut_ears();
+            match (scratch.flat.len() > MOST_EARS).then(|| sweep::triangulate(&scratch.flat)).flatten() {
+                Some(indices) => scratch.indices = indices,
+                None => scratch.cut_ears(),
+            }
         }
         // A face with no area, such as a bow tie, has no ears either.
         if scratch.indices.is_empty() {
