@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
 use crate::limits::MAX_TEXT_BYTES;
@@ -30,7 +30,7 @@ pub(super) fn read(path: &Path) -> Result<String> {
         .read_to_end(&mut bytes)
         .map_err(|error| Error::io("read the file", path, &error))?;
     refuse_lfs_pointer(&bytes).map_err(|error| error.in_file(path))?;
-    let text = widen(&bytes).map_or_else(|| decode_lines(&bytes), Cow::Owned);
+    let text = widen(&bytes).map_or_else(|| decode(&bytes), Cow::Owned);
     Ok(text
         .trim_start_matches('\u{feff}')
         .trim_end_matches(['\0', '\x1a'])
@@ -75,19 +75,15 @@ pub(super) fn widen(bytes: &[u8]) -> Option<String> {
     Some(bytes.as_chunks().0.iter().map(|&unit| char::from_u32(code(unit)).unwrap_or('\u{fffd}')).collect())
 }
 
-/// UTF-8, or else Windows-1252, in which any bytes are valid.
+/// UTF-8, with any bytes that are not taken as Windows-1252. So one stray byte garbles nothing else.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    UTF_8
-        .decode_without_bom_handling_and_without_replacement(bytes)
-        .unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0)
-}
-
-/// Line by line, so that one legacy comment does not garble the UTF-8 names round it.
-fn decode_lines(bytes: &[u8]) -> Cow<'_, str> {
-    let by_line = |_| {
-        bytes.split_inclusive(|&byte| matches!(byte, b'\n' | b'\r')).map(decode).collect::<String>().into()
+    let mixed = |_| {
+        let pieces = bytes.utf8_chunks().flat_map(|chunk| {
+            [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+        });
+        pieces.collect::<String>().into()
     };
-    std::str::from_utf8(bytes).map_or_else(by_line, Cow::Borrowed)
+    std::str::from_utf8(bytes).map_or_else(mixed, Cow::Borrowed)
 }
 
 /// A short, printable quotation of text from a file.

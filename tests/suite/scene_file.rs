@@ -116,6 +116,15 @@ fn scenes_saved_on_windows_load() {
 }
 
 #[test]
+fn a_stray_legacy_byte_leaves_the_utf8_round_it_alone() {
+    let folder = Folder::new();
+    folder
+        .put("a.obj", TRIANGLE_OBJ)
+        .put("a.toml", [OBJECT.as_bytes(), b"name = 't\xc3\xaate caf\xe9'"].concat());
+    assert_eq!(folder.load("a.toml").unwrap().scene.objects[0].name.as_deref(), Some("t\u{ea}te caf\u{e9}"));
+}
+
+#[test]
 fn a_mesh_that_is_named_twice_is_read_once_and_every_file_is_listed() {
     let folder = Folder::new();
     folder

@@ -38,7 +38,7 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
         WindowOptions { resize: true, scale_mode: ScaleMode::UpperLeft, ..WindowOptions::default() };
     let mut window = Window::new("zraster", width, height, options).map_err(|error| {
         format!(
-            "cannot open a window; is there a display? ({error:?})\n`zraster render {}` needs none.",
+            "cannot open a window; is there a display? ({error})\n`zraster render {}` needs none.",
             arguments.input.display()
         )
     })?;
