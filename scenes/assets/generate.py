@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
-"""Writes the curved meshes and the textures in this folder. The other files here are plain source."""
+"""Writes the curved meshes and the textures in this folder. The other files here are plain source,
+and tiles.jpg is a crop of tiles.png."""
 
 import math
 import random

@@ -58,6 +58,19 @@ fn a_renderer_carries_nothing_from_one_scene_to_the_next() {
     assert_eq!(renderer.frame().unwrap().color().width(), 1280);
 }
 
+#[test]
+fn the_bins_of_a_thousand_instances_stay_within_their_bound() {
+    let knot = zraster::Object::new(stock_mesh("knot"));
+    let place = |index: u32| DMat4::from_translation(DVec3::new((index % 40).into(), (index / 40).into(), 0.0) * 2.0);
+    let mut scene = Scene::new();
+    scene.objects.extend((0..1000).map(|index| with(knot.clone(), |knot| knot.transform = place(index))));
+    let mut renderer = Renderer::new().with_threads(2).unwrap();
+    renderer.render(&scene).unwrap();
+    // These clusters are a few pixels across, so on average one touches well under 1.5 tiles.
+    let (clusters, tiles) = (1000 * knot.mesh.triangle_count().div_ceil(64), 10 * 12);
+    assert!((16 * clusters / 2..32 * clusters * 3 / 2 + 88 * tiles * 2).contains(&renderer.bin_bytes()));
+}
+
 fn extreme() -> impl Strategy<Value = f64> {
     let special = vec![0.0, -0.0, 1e-300, 1e-38, 1e-20, 1e20, -3e38, 1e300, f64::INFINITY, f64::NAN];
     prop_oneof![12 => -3.0..3.0, 1 => prop::sample::select(special)]
