@@ -12,6 +12,8 @@ pub(crate) const MAX_FACE_CORNERS: usize = 250_000;
 pub(crate) const MAX_OBJ_BYTES: u64 = 8 << 30;
 /// Scene files, material libraries, camera lists, and one line of an OBJ file.
 pub(crate) const MAX_TEXT_BYTES: u64 = 256 << 20;
+/// Each mirror plans and bins the whole scene again.
+pub(crate) const MAX_MIRRORS: usize = 256;
 pub(crate) const MAX_CLIP_PLANES: usize = 6;
 
 pub(crate) fn check_size(what: &str, [width, height]: [u32; 2]) -> Result<()> {

@@ -142,7 +142,12 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            cases: 2000,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Default::default()
+        })]
 
         #[test]
         fn clipped_polygons_lie_inside_the_volume(corners in [corner(), corner(), corner()]) {
@@ -152,7 +157,9 @@ mod tests {
         }
 
         #[test]
-        fn an_edge_is_cut_at_the_same_points_from_either_side([a, b, c, d] in [corner(), corner(), corner(), corner()]) {
+        fn an_edge_is_cut_at_the_same_points_from_either_side(
+            [a, b, c, d] in [corner(), corner(), corner(), corner()],
+        ) {
             let (first, second) = (clipped(&[a, b, c]), clipped(&[b, a, d]));
             for end in clipped(&[a, b]) {
                 prop_assert!(first.contains(&end) && second.contains(&end));

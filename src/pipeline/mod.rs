@@ -13,6 +13,7 @@ mod layers;
 mod picture;
 mod plan;
 mod raster;
+mod rasterizer;
 mod renderer;
 mod setup;
 mod shade;
@@ -148,7 +149,10 @@ impl Pipeline {
     fn find_hits(&self, front: Option<&[Hit]>, mut hits: Vec<Hit>) -> Vec<Hit> {
         hits.resize(self.grid.image[0] * self.grid.image[1], Hit::NONE);
         self.grid.for_each_tile(&mut hits, |tile, rows| {
-            Worker::with(|worker| dispatch!(self.level, simd => worker.find_hits(simd, &self.passes[0], (&self.grid, &tile), front, rows)));
+            let (pass, place) = (&self.passes[0], (&self.grid, &tile));
+            Worker::with(
+                |worker| dispatch!(self.level, simd => worker.find_hits(simd, pass, place, front, rows)),
+            );
         });
         hits
     }

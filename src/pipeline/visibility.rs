@@ -52,7 +52,8 @@ impl Row {
 impl<const SAMPLES: usize> Visibility<'_, SAMPLES> {
     #[inline(always)]
     pub(super) fn clear<S: Simd>(&mut self, simd: S, tile: &Tile) {
-        let columns = tile.size[0].next_multiple_of(LANES);
+        // All that a strip can reach, so that nothing is read from an earlier tile.
+        let columns = tile.size[0].next_multiple_of(LANES) + LANES;
         for row in self.0[..tile.size[1]].as_flattened_mut() {
             for (steps, keys) in
                 row.steps[..columns].as_chunks_mut().0.iter_mut().zip(row.keys.as_chunks_mut().0)

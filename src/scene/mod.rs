@@ -22,7 +22,7 @@ pub(crate) use texture::{AlphaUse, MipLevel};
 
 use crate::camera::{Bounds, Camera, Extent, View};
 use crate::error::{Error, Result, require};
-use crate::limits::MAX_SCENE_PRIMITIVES;
+use crate::limits::{MAX_MIRRORS, MAX_SCENE_PRIMITIVES};
 
 /// Objects, lights, a camera and the image to make of them.
 ///
@@ -102,6 +102,12 @@ impl Scene {
         if primitives > MAX_SCENE_PRIMITIVES {
             return Err(Error::too_large(format!(
                 "the scene has {primitives} triangles in all; the limit is {MAX_SCENE_PRIMITIVES}"
+            )));
+        }
+        let mirrors = self.objects.iter().filter(|object| object.mirror > 0.0).count();
+        if mirrors > MAX_MIRRORS {
+            return Err(Error::too_large(format!(
+                "the scene has {mirrors} mirrors; the limit is {MAX_MIRRORS}"
             )));
         }
         View::new(&self.camera, self.image.size, self)

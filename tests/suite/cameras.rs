@@ -123,7 +123,10 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn project_then_unproject_returns_the_point(camera in any_camera(), point in prop::array::uniform3(-0.5..0.5)) {
+    fn project_then_unproject_returns_the_point(
+        camera in any_camera(),
+        point in prop::array::uniform3(-0.5..0.5),
+    ) {
         let view = scene([64, 48], camera, []).view().unwrap();
         prop_assert!(view.unproject(view.project(point.into()).unwrap()).abs_diff_eq(point.into(), 1e-10));
     }
@@ -131,16 +134,23 @@ proptest! {
     #[test]
     fn a_printed_camera_reads_back_the_same(camera in any_camera()) {
         let folder = Folder::new();
-        folder.put("a.obj", TRIANGLE_OBJ).put("a.toml", format!("{}[[object]]\nmesh = 'a.obj'", output::camera_toml(&camera)));
+        folder
+            .put("a.obj", TRIANGLE_OBJ)
+            .put("a.toml", format!("{}[[object]]\nmesh = 'a.obj'", output::camera_toml(&camera)));
         prop_assert_eq!(folder.load("a.toml").unwrap().scene.camera, camera);
     }
 
     #[test]
-    fn an_oblique_far_plane_keeps_the_whole_frustum_and_touches_it(normal in prop::array::uniform2(-0.5..0.5), parallel: bool) {
+    fn an_oblique_far_plane_keeps_the_whole_frustum_and_touches_it(
+        normal in prop::array::uniform2(-0.5..0.5),
+        parallel: bool,
+    ) {
         let matrix = if parallel { orthographic(UNIT, 1.0, 20.0) } else { frustum(UNIT, 1.0, 20.0) };
         let tilted = oblique(matrix, DVec4::new(normal[0], normal[1], -1.0, -3.0)).unwrap();
-        let far_corners = [(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)].map(|(x, y)| matrix.inverse().project_point3(DVec3::new(x, y, 1.0)));
-        let deepest = far_corners.map(|corner| tilted.project_point3(corner).z).into_iter().fold(f64::MIN, f64::max);
+        let far_corners = [(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)]
+            .map(|(x, y)| matrix.inverse().project_point3(DVec3::new(x, y, 1.0)));
+        let deepest =
+            far_corners.map(|corner| tilted.project_point3(corner).z).into_iter().fold(f64::MIN, f64::max);
         prop_assert!((deepest - 1.0).abs() < 1e-9);
     }
 }

@@ -37,7 +37,9 @@ proptest! {
         fov in 2.0..150.0,
         samples in prop::sample::select(vec![1, 4]),
     ) {
-        let object = with(unlit(stock_mesh(mesh), Color::WHITE), |object| object.transform = DMat4::from_scale(scale.into()));
+        let object = with(unlit(stock_mesh(mesh), Color::WHITE), |object| {
+            object.transform = DMat4::from_scale(scale.into())
+        });
         prop_assert!(is_once_everywhere(&inside(object, eye, toward, fov, samples)));
     }
 
@@ -48,9 +50,12 @@ proptest! {
         tilt in 0.0..0.9,
         near in 0.5..1.9,
     ) {
-        let rim = (0..spokes).map(|spoke| (spoke as f32 * std::f32::consts::TAU / spokes as f32).sin_cos()).map(|(y, x)| Vec3::new(x, y, 0.0) * 500.0);
+        let rim = (0..spokes)
+            .map(|spoke| (spoke as f32 * std::f32::consts::TAU / spokes as f32).sin_cos())
+            .map(|(y, x)| Vec3::new(x, y, 0.0) * 500.0);
         let positions: Vec<Vec3> = rim.chain([Vec3::new(hub[0], hub[1], 0.0)]).collect();
-        let triangles: Vec<[u32; 3]> = (0..spokes).map(|spoke| [spokes, spoke, (spoke + 1) % spokes]).collect();
+        let triangles: Vec<[u32; 3]> =
+            (0..spokes).map(|spoke| [spokes, spoke, (spoke + 1) % spokes]).collect();
         let mut fan = unlit(Mesh::new(&positions, &triangles).unwrap(), Color::WHITE);
         fan.transform = DMat4::from_translation(DVec3::NEG_Z * 2.0) * DMat4::from_rotation_x(tilt);
         let counts = layers(&scene([120, 120], camera(Projection::FovY(60.0), near, 1000.0), [fan]));
@@ -59,7 +64,10 @@ proptest! {
             let rise = (1.0 - (y as f64 + 0.5) / 60.0) * 30f64.to_radians().tan();
             let past_near = 2.0 / (1.0 + rise * tilt.tan()) - near;
             let expected = f64::from(past_near > 0.0);
-            prop_assert!(past_near.abs() < 1e-3 || row.iter().all(|count| (count - expected).abs() < 0.03), "row {y}");
+            prop_assert!(
+                past_near.abs() < 1e-3 || row.iter().all(|count| (count - expected).abs() < 0.03),
+                "row {y}"
+            );
         }
     }
 }

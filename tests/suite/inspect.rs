@@ -57,11 +57,24 @@ proptest! {
     #![proptest_config(seeded(60))]
 
     #[test]
-    fn the_suggested_cure_ends_the_fight(eye in prop::array::uniform3(0.4..3.0), near in 0.0001..0.3, scale in prop::sample::select(vec![1.0, 300.0]), lens in 0..3) {
-        let decal = with(square([0.1, 0.0, 0.0], 0.4 * scale, RED), |decal| decal.transform *= DMat4::from_rotation_z(0.4));
-        let mut scene = scene([120, 90], Camera::look_at(DVec3::from(eye) * 2.0 * scale, DVec3::ZERO), [square([0.0; 3], scale, BLUE), decal]);
-        (scene.camera.near, scene.camera.far) = (Some(near), Some(if lens == 0 { f64::INFINITY } else { 50.0 * scale }));
-        scene.camera.projection = if lens == 2 { Projection::Orthographic(None) } else { Projection::default() };
+    fn the_suggested_cure_ends_the_fight(
+        eye in prop::array::uniform3(0.4..3.0),
+        near in 0.0001..0.3,
+        scale in prop::sample::select(vec![1.0, 300.0]),
+        lens in 0..3,
+    ) {
+        let decal = with(square([0.1, 0.0, 0.0], 0.4 * scale, RED), |decal| {
+            decal.transform *= DMat4::from_rotation_z(0.4)
+        });
+        let mut scene = scene(
+            [120, 90],
+            Camera::look_at(DVec3::from(eye) * 2.0 * scale, DVec3::ZERO),
+            [square([0.0; 3], scale, BLUE), decal],
+        );
+        (scene.camera.near, scene.camera.far) =
+            (Some(near), Some(if lens == 0 { f64::INFINITY } else { 50.0 * scale }));
+        scene.camera.projection =
+            if lens == 2 { Projection::Orthographic(None) } else { Projection::default() };
         check_cures(&scene);
     }
 }

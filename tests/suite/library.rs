@@ -36,6 +36,8 @@ fn sizes_past_the_limit_are_refused() {
     scene = Scene::new();
     scene.objects = vec![zraster::Object::new(stock_mesh("knot")); 430_000];
     assert_eq!(scene.view().unwrap_err().kind(), ErrorKind::TooLarge);
+    scene.objects = vec![with(square([0.0; 3], 1.0, RED), |mirror| mirror.mirror = 1.0); 257];
+    assert_eq!(scene.view().unwrap_err().kind(), ErrorKind::TooLarge);
 }
 
 #[test]
@@ -61,7 +63,8 @@ fn a_renderer_carries_nothing_from_one_scene_to_the_next() {
 #[test]
 fn the_bins_of_a_thousand_instances_stay_within_their_bound() {
     let knot = zraster::Object::new(stock_mesh("knot"));
-    let place = |index: u32| DMat4::from_translation(DVec3::new((index % 40).into(), (index / 40).into(), 0.0) * 2.0);
+    let place =
+        |index: u32| DMat4::from_translation(DVec3::new((index % 40).into(), (index / 40).into(), 0.0) * 2.0);
     let mut scene = Scene::new();
     scene.objects.extend((0..1000).map(|index| with(knot.clone(), |knot| knot.transform = place(index))));
     let mut renderer = Renderer::new().with_threads(2).unwrap();
@@ -81,27 +84,51 @@ proptest! {
 
     /// Either every instruction set refuses the scene, or all draw the same picture.
     #[test]
-    fn extreme_numbers_neither_panic_nor_part_the_instruction_sets(numbers in prop::array::uniform32(extreme()), flags: [bool; 8]) {
+    fn extreme_numbers_neither_panic_nor_part_the_instruction_sets(
+        numbers in prop::array::uniform32(extreme()),
+        flags: [bool; 8],
+    ) {
         let point = |at: usize| DVec3::from_slice(&numbers[at..]);
         let positions = [point(0), point(3), point(6)].map(|point| point.as_vec3());
         let uvs = [point(9), point(10), point(11)].map(|point| point.truncate().as_vec2());
-        let mesh = Mesh::builder(&positions).triangles(&[[0, 1, 2]]).lines(&[[0, 1]]).points(&[2]).uvs(&uvs).build();
+        let mesh =
+            Mesh::builder(&positions).triangles(&[[0, 1, 2]]).lines(&[[0, 1]]).points(&[2]).uvs(&uvs).build();
         prop_assume!(mesh.is_ok());
         let mut object = zraster::Object::new(mesh.unwrap());
         object.transform = DMat4::from_translation(point(13)) * DMat4::from_scale(point(16));
         object.texture = Some(Texture::new(&image(4, 4, |x, y| [90, 200, 30, (x * y * 28) as u8])).unwrap());
-        (object.depth_offset, object.polygon_offset) = (numbers[19] * f64::from(flags[0]), [numbers[20], numbers[21]]);
-        (object.sky, object.mirror, object.specular) = (flags[1] && flags[2], f32::from(!flags[1]), flags[3].then_some(RED));
-        let mut scene = scene([24, 16], if flags[4] { Camera::look_at(point(22), DVec3::ZERO) } else { Camera::default() }, [object, square([0.0; 3], 1.0, BLUE)]);
+        (object.depth_offset, object.polygon_offset) =
+            (numbers[19] * f64::from(flags[0]), [numbers[20], numbers[21]]);
+        (object.sky, object.mirror, object.specular) =
+            (flags[1] && flags[2], f32::from(!flags[1]), flags[3].then_some(RED));
+        let mut scene = scene(
+            [24, 16],
+            if flags[4] { Camera::look_at(point(22), DVec3::ZERO) } else { Camera::default() },
+            [object, square([0.0; 3], 1.0, BLUE)],
+        );
         scene.lights.push(Light::point(point(25)));
         scene.camera.clip_planes.push(DVec4::from_slice(&numbers[28..]));
-        scene.camera.projection = if flags[5] { Projection::Orthographic(None) } else { Projection::default() };
+        scene.camera.projection =
+            if flags[5] { Projection::Orthographic(None) } else { Projection::default() };
         (scene.camera.depth_clamp, scene.image.samples) = (flags[6], if flags[7] { 4 } else { 1 });
 
-        let draw = |set| Renderer::new().with_instruction_set(set).unwrap().with_buffers(true).render(&scene).ok().map(|frame| frame.color().clone());
+        let draw = |set| {
+            Renderer::new()
+                .with_instruction_set(set)
+                .unwrap()
+                .with_buffers(true)
+                .render(&scene)
+                .ok()
+                .map(|frame| frame.color().clone())
+        };
         let pictures: Vec<_> = zraster::InstructionSet::available().into_iter().map(draw).collect();
         prop_assert!(pictures.iter().all(|picture| *picture == pictures[0]));
-        prop_assert_eq!(zraster::inspect::inspect(&mut Renderer::new(), &scene, Some([9, 9])).map(|found| found.plot() + &found.to_string()).is_ok(), pictures[0].is_some());
+        prop_assert_eq!(
+            zraster::inspect::inspect(&mut Renderer::new(), &scene, Some([9, 9]))
+                .map(|found| found.plot() + &found.to_string())
+                .is_ok(),
+            pictures[0].is_some()
+        );
     }
 }
 

@@ -51,7 +51,11 @@ proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn damaged_files_load_and_render_or_are_refused_by_name(obj in damaged(OBJ), mtl in damaged(MTL), scene in prop_oneof![Just(SCENE.into()), damaged(SCENE)]) {
+    fn damaged_files_load_and_render_or_are_refused_by_name(
+        obj in damaged(OBJ),
+        mtl in damaged(MTL),
+        scene in prop_oneof![Just(SCENE.into()), damaged(SCENE)],
+    ) {
         match house(obj, mtl).put("house.toml", scene).load("house.toml") {
             Ok(mut loaded) => {
                 loaded.scene.image.size = [9, 9];
@@ -70,16 +74,36 @@ proptest! {
         let mut styles = styles.into_iter();
         let mut line = |keyword: &str, spell: &dyn Fn(usize, usize) -> String| {
             let (form, space, end) = styles.next().unwrap();
-            format!("{keyword}{}{end}", [0, 1, 2].map(|index| format!("{space}{}", spell(form, index))).concat())
+            format!(
+                "{keyword}{}{end}",
+                [0, 1, 2].map(|index| format!("{space}{}", spell(form, index))).concat()
+            )
         };
         let mut obj = String::new();
         for position in &positions {
-            obj += &line("v", &|form, axis| [format!("{}", position[axis]), format!("{:e}", position[axis]), format!("{:+}", position[axis]), position[axis].to_string().replace('.', ",")][form].clone());
+            obj += &line("v", &|form, axis| {
+                [
+                    format!("{}", position[axis]),
+                    format!("{:e}", position[axis]),
+                    format!("{:+}", position[axis]),
+                    position[axis].to_string().replace('.', ","),
+                ][form]
+                    .clone()
+            });
         }
         for triangle in &triangles {
-            obj += &line("f", &|form, corner| format!("{}{}", i64::from(triangle[corner]) + [1, 1, -9, -9][form], ["", "/1/1", "//", "/2"][form]));
+            obj += &line("f", &|form, corner| {
+                format!(
+                    "{}{}",
+                    i64::from(triangle[corner]) + [1, 1, -9, -9][form],
+                    ["", "/1/1", "//", "/2"][form]
+                )
+            });
         }
-        let scenes = [house(obj, "").load("house.obj").unwrap().scene, Scene::from(Mesh::new(&positions, &triangles).unwrap())];
+        let scenes = [
+            house(obj, "").load("house.obj").unwrap().scene,
+            Scene::from(Mesh::new(&positions, &triangles).unwrap()),
+        ];
         let [read, built] = scenes.map(|read| picture(&flat_scene(24, read.objects)));
         prop_assert!(share_unlike(&read, &built) < 0.01);
     }

@@ -184,14 +184,21 @@ proptest! {
     #![proptest_config(seeded(24))]
 
     #[test]
-    fn coverage_and_ties_are_exactly_the_references(objects in objects(aligned_triangle(), 60), samples in prop::sample::select(vec![1, 4])) {
+    fn coverage_and_ties_are_exactly_the_references(
+        objects in objects(aligned_triangle(), 60),
+        samples in prop::sample::select(vec![1, 4]),
+    ) {
         let mut scene = pixel_scene([256, 128], []);
         scene.image.samples = samples;
         prop_assert_eq!(disagreement(scene, &objects), [0.0; 3]);
     }
 
     #[test]
-    fn clipped_perspective_scenes_match_the_reference(objects in objects(free_triangle(), 40), fov in 30.0..120.0, samples in prop::sample::select(vec![1, 4])) {
+    fn clipped_perspective_scenes_match_the_reference(
+        objects in objects(free_triangle(), 40),
+        fov in 30.0..120.0,
+        samples in prop::sample::select(vec![1, 4]),
+    ) {
         let mut camera = Camera::look_at(DVec3::new(0.5, 0.3, 2.0), DVec3::ZERO);
         (camera.projection, camera.near, camera.far) = (Projection::FovY(fov), Some(0.4), Some(4.5));
         let mut scene = scene([201, 133], camera, []);
@@ -202,12 +209,19 @@ proptest! {
     }
 
     #[test]
-    fn culling_a_closed_mesh_changes_nothing_outside_it(azimuth in 0.0..360.0, elevation in -90.0..90.0, mirrored: bool, parallel: bool) {
+    fn culling_a_closed_mesh_changes_nothing_outside_it(
+        azimuth in 0.0..360.0,
+        elevation in -90.0..90.0,
+        mirrored: bool,
+        parallel: bool,
+    ) {
         let mut scene = Scene::from(stock_mesh("knot"));
         scene.image.size = [150, 110];
-        scene.objects[0].transform = DMat4::from_scale(DVec3::new(if mirrored { -1.0 } else { 1.0 }, 1.3, 1.0));
+        scene.objects[0].transform =
+            DMat4::from_scale(DVec3::new(if mirrored { -1.0 } else { 1.0 }, 1.3, 1.0));
         scene.camera.pose = zraster::Pose::Framed { azimuth, elevation, up: DVec3::Y };
-        scene.camera.projection = if parallel { Projection::Orthographic(None) } else { Projection::default() };
+        scene.camera.projection =
+            if parallel { Projection::Orthographic(None) } else { Projection::default() };
         let mut depths = |cull: Cull| {
             scene.objects[0].cull = cull;
             buffers(&scene).zbuffer.into_raw()

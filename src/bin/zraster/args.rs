@@ -17,7 +17,8 @@ pub struct Global {
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(0..=1024))]
     threads: Option<u16>,
     /// Vector instructions; the output is the same
-    #[arg(long, global = true, value_name = "SET", default_value = "auto", value_parser = ["auto", "scalar", "sse4", "avx2", "neon"])]
+    #[arg(long, global = true, value_name = "SET", default_value = "auto")]
+    #[arg(value_parser = ["auto", "scalar", "sse4", "avx2", "neon"])]
     simd: String,
     /// Make warnings errors
     #[arg(long, global = true)]
@@ -57,7 +58,8 @@ pub struct Overrides {
     #[arg(long, value_name = "WxH", value_parser = |text: &str| pair(text, &['x', 'X'], "WxH, such as 1280x720"))]
     size: Option<[u32; 2]>,
     /// Samples a pixel [default: the scene's, or 4]
-    #[arg(long, value_name = "N", value_parser = PossibleValuesParser::new(["1", "4"]).try_map(|text| text.parse::<u32>()))]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = PossibleValuesParser::new(["1", "4"]).try_map(|text| text.parse::<u32>()))]
     samples: Option<u32>,
     /// '#rrggbb', or transparent
     #[arg(long, value_name = "COLOR", value_parser = background)]

@@ -18,7 +18,8 @@ pub struct Arguments {
     /// A scene (.toml) or a mesh (.obj)
     input: PathBuf,
     /// Frames to time
-    #[arg(long, value_name = "N", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    #[arg(long, value_name = "N", default_value_t = 30)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     frames: u32,
     /// Print JSON
     #[arg(long)]
@@ -60,9 +61,9 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
         let stages: serde_json::Map<_, _> =
             stages.iter().map(|&(name, time)| (name.to_owned(), time.into())).collect();
         let document = json!({
-            "median_ms": median, "min_ms": least, "max_ms": most, "load_ms": load_ms, "stages_ms": stages, "frames": frames,
-            "size": [width, height], "samples": samples, "triangles": triangles, "threads": threads, "simd": simd,
-            "bin_bytes": renderer.bin_bytes(),
+            "median_ms": median, "min_ms": least, "max_ms": most, "load_ms": load_ms, "stages_ms": stages,
+            "frames": frames, "size": [width, height], "samples": samples, "triangles": triangles,
+            "threads": threads, "simd": simd, "bin_bytes": renderer.bin_bytes(),
         });
         format!("{document}\n")
     } else {

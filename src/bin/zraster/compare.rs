@@ -7,13 +7,16 @@ use zraster::{load_image, output};
 
 use crate::console::{self, Outcome, Status};
 
+const EXAMPLES: &str = "\
+Examples:
+  zraster compare old.png new.png --diff diff.png
+  zraster compare old.png new.png --threshold 2 --max-pixels 50";
+
 /// Compare two images
 ///
 /// Compares decoded pixels, alpha included, and exits with 1 if they differ.
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  zraster compare old.png new.png --diff diff.png\n  zraster compare old.png new.png --threshold 2 --max-pixels 50"
-)]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// The expected image: PNG, JPEG, TGA or BMP
     a: PathBuf,

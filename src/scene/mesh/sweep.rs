@@ -174,25 +174,44 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 1000, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            cases: 1000,
+            rng_seed: RngSeed::Fixed(2),
+            failure_persistence: None,
+            ..Default::default()
+        })]
 
         #[test]
         fn a_jagged_star_is_covered_exactly(radii in prop::collection::vec(0.1..9.0, 3..80)) {
-            let corner = |(index, radius): (usize, &f64)| DVec2::from_angle(index as f64 / radii.len() as f64 * std::f64::consts::TAU) * *radius;
+            let corner = |(index, radius): (usize, &f64)| {
+                DVec2::from_angle(index as f64 / radii.len() as f64 * std::f64::consts::TAU) * *radius
+            };
             let points: Vec<DVec2> = radii.iter().enumerate().map(corner).collect();
             check_area(&points, &triangulate(&points).unwrap());
         }
 
         #[test]
-        fn so_is_a_skyline_with_level_edges_and_repeated_corners(heights in prop::collection::vec((-4..0, 1..4), 1..30), is_turned: bool) {
-            let side = |height: fn(&(i32, i32)) -> i32| (0..).zip(heights.iter().map(height)).flat_map(|(x, y)| [[x, y], [x + 1, y]]).collect::<Vec<_>>();
+        fn so_is_a_skyline_with_level_edges_and_repeated_corners(
+            heights in prop::collection::vec((-4..0, 1..4), 1..30),
+            is_turned: bool,
+        ) {
+            let side = |height: fn(&(i32, i32)) -> i32| {
+                (0..)
+                    .zip(heights.iter().map(height))
+                    .flat_map(|(x, y)| [[x, y], [x + 1, y]])
+                    .collect::<Vec<_>>()
+            };
             let corners = side(|pair| pair.0).into_iter().chain(side(|pair| pair.1).into_iter().rev());
-            let points: Vec<DVec2> = corners.map(|[x, y]| if is_turned { [-y, x] } else { [x, y] }.map(f64::from).into()).collect();
+            let points: Vec<DVec2> = corners
+                .map(|[x, y]| if is_turned { [-y, x] } else { [x, y] }.map(f64::from).into())
+                .collect();
             check_area(&points, &triangulate(&points).unwrap());
         }
 
         #[test]
-        fn a_tangle_is_covered_exactly_or_given_up(corners in prop::collection::vec(prop::array::uniform2(0..6), 3..12)) {
+        fn a_tangle_is_covered_exactly_or_given_up(
+            corners in prop::collection::vec(prop::array::uniform2(0..6), 3..12),
+        ) {
             let points: Vec<DVec2> = corners.iter().map(|corner| corner.map(f64::from).into()).collect();
             triangulate(&points).inspect(|triangles| check_area(&points, triangles));
         }

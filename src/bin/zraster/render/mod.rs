@@ -40,7 +40,7 @@ pub struct Arguments {
     #[arg(long, value_name = "PATH")]
     depth: Option<PathBuf>,
     /// What depth is multiplied by in a .png
-    #[arg(long, value_name = "FACTOR", default_value_t = 1000.0, value_parser = |text: &str| finite(text).ok().filter(|&scale| scale > 0.0).ok_or("expected a number above 0"))]
+    #[arg(long, value_name = "FACTOR", default_value_t = 1000.0, value_parser = positive)]
     depth_scale: f64,
     /// Each pixel's object, from 1, and 0 where empty: .npy (u32) or .png (16-bit)
     #[arg(long, value_name = "PATH")]
@@ -49,7 +49,8 @@ pub struct Arguments {
     #[arg(long, value_name = "PATH")]
     camera_out: Option<PathBuf>,
     /// Render N views, evenly spaced round the upward axis
-    #[arg(long, value_name = "N", conflicts_with = "cameras", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    #[arg(long, value_name = "N", conflicts_with = "cameras")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=100_000))]
     turntable: Option<u32>,
     /// Render a view for each line of FILE: a JSON object with the keys of [camera], such as
     /// {"eye": [2, 1, 3], "target": [0, 0, 0], "fov_y": 45}
@@ -64,4 +65,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
     batch::run(&plan::Plan::new(arguments)?, arguments, global)
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    finite(text).ok().filter(|&value| value > 0.0).ok_or("expected a number above 0")
 }

@@ -17,13 +17,15 @@ use self::session::Session;
 use crate::args::{Global, Overrides};
 use crate::console::{Outcome, Status};
 
+const EXAMPLE: &str = "Example:\n  zraster view model.obj";
+
 const WATCH_INTERVAL: Duration = Duration::from_millis(150);
 /// minifb does not report when the window is uncovered, so an unchanged picture is sent this often.
 const REFRESH_INTERVAL: Duration = Duration::from_secs(1);
 
 /// Show a scene in a live window, which reloads when its files are saved
 #[derive(clap::Args)]
-#[command(after_help = format!("Example:\n  zraster view model.obj\n\nIn the window:\n  {}", HELP.replace('\n', "\n  ")))]
+#[command(after_help = format!("{EXAMPLE}\n\nIn the window:\n  {}", HELP.replace('\n', "\n  ")))]
 pub struct Arguments {
     /// A scene (.toml) or a mesh (.obj)
     input: PathBuf,
