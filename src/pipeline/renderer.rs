@@ -28,8 +28,9 @@ pub fn render(scene: &Scene) -> Result<Frame> {
 /// ```
 /// use zraster::{Mesh, Renderer, Scene};
 ///
-/// let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
-/// let mut scene = Scene::from(Mesh::new(&corners, &[[0, 1, 2]])?);
+/// let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+/// let tetrahedron = Mesh::new(&corners, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])?;
+/// let mut scene = Scene::from(tetrahedron);
 /// scene.image.size = [64, 64];
 /// let mut renderer = Renderer::new().with_buffers(true);
 /// for camera in scene.turntable(3)? {
