@@ -8,6 +8,8 @@ mod stages;
 use zraster::projection::Window;
 use zraster::{Projection, Renderer, Scene};
 
+const SIZE: [u32; 2] = [643, 481];
+
 type Variation = fn(&mut Scene, f64);
 
 /// Each takes the distance from the eye to the scene's middle.
@@ -30,10 +32,18 @@ const VARIATIONS: [(&str, Variation); 5] = [
     }),
 ];
 
+/// The next pixel across and the next down, or at the image's edge the one before.
+fn neighbours(index: usize) -> [usize; 2] {
+    let [width, height] = SIZE.map(|side| side as usize);
+    [
+        if index % width + 1 < width { index + 1 } else { index - 1 },
+        if index / width + 1 < height { index + width } else { index - width },
+    ]
+}
+
 #[test]
 #[ignore = "needs Mesa's EGL"]
 fn coverage_and_depth_agree_with_llvmpipe() {
-    const SIZE: [u32; 2] = [643, 481];
     let mesa = opengl::Llvmpipe::open().expect("Mesa's llvmpipe is absent");
     let mut renderer = Renderer::new().with_buffers(true);
     for (name, recipe) in stages::STAGES {
@@ -52,11 +62,7 @@ fn coverage_and_depth_agree_with_llvmpipe() {
             let (mut wrong_ids, mut wrong_depths) = (0, 0);
             for (index, &(id, depth)) in theirs.iter().enumerate() {
                 // The two may snap a vertex 1/256 pixel apart, and Mesa interpolates in f32.
-                let slope: u32 = [1, SIZE[0] as usize]
-                    .iter()
-                    .filter_map(|step| theirs.get(index + step))
-                    .map(|next| next.1.abs_diff(depth))
-                    .sum();
+                let slope: u32 = neighbours(index).map(|next| theirs[next].1.abs_diff(depth)).iter().sum();
                 wrong_ids += usize::from(ours.ids.as_raw()[index] != id);
                 wrong_depths += usize::from(ours.zbuffer.as_raw()[index].abs_diff(depth) > 48 + slope / 64);
             }
