@@ -18,7 +18,14 @@ pub const BLUE: Color = Color::new(0.0, 0.0, 1.0);
 /// The same cases on every run. `PROPTEST_CASES` asks for more.
 pub fn seeded(cases: u32) -> Config {
     let cases = std::env::var("PROPTEST_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(cases);
-    Config { cases, rng_seed: RngSeed::Fixed(24), failure_persistence: None, ..Config::default() }
+    // The default cap on rejected cases is fixed, so a long run would hit it.
+    Config {
+        cases,
+        max_global_rejects: 1024 + cases,
+        rng_seed: RngSeed::Fixed(24),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 pub fn project_path(relative: &str) -> PathBuf {
