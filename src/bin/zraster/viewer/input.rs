@@ -35,8 +35,16 @@ pub enum Command {
 
 pub struct Input {
     presses: Receiver<(Key, bool)>,
-    /// Where the cursor was at the last poll, if a button was down then.
-    dragged_from: Option<DVec2>,
+    grip: Grip,
+}
+
+/// The mouse buttons at the last poll.
+#[derive(Clone, Copy)]
+enum Grip {
+    Released,
+    /// minifb reads the cursor before the buttons, so this poll's position may be from before the press.
+    JustPressed,
+    HeldAt(DVec2),
 }
 
 /// Polling would miss a key that goes down and up between two frames.
@@ -62,7 +70,7 @@ impl Input {
     pub fn new(window: &mut Window) -> Self {
         let (sender, presses) = channel();
         window.set_input_callback(Box::new(KeyListener { presses: sender, is_shifted: false }));
-        Self { presses, dragged_from: None }
+        Self { presses, grip: Grip::Released }
     }
 
     pub fn poll(&mut self, window: &Window) -> Vec<Command> {
@@ -82,8 +90,13 @@ impl Input {
     }
 
     fn drag(&mut self, held_at: Option<DVec2>, pans: bool) -> Option<Action> {
-        let from = std::mem::replace(&mut self.dragged_from, held_at);
-        let moved = Some(held_at? - from?).filter(|&moved| moved != DVec2::ZERO)?;
+        let grip = match (held_at, self.grip) {
+            (None, _) => Grip::Released,
+            (Some(_), Grip::Released) => Grip::JustPressed,
+            (Some(at), _) => Grip::HeldAt(at),
+        };
+        let Grip::HeldAt(from) = std::mem::replace(&mut self.grip, grip) else { return None };
+        let moved = Some(held_at? - from).filter(|&moved| moved != DVec2::ZERO)?;
         Some(if pans { Action::Pan(moved) } else { Action::Orbit(moved) })
     }
 }
@@ -115,8 +128,10 @@ mod tests {
 
     #[test]
     fn a_drag_starts_where_the_button_goes_down() {
-        let mut input = Input { presses: channel().1, dragged_from: None };
+        let mut input = Input { presses: channel().1, grip: Grip::Released };
         let at = |x: f64| Some(DVec2::new(x, 0.0));
+        // The press arrives with the place that the cursor jumped from.
+        assert_eq!(input.drag(at(80.0), false), None);
         assert_eq!(input.drag(at(10.0), false), None);
         assert_eq!(input.drag(at(14.0), false), Some(Action::Orbit(DVec2::new(4.0, 0.0))));
         assert_eq!(input.drag(at(14.0), false), None);
