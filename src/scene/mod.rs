@@ -104,7 +104,7 @@ impl Scene {
                 "the scene has {primitives} triangles in all; the limit is {MAX_SCENE_PRIMITIVES}"
             )));
         }
-        let mirrors = self.objects.iter().filter(|object| object.mirror > 0.0).count();
+        let mirrors = self.objects.iter().filter(|object| object.is_mirror()).count();
         if mirrors > MAX_MIRRORS {
             return Err(Error::too_large(format!(
                 "the scene has {mirrors} mirrors; the limit is {MAX_MIRRORS}"

@@ -135,7 +135,7 @@ impl Object {
             require(pixels > 0.0 && pixels <= 64.0, key, cause)?;
         }
         require_fraction(self.mirror.into(), "mirror")?;
-        if self.mirror > 0.0 {
+        if self.is_mirror() {
             require(!self.sky, "mirror", "a `sky` object cannot be a `mirror`")?;
             require(
                 self.mesh.plane().is_some(),
@@ -168,9 +168,13 @@ impl Object {
         self.mesh.data().bounds.transformed(self.world_from_mesh())
     }
 
+    pub(crate) fn is_mirror(&self) -> bool {
+        self.mirror > 0.0
+    }
+
     /// The world-space plane that it reflects in, positive in front.
     pub(crate) fn mirror_plane(&self) -> Option<DVec4> {
-        let plane = (self.mirror > 0.0).then(|| self.mesh.plane())??;
+        let plane = self.is_mirror().then(|| self.mesh.plane())??;
         Some(self.world_from_mesh().inverse().transpose() * plane)
     }
 }
