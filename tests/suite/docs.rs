@@ -47,7 +47,7 @@ fn every_scene_and_camera_snippet_loads() {
             zraster::load_cameras(folder.put("views.jsonl", snippet).path("views.jsonl")).unwrap();
         }
     }
-    assert!(count > 0, "no snippet was recognised");
+    assert!(count >= 6, "found only {count} snippets");
 }
 
 #[test]
