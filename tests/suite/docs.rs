@@ -69,7 +69,7 @@ fn the_gallery_shows_every_golden_image() {
     let gallery = fs::read_to_string(project_path("docs/gallery.md")).unwrap();
     for path in files_in(&project_path("golden"), "png") {
         let link = path.strip_prefix(project_path("")).unwrap().display().to_string().replace('\\', "/");
-        assert!(gallery.contains(&link), "{link}");
+        assert!(gallery.contains(&link.replace(".zbuffer", "")), "{link}");
     }
 }
 

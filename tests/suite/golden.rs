@@ -1,7 +1,8 @@
 //! Every scene in `scenes/` gives its golden image, on any threads and instruction set.
 
+use bytemuck::cast_slice;
 use zraster::snapshot::Suite;
-use zraster::{InstructionSet, Renderer, output};
+use zraster::{Frame, InstructionSet, Renderer, output};
 
 use crate::support::*;
 
@@ -9,8 +10,15 @@ use crate::support::*;
 fn scenes_match_their_golden_images() {
     Suite::new(project_path("scenes"), project_path("golden"))
         .strict(true)
+        .zbuffer(true)
         .report_folder(project_path("zraster-report"))
         .assert();
+}
+
+/// Bytes rather than values, so that the sign of a zero counts too.
+fn bytes_of(frame: &Frame) -> [&[u8]; 4] {
+    let buffers = frame.buffers().unwrap();
+    [frame.color(), cast_slice(&buffers.zbuffer), cast_slice(&buffers.depth), cast_slice(&buffers.ids)]
 }
 
 #[test]
@@ -30,11 +38,7 @@ fn threads_and_instruction_sets_change_no_byte() {
         let expected = first.render(&scene).unwrap();
         for other in &mut others {
             let frame = other.render(&scene).unwrap();
-            assert!(
-                frame.color() == expected.color() && frame.buffers() == expected.buffers(),
-                "{} on {other:?}",
-                path.display()
-            );
+            assert!(bytes_of(frame) == bytes_of(expected), "{} on {other:?}", path.display());
         }
     }
 }
