@@ -24,6 +24,9 @@
 #![warn(missing_docs, missing_debug_implementations)]
 
 mod camera;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod color;
 mod error;
 mod frame;

@@ -109,12 +109,7 @@ fn modules_import_only_from_those_above_them_in_the_map() {
         let own = Path::new(path.strip_prefix(project_path("src")).unwrap().iter().next().unwrap())
             .with_extension("");
         let source = fs::read_to_string(&path).unwrap();
-        for later in order
-            .iter()
-            .skip_while(|module| Path::new(module) != own)
-            .skip(1)
-            .filter(|_| own != Path::new("bin"))
-        {
+        for later in order.iter().skip_while(|module| Path::new(module) != own).skip(1) {
             assert!(!source.contains(&format!("crate::{later}::")), "{} imports {later}", path.display());
         }
     }

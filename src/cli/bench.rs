@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use serde_json::json;
 
-use crate::args::{Global, Overrides};
-use crate::console::{self, Outcome, Status};
+use crate::cli::args::{Global, Overrides};
+use crate::cli::console::{self, Outcome, Status};
 
 /// Time frames, and each stage of them
 ///
@@ -37,7 +37,7 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
         renderer.render(&scene)?.stage_times().map(|(name, _)| (name, Vec::new())).collect();
     let mut totals = Vec::new();
     // From a worker thread, which then need not be woken for each frame.
-    rayon::scope(|_| -> zraster::Result<()> {
+    rayon::scope(|_| -> crate::Result<()> {
         (0..arguments.frames).try_for_each(|_| {
             let start = Instant::now();
             let frame = renderer.render(&scene)?;

@@ -3,17 +3,17 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use zraster::image::RgbaImage;
-use zraster::inspect::inspect;
-use zraster::{Renderer, Scene, output};
+use crate::inspect::inspect;
+use crate::{Renderer, Scene, output};
+use image::RgbaImage;
 
 use super::Arguments;
 use super::controls::{Action, Controls};
 use super::input::{Command, HELP};
 use super::screen::{Panel, Screen};
 use super::watch::Watcher;
-use crate::args::Global;
-use crate::console::{self, Outcome};
+use crate::cli::args::Global;
+use crate::cli::console::{self, Outcome};
 
 /// A full frame that takes longer than this gives way to drafts while the camera moves.
 const SMOOTH_FRAME: Duration = Duration::from_millis(16);
@@ -87,7 +87,7 @@ impl<'a> Session<'a> {
     fn load(&mut self) -> Outcome<Scene> {
         let loaded = self.arguments.overrides.load(&self.arguments.input).inspect_err(|error| {
             // The fault may be in a file that the last good scene did not use.
-            self.watcher.add(error.downcast_ref().and_then(zraster::Error::path).map(PathBuf::from));
+            self.watcher.add(error.downcast_ref().and_then(crate::Error::path).map(PathBuf::from));
         })?;
         self.watcher.add(loaded.files);
         self.global.warn(&loaded.warnings)?;
@@ -184,7 +184,7 @@ impl<'a> Session<'a> {
     }
 
     fn picture(&self) -> Option<&RgbaImage> {
-        self.marked.as_ref().or(self.renderers[usize::from(self.is_draft)].frame().map(zraster::Frame::color))
+        self.marked.as_ref().or(self.renderers[usize::from(self.is_draft)].frame().map(crate::Frame::color))
     }
 
     /// Brings `screen` up to date, and tells whether it changed.

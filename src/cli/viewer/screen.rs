@@ -1,7 +1,7 @@
 //! The window's pixels: the picture, and text over it.
 
+use image::RgbaImage;
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
-use zraster::image::RgbaImage;
 
 const GLYPH: [usize; 2] =
     [get_raster_width(FontWeight::Regular, RasterHeight::Size16), RasterHeight::Size16.val()];

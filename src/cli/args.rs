@@ -3,12 +3,12 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use crate::{Color, InstructionSet, Loaded, Mode, Pose, Renderer, Scene, Texture};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use zraster::glam::DVec3;
-use zraster::{Color, InstructionSet, Loaded, Mode, Pose, Renderer, Scene, Texture};
+use glam::DVec3;
 
-use crate::console::{self, Outcome};
+use crate::cli::console::{self, Outcome};
 
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
@@ -102,7 +102,7 @@ enum Axis {
 impl Overrides {
     /// Loads a scene with these flags applied, and leaves its warnings to the caller.
     pub fn load(&self, input: &Path) -> Outcome<Loaded> {
-        let mut loaded = zraster::load(input)?;
+        let mut loaded = crate::load(input)?;
         loaded.files.extend(self.texture.clone());
         self.apply(&mut loaded.scene).map_err(|error| format!("{}: {error}", input.display()))?;
         Ok(loaded)
@@ -125,7 +125,7 @@ impl Overrides {
             if !scene.objects.iter().any(|object| object.mesh.has_uvs()) {
                 return Err("--texture needs a mesh with texture coordinates".into());
             }
-            let texture = Texture::new(&zraster::load_image(path)?)?;
+            let texture = Texture::new(&crate::load_image(path)?)?;
             scene.objects.iter_mut().for_each(|object| object.texture = Some(texture.clone()));
         }
         if self.up.is_some() || self.azimuth.is_some() || self.elevation.is_some() {

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use zraster::Frame;
-use zraster::output::{self, Grey16Png};
+use crate::Frame;
+use crate::output::{self, Grey16Png};
 
-use crate::console::{self, Outcome};
+use crate::cli::console::{self, Outcome};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {

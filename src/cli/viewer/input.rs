@@ -2,8 +2,8 @@
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 
+use glam::{DVec2, Vec2};
 use minifb::{InputCallback, Key, MouseButton, MouseMode, Window};
-use zraster::glam::{DVec2, Vec2};
 
 use super::controls::Action;
 

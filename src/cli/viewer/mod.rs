@@ -14,8 +14,8 @@ use minifb::{MouseMode, ScaleMode, Window, WindowOptions};
 use self::input::{Command, HELP, Input};
 use self::screen::Screen;
 use self::session::Session;
-use crate::args::{Global, Overrides};
-use crate::console::{Outcome, Status};
+use crate::cli::args::{Global, Overrides};
+use crate::cli::console::{Outcome, Status};
 
 const EXAMPLE: &str = "Example:\n  zraster view model.obj";
 

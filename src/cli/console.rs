@@ -40,5 +40,5 @@ pub fn is_stdout(path: &Path) -> bool {
 
 /// Writes a file atomically; `-` is standard output.
 pub fn save(path: &Path, bytes: &[u8]) -> Outcome<()> {
-    if is_stdout(path) { print(bytes) } else { Ok(zraster::output::write(path, bytes)?) }
+    if is_stdout(path) { print(bytes) } else { Ok(crate::output::write(path, bytes)?) }
 }

@@ -9,13 +9,13 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::{Camera, Renderer, Scene};
 use indicatif::{ProgressBar, ProgressStyle};
-use zraster::{Camera, Renderer, Scene};
 
 use super::Arguments;
 use super::plan::{Job, Plan, identity};
-use crate::args::Global;
-use crate::console::{self, Outcome, Status};
+use crate::cli::args::Global;
+use crate::cli::console::{self, Outcome, Status};
 
 /// An input, loaded.
 struct Subject {

@@ -6,8 +6,8 @@ mod product;
 
 use std::path::PathBuf;
 
-use crate::args::{Global, Overrides, finite};
-use crate::console::Outcome;
+use crate::cli::args::{Global, Overrides, finite};
+use crate::cli::console::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:

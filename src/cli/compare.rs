@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use zraster::snapshot::{Tolerance, compare};
-use zraster::{load_image, output};
+use crate::snapshot::{Tolerance, compare};
+use crate::{load_image, output};
 
-use crate::console::{self, Outcome, Status};
+use crate::cli::console::{self, Outcome, Status};
 
 const EXAMPLES: &str = "\
 Examples:

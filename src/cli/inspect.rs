@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use zraster::inspect::inspect;
-use zraster::output;
+use crate::inspect::inspect;
+use crate::output;
 
-use crate::args::{Global, Overrides, pair};
-use crate::console::{self, Outcome, Status};
+use crate::cli::args::{Global, Overrides, pair};
+use crate::cli::console::{self, Outcome, Status};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -10,12 +10,12 @@ mod test;
 #[cfg(feature = "viewer")]
 mod viewer;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::args::Global;
-use crate::console::{Outcome, Status};
+use crate::cli::args::Global;
+use crate::cli::console::{Outcome, Status};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,13 +56,15 @@ enum Command {
     },
 }
 
-fn main() -> ExitCode {
-    match run(Arguments::parse()) {
-        Ok(Status::Done) => ExitCode::SUCCESS,
-        Ok(Status::Differs) => ExitCode::from(1),
+/// Runs a command line, whose first word is the program's name, and returns its exit status. It is
+/// in the library so that the Python package can offer the same command.
+pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
+    match run(Arguments::parse_from(words)) {
+        Ok(Status::Done) => 0,
+        Ok(Status::Differs) => 1,
         Err(error) => {
             console::complain("error", error);
-            ExitCode::from(2)
+            2
         }
     }
 }

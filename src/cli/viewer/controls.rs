@@ -1,10 +1,10 @@
 //! What the user has done to the view. It knows nothing of the window.
 
-use zraster::glam::{DVec2, DVec3};
-use zraster::projection::Window;
-use zraster::{Axes, Camera, Mode, Orbit, Projection, Result, Scene};
+use crate::projection::Window;
+use crate::{Axes, Camera, Mode, Orbit, Projection, Result, Scene};
+use glam::{DVec2, DVec3};
 
-use crate::args::MODES;
+use crate::cli::args::MODES;
 
 const DEGREES_PER_PIXEL: f64 = 0.4;
 const ZOOM_PER_NOTCH: f64 = 0.88;
@@ -172,7 +172,7 @@ impl Rig {
 
 #[cfg(test)]
 mod tests {
-    use zraster::Mesh;
+    use crate::Mesh;
 
     use super::*;
 

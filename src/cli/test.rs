@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use zraster::snapshot::{Outcome as CaseOutcome, Suite};
+use crate::snapshot::{Outcome as CaseOutcome, Suite};
 
-use crate::args::Global;
-use crate::compare::ToleranceFlags;
-use crate::console::{self, Outcome, Status};
+use crate::cli::args::Global;
+use crate::cli::compare::ToleranceFlags;
+use crate::cli::console::{self, Outcome, Status};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 
-use zraster::Camera;
+use crate::Camera;
 
 use super::Arguments;
 use super::product::{Kind, Product};
-use crate::console::{self, Outcome};
+use crate::cli::console::{self, Outcome};
 
 pub struct Input {
     pub path: PathBuf,
@@ -35,7 +35,7 @@ pub struct Plan {
 impl Plan {
     pub fn new(arguments: &Arguments) -> Outcome<Self> {
         let inputs = list_inputs(&arguments.inputs)?;
-        let cameras = arguments.cameras.as_ref().map(zraster::load_cameras).transpose()?;
+        let cameras = arguments.cameras.as_ref().map(crate::load_cameras).transpose()?;
         let frames = cameras.as_ref().map(Vec::len).or(arguments.turntable.map(|count| count as usize));
         let flags = [
             (Kind::Zbuffer, arguments.zbuffer.as_deref()),
@@ -122,7 +122,7 @@ fn list_inputs(given: &[PathBuf]) -> Outcome<Vec<Input>> {
             inputs.push(Input { path: path.clone(), name: path.file_stem().unwrap_or_default().into() });
             continue;
         }
-        let found = zraster::find_scenes(path)?;
+        let found = crate::find_scenes(path)?;
         if found.is_empty() {
             return Err(format!("{}: the folder has no .toml or .obj files", path.display()).into());
         }
