@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::precision::DepthUse;
 use crate::camera::projection::{MAX_DEPTH, offset_epsilon};
-use crate::pipeline::{Survey, offset_point};
+use crate::pipeline::{CentreHits, offset_point};
 use crate::scene::Scene;
 
 /// Changes that end a fight. Any one of them is enough.
@@ -64,7 +64,7 @@ impl Evidence {
 impl Cure {
     pub(super) fn new(
         scene: &Scene,
-        survey: &Survey,
+        survey: &CentreHits,
         pair: [usize; 2],
         evidence: &Evidence,
         depth: &DepthUse,
@@ -91,7 +91,7 @@ impl Cure {
 }
 
 /// Under perspective, gaps and slopes in steps both grow as f·n/(f - n).
-fn near_plane(survey: &Survey, evidence: &Evidence, depth: &DepthUse) -> Option<f64> {
+fn near_plane(survey: &CentreHits, evidence: &Evidence, depth: &DepthUse) -> Option<f64> {
     let view = survey.view;
     let [near, far] = view
         .range()
@@ -105,7 +105,7 @@ fn near_plane(survey: &Survey, evidence: &Evidence, depth: &DepthUse) -> Option<
 }
 
 /// The least round offset that moves the object `steps` nearer than it is now.
-fn depth_offset(scene: &Scene, survey: &Survey, index: usize, steps: f64) -> f64 {
+fn depth_offset(scene: &Scene, survey: &CentreHits, index: usize, steps: f64) -> f64 {
     let (view, mut object) = (survey.view, scene.objects[index].clone());
     let centre = survey.plan.instances[index].eye_from_mesh * object.mesh.data().bounds.centre().extend(1.0);
     let steps_per_ndc = f64::from(MAX_DEPTH) / 2.0 * (object.depth_range[1] - object.depth_range[0]).abs();

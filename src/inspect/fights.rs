@@ -12,7 +12,7 @@ use serde::Serialize;
 use super::cure::{Cure, Evidence};
 use super::object_name;
 use super::precision::DepthUse;
-use crate::pipeline::{Hit, Surface, Survey, centre};
+use crate::pipeline::{CentreHits, Hit, Surface, centre};
 use crate::scene::Scene;
 
 /// The cosine of 2°.
@@ -40,7 +40,7 @@ type Pairs = BTreeMap<[usize; 2], Evidence>;
 /// The fights, and for each pixel whether it is in one.
 pub(super) fn find(
     scene: &Scene,
-    survey: &Survey,
+    survey: &CentreHits,
     behind: &[Hit],
     depth: &DepthUse,
 ) -> (Vec<Fight>, Vec<bool>) {
@@ -49,8 +49,8 @@ pub(super) fn find(
     let of_row = |(y, row): (usize, &mut [bool])| {
         let (mut pairs, mut fronts, mut backs) = (Pairs::new(), survey.surfaces(), survey.surfaces());
         for (x, fights) in row.iter_mut().enumerate() {
-            let Some(back) = backs.get(behind[y * width + x].key) else { continue };
-            let Some(front) = fronts.get(survey.hits[y * width + x].key) else { continue };
+            let Some(back) = backs.get(behind[y * width + x].id) else { continue };
+            let Some(front) = fronts.get(survey.hits[y * width + x].id) else { continue };
             let pair = if front.instance.index < back.instance.index { [front, back] } else { [back, front] };
             if let Some(evidence) = judge(pair, x, y) {
                 *fights = true;
@@ -78,7 +78,7 @@ fn judge(pair: [&Surface; 2], x: usize, y: usize) -> Option<Evidence> {
     if pair.iter().any(|surface| surface.instance.object.sky || !surface.is_triangle()) {
         return None;
     }
-    let (at, planes) = (centre(x, y), pair.map(Surface::steps_plane));
+    let (at, planes) = (centre(x, y), pair.map(Surface::reverse_z_plane));
     let lead = planes[1] - planes[0];
     // A vertex moves by up to 1/512 pixel on each axis.
     let snapping = planes.iter().map(|plane| plane.x.abs() + plane.y.abs()).sum::<f64>() / 512.0;

@@ -33,7 +33,7 @@ use self::precision::DepthUse;
 use crate::camera::View;
 use crate::error::{Error, Result};
 use crate::output::rows;
-use crate::pipeline::{Renderer, Survey};
+use crate::pipeline::{CentreHits, Renderer};
 use crate::scene::Scene;
 
 /// What [`inspect`] found. It displays as a report for people.
@@ -129,7 +129,7 @@ fn object_name(scene_index: usize, object: &crate::scene::Object) -> String {
     object.name.clone().unwrap_or_else(|| format!("object {}", scene_index + 1))
 }
 
-fn summarise_objects(scene: &Scene, survey: &Survey) -> Vec<ObjectSummary> {
+fn summarise_objects(scene: &Scene, survey: &CentreHits) -> Vec<ObjectSummary> {
     let summary = |(index, object): (usize, &crate::scene::Object)| ObjectSummary {
         id: index as u32 + 1,
         name: object_name(index, object),
@@ -139,10 +139,10 @@ fn summarise_objects(scene: &Scene, survey: &Survey) -> Vec<ObjectSummary> {
         model: rows(object.transform),
     };
     let mut summaries: Vec<ObjectSummary> = scene.objects.iter().enumerate().map(summary).collect();
-    let mut keys: Vec<i32> = survey.hits.iter().map(|hit| hit.key).collect();
-    keys.sort_unstable();
+    let mut ids: Vec<i32> = survey.hits.iter().map(|hit| hit.id).collect();
+    ids.sort_unstable();
     let mut surfaces = survey.surfaces();
-    for same in keys.chunk_by(|a, b| a == b) {
+    for same in ids.chunk_by(|a, b| a == b) {
         if let Some(surface) = surfaces.get(same[0]) {
             summaries[surface.instance.index].pixels += same.len();
             summaries[surface.instance.index].visible_triangles += usize::from(surface.is_triangle());

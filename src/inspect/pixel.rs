@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::object_name;
 use crate::camera::projection::MAX_DEPTH;
-use crate::pipeline::{Survey, centre};
+use crate::pipeline::{CentreHits, centre};
 
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct PixelTrace {
@@ -33,17 +33,17 @@ pub(super) struct Point {
 }
 
 impl PixelTrace {
-    pub(super) fn new(survey: &Survey, [x, y]: [u32; 2]) -> Self {
+    pub(super) fn new(survey: &CentreHits, [x, y]: [u32; 2]) -> Self {
         let (hit, at) =
             (survey.hits[y as usize * survey.width() + x as usize], centre(x as usize, y as usize));
-        let mut trace = Self { x, y, id: 0, zbuffer: MAX_DEPTH - hit.steps as u32, point: None };
+        let mut trace = Self { x, y, id: 0, zbuffer: MAX_DEPTH - hit.reverse_z as u32, point: None };
         let mut surfaces = survey.surfaces();
-        let Some(surface) = surfaces.get(hit.key) else { return trace };
+        let Some(surface) = surfaces.get(hit.id) else { return trace };
         let (instance, stored) = (surface.instance, surface.point(at));
         let in_object = stored + instance.object.mesh.data().origin;
         let eye = instance.eye_from_mesh * stored.extend(1.0);
         let clip = instance.gl_clip_from_eye * eye;
-        let window_depth = 1.0 - surface.steps_plane().dot(at.extend(1.0)) / f64::from(MAX_DEPTH);
+        let window_depth = 1.0 - surface.reverse_z_plane().dot(at.extend(1.0)) / f64::from(MAX_DEPTH);
         trace.id = instance.index as u32 + 1;
         trace.point = Some(Point {
             name: object_name(instance.index, &instance.object),

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::camera::projection::{MAX_DEPTH, depth_step};
 use crate::camera::{Extent, View};
-use crate::pipeline::Survey;
+use crate::pipeline::CentreHits;
 use crate::scene::Scene;
 
 #[derive(Clone, Debug, Serialize)]
@@ -30,17 +30,17 @@ pub(super) struct Step {
 }
 
 impl DepthUse {
-    pub(super) fn new(scene: &Scene, survey: &Survey) -> Self {
+    pub(super) fn new(scene: &Scene, survey: &CentreHits) -> Self {
         let view = survey.view;
-        let is_solid = |key: i32| {
+        let is_solid = |id: i32| {
             survey
                 .plan
                 .draws
-                .get(survey.plan.draw_of(key))
+                .get(survey.plan.draw_of(id))
                 .is_some_and(|draw| !scene.objects[draw.instance].sky)
         };
         let depths =
-            || survey.hits.iter().filter(|hit| is_solid(hit.key)).map(|hit| MAX_DEPTH - hit.steps as u32);
+            || survey.hits.iter().filter(|hit| is_solid(hit.id)).map(|hit| MAX_DEPTH - hit.reverse_z as u32);
         let zbuffer_range = depths().min().zip(depths().max()).map(<[u32; 2]>::from);
         let visible_range = survey.visible_depths();
         let (nearest, farthest) = scene.span(-view.eye_from_world.row(2));

@@ -1,37 +1,25 @@
 //! The pipeline: plan → bin → for each tile (geometry → clip → setup → raster → shade → compose).
 //! It does no I/O.
 
-mod bin;
-mod buckets;
-mod clip;
-mod compose;
-mod encode;
-mod geometry;
-mod grid;
-mod instance;
-mod layers;
-mod picture;
-mod plan;
+mod prepare;
 mod raster;
-mod rasterizer;
 mod renderer;
-mod setup;
+mod resolve;
 mod shade;
-mod surface;
+mod survey;
 mod tile;
-mod visibility;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use fearless_simd::Level;
 
-use self::encode::Pixel;
-use self::grid::Grid;
-pub(crate) use self::instance::offset_point;
-pub(crate) use self::picture::Survey;
+pub(crate) use self::prepare::instance::offset_point;
+use self::raster::grid::Grid;
 pub use self::renderer::{Renderer, render};
-pub(crate) use self::surface::{Surface, centre};
+use self::resolve::encode::Pixel;
+pub(crate) use self::survey::CentreHits;
+pub(crate) use self::survey::surface::{Surface, centre};
 pub(crate) use self::tile::Hit;
 use self::tile::{Pass, Worker};
 use crate::camera::View;
@@ -139,10 +127,10 @@ impl Pipeline {
         on_visibility / in_all
     }
 
-    fn survey<'a>(&'a mut self, view: &'a View) -> Survey<'a> {
+    fn survey<'a>(&'a mut self, view: &'a View) -> CentreHits<'a> {
         let hits = std::mem::take(&mut self.hits);
         self.hits = self.find_hits(None, hits);
-        Survey { plan: &self.passes[0].plan, view, hits: &self.hits }
+        CentreHits { plan: &self.passes[0].plan, view, hits: &self.hits }
     }
 
     /// See [`Worker::find_hits`].

@@ -4,7 +4,7 @@ use std::fmt;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{Hit, Pipeline, Survey};
+use super::{CentreHits, Hit, Pipeline};
 use crate::error::{Error, ErrorKind, Result};
 use crate::frame::Frame;
 use crate::scene::Scene;
@@ -120,7 +120,7 @@ impl Renderer {
     pub(crate) fn survey<T: Send>(
         &mut self,
         scene: &Scene,
-        study: impl FnOnce(Survey, &[Hit]) -> T + Send,
+        study: impl FnOnce(CentreHits, &[Hit]) -> T + Send,
     ) -> Result<T> {
         let pipeline = &mut self.pipeline;
         on_pool(self.pool.as_ref(), || {
@@ -129,7 +129,8 @@ impl Renderer {
             pipeline.bin();
             let hits = pipeline.find_hits(None, Vec::new());
             let behind = pipeline.find_hits(Some(&hits), Vec::new());
-            let result = study(Survey { plan: &pipeline.passes[0].plan, view: &view, hits: &hits }, &behind);
+            let result =
+                study(CentreHits { plan: &pipeline.passes[0].plan, view: &view, hits: &hits }, &behind);
             pipeline.release_scene();
             Ok(result)
         })

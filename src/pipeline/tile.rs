@@ -3,15 +3,15 @@
 use std::cell::RefCell;
 use std::time::{Duration, Instant};
 
-use super::bin::Bins;
-use super::compose::{Composer, Sources};
-use super::encode::{Pixel, encode_background};
-use super::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
-use super::layers::Layers;
-use super::plan::{Draw, NO_KEY, Plan};
-use super::rasterizer::Rasterizer;
+use super::prepare::plan::{Draw, NO_PRIMITIVE, Plan};
+use super::raster::Rasterizer;
+use super::raster::bin::Bins;
+use super::raster::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
+use super::raster::visibility::Fragment;
+use super::resolve::encode::{Pixel, encode_background};
+use super::resolve::opaque::{Composer, TileInputs};
+use super::resolve::translucent::Layers;
 use super::shade::{Canvas, Colors, Context};
-use super::visibility::Fragment;
 use crate::simd::*;
 
 /// One view of the scene, planned and binned: the camera's own, or a mirror's.
@@ -25,12 +25,12 @@ pub(super) struct Pass {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Hit {
     /// `MAX_DEPTH` less its 24-bit depth.
-    pub steps: i32,
-    pub key: i32,
+    pub reverse_z: i32,
+    pub id: i32,
 }
 
 impl Hit {
-    pub(super) const NONE: Self = Self { steps: 0, key: NO_KEY };
+    pub(super) const NONE: Self = Self { reverse_z: 0, id: NO_PRIMITIVE };
 }
 
 #[derive(Default)]
@@ -104,16 +104,16 @@ impl Worker {
         let start = Instant::now();
         let rasterizer = &mut self.rasterizer;
         rasterizer.start::<S, SAMPLES>(simd, context, bins);
-        rasterizer.draw_solid::<S, SAMPLES>(simd, context, |draw| !draw.look.is_blended(), None);
+        rasterizer.draw_solid::<S, SAMPLES>(simd, context, |draw| !draw.material.is_blended(), None);
         self.raster_time += start.elapsed();
 
         self.layers.clear();
         rasterizer.draw_blended::<S, SAMPLES>(simd, context, &mut self.layers);
         let mut canvas = self.canvases.pop().unwrap_or_else(new_canvas);
         let transmittance = self.layers.blend::<SAMPLES>(&mut canvas);
-        let sources =
-            Sources { context, visibility: rasterizer.visibility.as_buffer::<SAMPLES>(), transmittance };
-        self.composer.compose(simd, &sources, &mut rasterizer.shader, &mut canvas, rows);
+        let inputs =
+            TileInputs { context, visibility: rasterizer.visibility.as_buffer::<SAMPLES>(), transmittance };
+        self.composer.compose(simd, &inputs, &mut rasterizer.shader, &mut canvas, rows);
         canvas
     }
 
@@ -132,14 +132,14 @@ impl Worker {
         let is_behind_another = |draw: &Draw, fragment: &Fragment| {
             let (x, y) =
                 (tile.origin[0] + fragment.pixel % TILE_WIDTH, tile.origin[1] + fragment.pixel / TILE_WIDTH);
-            let key = front.map_or(NO_KEY, |front| front[y * grid.image[0] + x].key);
-            plan.draws.get(plan.draw_of(key)).is_some_and(|nearest| nearest.instance != draw.instance)
+            let id = front.map_or(NO_PRIMITIVE, |front| front[y * grid.image[0] + x].id);
+            plan.draws.get(plan.draw_of(id)).is_some_and(|nearest| nearest.instance != draw.instance)
         };
         rasterizer.start::<S, 1>(simd, &context, &pass.bins);
         rasterizer.draw_solid::<S, 1>(simd, &context, |_| true, front.map(|_| &is_behind_another as _));
         for (hits, [row]) in rows.iter_mut().zip(rasterizer.visibility.as_buffer::<1>().0) {
             for (x, hit) in hits.iter_mut().enumerate() {
-                *hit = Hit { steps: row.steps[x], key: row.keys[x] };
+                *hit = Hit { reverse_z: row.reverse_z[x], id: row.ids[x] };
             }
         }
     }

@@ -20,7 +20,7 @@ use rayon::prelude::*;
 
 use self::materials::MaterialNames;
 use self::scan::{Notice, Scan};
-use self::section::{Section, Vertices};
+use self::section::{ChunkFaces, Vertices};
 use super::assets::Assets;
 use super::paths::has_extension;
 use crate::error::{Error, Result, WarningKind};
@@ -57,10 +57,10 @@ pub(super) fn read(path: &Path, assets: &mut Assets) -> Result<Mesh> {
     let is_point_cloud = scans.iter().all(|scan| scan.elements.is_empty());
     let (mut names, mut style) =
         (MaterialNames::default(), Style { material: 0, smoothing: Smoothing::Creased });
-    let sections: Vec<Section> = (scans.into_iter().enumerate())
+    let sections: Vec<ChunkFaces> = (scans.into_iter().enumerate())
         .map(|(chunk, scan)| match is_point_cloud {
-            true => Section::point_cloud(&vertices, chunk, style),
-            false => Section::new(scan, chunk, &mut style, &mut names),
+            true => ChunkFaces::point_cloud(&vertices, chunk, style),
+            false => ChunkFaces::new(scan, chunk, &mut style, &mut names),
         })
         .collect();
     let origin = vertices.origin();

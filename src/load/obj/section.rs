@@ -97,7 +97,7 @@ impl Vertices {
 }
 
 /// The elements of one chunk.
-pub(super) struct Section {
+pub(super) struct ChunkFaces {
     chunk: usize,
     corners: Vec<[Index; 3]>,
     elements: Vec<Element>,
@@ -105,7 +105,7 @@ pub(super) struct Section {
     styles: Vec<(usize, Style)>,
 }
 
-impl Section {
+impl ChunkFaces {
     /// `style` is the one in force, and is moved on to the chunk's end.
     pub(super) fn new(scan: Scan, chunk: usize, style: &mut Style, names: &mut MaterialNames) -> Self {
         let mut styles = vec![(0, *style)];

@@ -5,10 +5,11 @@
 //! E₁×E₂, E₂×P and P×E₁ over one determinant. So an attribute over w is a plane in the window, and
 //! no corner need lie in front of the eye: clipping never has to carry attributes.
 
-use super::planes::{Group, Plane, Planes};
+use super::planes::{AttributePlane, Group, Planes};
 use super::{BATCH, Context, light};
-use crate::pipeline::instance::Rows;
-use crate::pipeline::plan::{Draw, Lit};
+use crate::pipeline::prepare::instance::Rows;
+use crate::pipeline::prepare::material::Lit;
+use crate::pipeline::prepare::plan::Draw;
 use crate::scene::mesh::Topology;
 use crate::simd::*;
 
@@ -45,16 +46,16 @@ impl Default for Stage {
 
 /// The primitives of one draw that have just been given slots.
 #[derive(Clone, Copy)]
-pub(super) struct Newcomers<'a> {
+pub(super) struct NewPrimitives<'a> {
     pub draw: &'a Draw,
     pub first_slot: usize,
-    pub keys: &'a [i32],
+    pub ids: &'a [i32],
 }
 
-impl Newcomers<'_> {
+impl NewPrimitives<'_> {
     /// Lanes past the last primitive work on what was staged before, and fill slots that are not in use.
     fn packets(&self) -> std::ops::Range<usize> {
-        0..self.keys.len().div_ceil(LANES).min(BATCH)
+        0..self.ids.len().div_ceil(LANES).min(BATCH)
     }
 
     #[inline(always)]
@@ -65,22 +66,22 @@ impl Newcomers<'_> {
         indices: &mut [[u32; 3]],
         staged: &mut Staged,
     ) {
-        let key_base = self.draw.key_base;
+        let id_base = self.draw.id_base;
         if size_of_val(corners) > CACHED_BYTES {
-            for key in self.keys {
-                prefetch_at(simd, corners, (key - key_base) as usize);
+            for id in self.ids {
+                prefetch_at(simd, corners, (id - id_base) as usize);
             }
-            for key in self.keys {
-                let [a, b, c] = corners[(key - key_base) as usize];
+            for id in self.ids {
+                let [a, b, c] = corners[(id - id_base) as usize];
                 prefetch_at(simd, values, a as usize);
                 prefetch_at(simd, values, b as usize);
                 prefetch_at(simd, values, c as usize);
             }
         }
-        for (indices, key) in indices.iter_mut().zip(self.keys) {
-            *indices = corners[(key - key_base) as usize];
+        for (indices, id) in indices.iter_mut().zip(self.ids) {
+            *indices = corners[(id - id_base) as usize];
         }
-        for (staged, indices) in staged.iter_mut().zip(&indices[..self.keys.len()]) {
+        for (staged, indices) in staged.iter_mut().zip(&indices[..self.ids.len()]) {
             for corner in 0..3 {
                 staged[corner] = values[indices[corner] as usize];
             }
@@ -94,17 +95,17 @@ impl Stage {
         &mut self,
         simd: S,
         context: &Context,
-        new: Newcomers,
+        new: NewPrimitives,
         planes: &mut Planes,
     ) {
-        let (instance, _) = context.plan.parts_of(new.draw);
-        let (mesh, look) = (instance.object.mesh.data(), &new.draw.look);
+        let (instance, _) = context.plan.submesh_of(new.draw);
+        let (mesh, material) = (instance.object.mesh.data(), &new.draw.material);
         new.stage(simd, (&mesh.corners, &mesh.positions), &mut self.indices, &mut self.positions);
-        self.weigh(simd, context, new);
-        if look.lit != Lit::No {
+        self.set_up_barycentrics(simd, context, new);
+        if material.lit != Lit::No {
             self.set_up_normals(simd, context, new, planes);
         }
-        if look.lit == Lit::ByPosition {
+        if material.lit == Lit::ByPosition {
             for packet in new.packets() {
                 let ([a, b, c], rows) = (corners(simd, &self.positions, packet), &instance.light_from_mesh);
                 self.store(
@@ -116,7 +117,8 @@ impl Stage {
                 );
             }
         }
-        for (map, group) in [(&look.color_map, Group::ColorUv), (&look.opacity_map, Group::OpacityUv)] {
+        for (map, group) in [(&material.color_map, Group::ColorUv), (&material.opacity_map, Group::OpacityUv)]
+        {
             let Some(map) = map else { continue };
             new.stage(
                 simd,
@@ -142,8 +144,8 @@ impl Stage {
 
     /// Finds the planes of 1/w, b₁/w and b₂/w, and which side shows.
     #[inline(always)]
-    fn weigh<S: Simd>(&mut self, simd: S, context: &Context, new: Newcomers) {
-        let (instance, part) = context.plan.parts_of(new.draw);
+    fn set_up_barycentrics<S: Simd>(&mut self, simd: S, context: &Context, new: NewPrimitives) {
+        let (instance, submesh) = context.plan.submesh_of(new.draw);
         let first_pixel =
             [0, 1].map(|axis| context.tile.origin[axis] as f64 + 0.5 - context.grid.image[axis] as f64 / 2.0);
         let rows: Rows<3> = instance.window_rows(first_pixel).map(|row| row.as_vec4().to_array());
@@ -154,7 +156,7 @@ impl Stage {
                 (transform_vector(&rows, sub3(b, a)), transform_vector(&rows, sub3(c, a)));
             // A line or point lacks edges. Directions in the window, along which nothing changes, stand in.
             let mut third = cross(origin, first);
-            match part.topology {
+            match submesh.topology {
                 Topology::Triangles => {}
                 Topology::Lines => {
                     (second, third) = ([third[0], third[1], floats(simd, 0.0)], splat3(simd, [0.0; 3]))
@@ -170,7 +172,7 @@ impl Stage {
                 *stored = [(plane[0] * scale).into(), (plane[1] * scale).into(), (plane[2] * scale).into()];
             }
             // The determinant has the sign of the triangle's area in the window.
-            self.sides[packet] = Lanes::from(match (part.topology, instance.culled_sign) {
+            self.sides[packet] = Lanes::from(match (submesh.topology, instance.culled_sign) {
                 (Topology::Triangles, 0) => {
                     floats(simd, 1.0).copysign(determinant) * instance.front_sign as f32
                 }
@@ -182,10 +184,16 @@ impl Stage {
 
     /// A back face is lit with its normal negated.
     #[inline(always)]
-    fn set_up_normals<S: Simd>(&mut self, simd: S, context: &Context, new: Newcomers, planes: &mut Planes) {
-        let (instance, part) = context.plan.parts_of(new.draw);
+    fn set_up_normals<S: Simd>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        new: NewPrimitives,
+        planes: &mut Planes,
+    ) {
+        let (instance, submesh) = context.plan.submesh_of(new.draw);
         let mesh = instance.object.mesh.data();
-        let given = instance.object.mesh.normals(part, instance.object.normals);
+        let given = instance.object.mesh.normals(submesh, instance.object.normals);
         if let Some(normals) = given {
             new.stage(simd, (mesh.corners_of(normals), &normals.values), &mut self.indices, &mut self.values);
         }
@@ -200,7 +208,7 @@ impl Stage {
                 *normal =
                     scale3(transform_vector(&instance.normal_rows, *normal), self.sides[packet].load(simd));
             }
-            if new.draw.look.lit == Lit::ByFace {
+            if new.draw.material.lit == Lit::ByFace {
                 let [red, green, blue] = light::diffuse(&context.plan.lighting, normals[0]);
                 write(
                     planes.slots_mut(Group::Normal, new.first_slot + packet * LANES),
@@ -218,7 +226,7 @@ impl Stage {
         &self,
         planes: &mut Planes,
         group: Group,
-        new: Newcomers,
+        new: NewPrimitives,
         packet: usize,
         [a, b, c]: [Vector3<S>; 3],
     ) {
@@ -246,7 +254,7 @@ fn corners<S: Simd>(simd: S, staged: &Staged, packet: usize) -> [Vector3<S>; 3] 
 }
 
 #[inline(always)]
-fn write<S: Simd>(planes: &mut [Plane], term: usize, fields: [Floats<S>; 4]) {
+fn write<S: Simd>(planes: &mut [AttributePlane], term: usize, fields: [Floats<S>; 4]) {
     for (plane, record) in planes.iter_mut().zip(scatter(fields[0].simd, fields)) {
         plane[term] = record;
     }

@@ -2,7 +2,8 @@
 
 use super::Colors;
 use super::planes::{Group, Located, Planes};
-use crate::pipeline::plan::{Lamp, Lighting, Lit, Look};
+use crate::pipeline::prepare::lights::{Lamp, Lighting};
+use crate::pipeline::prepare::material::{DrawMaterial, Lit};
 use crate::simd::*;
 
 /// Turns albedo into reflected light.
@@ -11,12 +12,12 @@ pub(super) fn apply<S: Simd>(
     simd: S,
     planes: &Planes,
     lighting: &Lighting,
-    look: &Look,
+    material: &DrawMaterial,
     located: &[Located],
     colors: &mut [Colors],
 ) {
     let packets = located.iter().zip(colors);
-    match look.lit {
+    match material.lit {
         Lit::No => {}
         Lit::ByFace => {
             for (located, color) in packets {
@@ -32,7 +33,7 @@ pub(super) fn apply<S: Simd>(
         Lit::ByPosition => {
             for (located, color) in packets {
                 let position = planes.load(simd, Group::Position, located).perspective_correct();
-                light_point(lighting, look, normal(simd, planes, located), position, color);
+                light_point(lighting, material, normal(simd, planes, located), position, color);
             }
         }
     }
@@ -69,7 +70,7 @@ pub(super) fn diffuse<S: Simd>(lighting: &Lighting, normal: Vector3<S>) -> Vecto
 #[inline(always)]
 fn light_point<S: Simd>(
     lighting: &Lighting,
-    look: &Look,
+    material: &DrawMaterial,
     normal: Vector3<S>,
     position: Vector3<S>,
     color: &mut Colors,
@@ -85,11 +86,11 @@ fn light_point<S: Simd>(
         let (to_lamp, radiance) = (direction_to(lamp, position), splat3(simd, lamp.radiance));
         let facing = at_least(dot(normal, to_lamp), zero);
         diffuse = add3(diffuse, scale3(radiance, facing));
-        let Some((specular, exponent)) = look.specular else { continue };
+        let Some((specular, exponent)) = material.specular else { continue };
         let halfway = add3(to_lamp, to_viewer);
         let alignment = dot(normal, halfway) * inverse_length(halfway);
         // Most pixels are far from any highlight.
-        let shines = facing.simd_gt(0.0) & alignment.simd_gt(look.least_alignment);
+        let shines = facing.simd_gt(0.0) & alignment.simd_gt(material.least_alignment);
         if shines.any_true() {
             let gloss = shines.select(power(alignment, exponent), zero);
             for channel in 0..3 {

@@ -1,7 +1,7 @@
 //! Shades batches of fragments that share a draw, eight at a time.
 //!
 //! Each step is one short loop over the batch. That keeps many packets in flight at once, and lets a
-//! material skip the steps that it does not use.
+//! material skip the reversed depth that it does not use.
 
 mod attributes;
 mod light;
@@ -9,26 +9,26 @@ mod planes;
 mod slots;
 mod texture;
 
-use self::attributes::{Newcomers, Stage};
+use self::attributes::{NewPrimitives, Stage};
 use self::planes::{Group, Located, Planes};
 use self::slots::SlotCache;
-use super::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
-use super::plan::{Draw, Plan};
-use super::visibility::Fragment;
+use super::prepare::plan::{Draw, Plan};
+use super::raster::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
+use super::raster::visibility::Fragment;
 use crate::simd::*;
 
 /// Packets in a batch.
-pub(super) const BATCH: usize = 32;
+pub(crate) const BATCH: usize = 32;
 
 /// Red, green, blue and alpha of eight fragments, in linear light.
-pub(super) type Colors = [Lanes<f32>; 4];
+pub(crate) type Colors = [Lanes<f32>; 4];
 
 /// A tile of premultiplied colours.
-pub(super) type Canvas = [Colors; TILE_PACKETS];
+pub(crate) type Canvas = [Colors; TILE_PACKETS];
 
 /// What all fragments of a tile share.
 #[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
+pub(crate) struct Context<'a> {
     pub plan: &'a Plan,
     pub grid: &'a Grid,
     pub tile: &'a Tile,
@@ -37,7 +37,7 @@ pub(super) struct Context<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Wanted {
+pub(crate) enum Wanted {
     /// Only the alpha of the textures.
     TextureAlpha,
     Color,
@@ -45,7 +45,7 @@ pub(super) enum Wanted {
 
 /// To shade: [`Shader::start_batch`], [`Shader::push`] up to [`BATCH`] times, then [`Shader::shade`].
 #[derive(Default)]
-pub(super) struct Shader {
+pub(crate) struct Shader {
     len: usize,
     located: [Located; BATCH],
     lookups: [texture::Lookup; BATCH],
@@ -58,50 +58,50 @@ pub(super) struct Shader {
 impl Shader {
     /// Planes are relative to a tile, so they do not carry over to another.
     #[inline(always)]
-    pub(super) fn start_tile(&mut self) {
+    pub(crate) fn start_tile(&mut self) {
         self.slots.clear();
     }
 
     #[inline(always)]
-    pub(super) fn start_batch(&mut self) {
+    pub(crate) fn start_batch(&mut self) {
         self.slots.make_room(BATCH * LANES);
         self.len = 0;
     }
 
-    /// Every lane needs a key of the batch's draw, so spare lanes repeat another's.
+    /// Every lane needs a primitive id of the batch's draw, so spare lanes repeat another's.
     #[inline(always)]
-    pub(super) fn push<S: Simd>(&mut self, pixels: Ints<S>, keys: Ints<S>) {
+    pub(crate) fn push<S: Simd>(&mut self, pixels: Ints<S>, ids: Ints<S>) {
         let (x, y) = (pixels & (TILE_WIDTH as i32 - 1), pixels >> TILE_WIDTH.ilog2());
-        let (slots, is_uniform) = self.slots.find(keys);
+        let (slots, is_uniform) = self.slots.find(ids);
         self.located[self.len].set([to_floats(x), to_floats(y)], slots, is_uniform);
         self.len += 1;
     }
 
     /// The packets' colours, with straight alpha and not yet clamped.
     #[inline(never)]
-    pub(super) fn shade<S: Simd>(
+    pub(crate) fn shade<S: Simd>(
         &mut self,
         simd: S,
         context: &Context,
         draw: &Draw,
         wanted: Wanted,
     ) -> &[Colors] {
-        let (first_slot, keys) = self.slots.take_new();
-        if !keys.is_empty() {
+        let (first_slot, ids) = self.slots.take_new();
+        if !ids.is_empty() {
             kernel!(
                 simd,
-                self.stage.set_up(simd, context, Newcomers { draw, first_slot, keys }, &mut self.planes)
+                self.stage.set_up(simd, context, NewPrimitives { draw, first_slot, ids }, &mut self.planes)
             );
         }
         let (located, colors, planes) =
             (&self.located[..self.len], &mut self.colors[..self.len], &self.planes);
-        let (look, object) = (&draw.look, &context.plan.instances[draw.instance].object);
+        let (material, object) = (&draw.material, &context.plan.instances[draw.instance].object);
 
-        let [red, green, blue] = look.color;
-        let base = [red, green, blue, if wanted == Wanted::Color { look.opacity } else { 1.0 }];
+        let [red, green, blue] = material.color;
+        let base = [red, green, blue, if wanted == Wanted::Color { material.opacity } else { 1.0 }];
         kernel!(simd, fill(simd, colors, base));
         for (map, group, tints) in
-            [(&look.color_map, Group::ColorUv, true), (&look.opacity_map, Group::OpacityUv, false)]
+            [(&material.color_map, Group::ColorUv, true), (&material.opacity_map, Group::OpacityUv, false)]
         {
             let Some(map) = map else { continue };
             kernel!(simd, texture::address(simd, planes, (map, group), located, &mut self.lookups));
@@ -113,8 +113,8 @@ impl Shader {
         if !object.mesh.data().colors.is_empty() {
             kernel!(simd, multiply_vertex_colors(simd, planes, located, colors));
         }
-        kernel!(simd, light::apply(simd, planes, &context.plan.lighting, look, located, colors));
-        if let Some(emissive) = look.emissive {
+        kernel!(simd, light::apply(simd, planes, &context.plan.lighting, material, located, colors));
+        if let Some(emissive) = material.emissive {
             kernel!(simd, add(simd, colors, emissive));
         }
         if let Some((_, canvas)) = context.reflections.iter().find(|(pass, _)| Some(*pass) == draw.reflection)
@@ -126,7 +126,7 @@ impl Shader {
 
     /// Shades `fragments`, and hands each to `take` with its clamped colour.
     #[inline(always)]
-    pub(super) fn shade_each<S: Simd>(
+    pub(crate) fn shade_each<S: Simd>(
         &mut self,
         simd: S,
         (context, draw, wanted): (&Context, &Draw, Wanted),
@@ -138,7 +138,7 @@ impl Shader {
             for packet in batch.chunks(LANES) {
                 let packet = each_lane!(lane => &packet[lane.min(packet.len() - 1)]);
                 let pixels = Ints::load_array(simd, each_lane!(lane => packet[lane].pixel as i32));
-                self.push(pixels, Ints::load_array(simd, each_lane!(lane => packet[lane].key)));
+                self.push(pixels, Ints::load_array(simd, each_lane!(lane => packet[lane].id)));
             }
             for (colors, packet) in self.shade(simd, context, draw, wanted).iter().zip(batch.chunks(LANES)) {
                 for (fragment, color) in packet.iter().zip(scatter(simd, clamped(simd, colors))) {
@@ -150,7 +150,7 @@ impl Shader {
 }
 
 #[inline(always)]
-pub(super) fn clamped<S: Simd>(simd: S, [red, green, blue, alpha]: &Colors) -> [Floats<S>; 4] {
+pub(crate) fn clamped<S: Simd>(simd: S, [red, green, blue, alpha]: &Colors) -> [Floats<S>; 4] {
     [
         limit(red.load(simd), 0.0, 1.0),
         limit(green.load(simd), 0.0, 1.0),

@@ -16,7 +16,7 @@ pub(super) enum Group {
 const GROUPS: usize = 5;
 
 /// The change a pixel in x, the same in y, and the value at the tile's first pixel.
-pub(super) type Plane = [Record; 3];
+pub(super) type AttributePlane = [Record; 3];
 
 const PLANE_FLOATS: usize = 12;
 /// Any 16-bit offset is in bounds, which saves a check or a mask on each lane. The pages past the
@@ -53,7 +53,7 @@ impl Default for Planes {
 impl Planes {
     /// The planes of eight slots from `first`.
     #[inline(always)]
-    pub(super) fn slots_mut(&mut self, group: Group, first: usize) -> &mut [Plane] {
+    pub(super) fn slots_mut(&mut self, group: Group, first: usize) -> &mut [AttributePlane] {
         bytemuck::cast_slice_mut(
             &mut self.0[group as usize][first % SLOTS * PLANE_FLOATS..][..LANES * PLANE_FLOATS],
         )

@@ -1,24 +1,24 @@
 //! Gives each visible primitive a small number, its *slot*, under which its planes are kept.
 
-use crate::pipeline::plan::NO_KEY;
+use crate::pipeline::prepare::plan::NO_PRIMITIVE;
 use crate::simd::*;
 
 /// When the slots run out, all are dropped and set up again as they are met.
 pub(super) const SLOTS: usize = 1024;
 const TABLE_BITS: u32 = 11;
-/// An entry whose slot is out of range, so it matches no key.
+/// An entry whose slot is out of range, so it matches no primitive id.
 const VACANT: i32 = -1;
 
 pub(super) struct SlotCache {
-    /// A key's hash is one-to-one. Its high bits pick the entry, which holds the rest of the hash
+    /// A primitive id's hash is one-to-one. Its high bits pick the entry, which holds the rest of the hash
     /// above the slot.
     table: [i32; 1 << TABLE_BITS],
     /// By slot. Writes are eight wide, hence the spare ones.
-    keys: [i32; SLOTS + LANES],
+    ids: [i32; SLOTS + LANES],
     len: usize,
     /// Slots below this have been handed out by [`SlotCache::take_new`].
     taken: usize,
-    /// The key and slot of the last packet that had only one.
+    /// The primitive id and slot of the last packet that had only one.
     last: (i32, i32),
 }
 
@@ -26,10 +26,10 @@ impl Default for SlotCache {
     fn default() -> Self {
         Self {
             table: [VACANT; 1 << TABLE_BITS],
-            keys: [0; SLOTS + LANES],
+            ids: [0; SLOTS + LANES],
             len: 0,
             taken: 0,
-            last: (NO_KEY, 0),
+            last: (NO_PRIMITIVE, 0),
         }
     }
 }
@@ -38,32 +38,32 @@ impl SlotCache {
     #[inline(always)]
     pub(super) fn clear(&mut self) {
         self.table.fill(VACANT);
-        (self.len, self.taken, self.last) = (0, 0, (NO_KEY, 0));
+        (self.len, self.taken, self.last) = (0, 0, (NO_PRIMITIVE, 0));
     }
 
     #[inline(always)]
-    pub(super) fn make_room(&mut self, keys: usize) {
-        if self.len + keys > SLOTS {
+    pub(super) fn make_room(&mut self, ids: usize) {
+        if self.len + ids > SLOTS {
             self.clear();
         }
     }
 
-    /// Each lane's slot, and whether all lanes have the same key.
+    /// Each lane's slot, and whether all lanes have the same primitive id.
     #[inline(always)]
-    pub(super) fn find<S: Simd>(&mut self, keys: Ints<S>) -> (Ints<S>, bool) {
-        let simd = keys.simd;
-        if keys.simd_eq(self.last.0).all_true() {
+    pub(super) fn find<S: Simd>(&mut self, ids: Ints<S>) -> (Ints<S>, bool) {
+        let simd = ids.simd;
+        if ids.simd_eq(self.last.0).all_true() {
             return (ints(simd, self.last.1), true);
         }
-        // No branches from here: on small triangles, which keys are new cannot be predicted.
-        let hash = keys * 0x9e37_79b1_u32 as i32;
+        // No branches from here: on small triangles, which primitive ids are new cannot be predicted.
+        let hash = ids * 0x9e37_79b1_u32 as i32;
         let (places, tags) = (Lanes::from(hash >> (32 - TABLE_BITS)), hash << TABLE_BITS);
         let places = each_lane!(lane => places.0[lane] as usize % (1 << TABLE_BITS));
         let known = Ints::load_array(simd, each_lane!(lane => self.table[places[lane]])) ^ tags;
         let is_known = (known & !(SLOTS as i32 - 1)).simd_eq(0);
 
-        // A run of one new key shares a slot. If the key comes again later, it gets a second one.
-        let repeats = keys.simd_eq(keys.shift_elements_right::<1>(NO_KEY));
+        // A run of one new primitive id shares a slot. If the key comes again later, it gets a second one.
+        let repeats = ids.simd_eq(ids.shift_elements_right::<1>(NO_PRIMITIVE));
         let starts_run = !(is_known | repeats);
         let mut minus_runs = minus_one_where(starts_run);
         minus_runs += minus_runs.shift_elements_right::<1>(0);
@@ -71,19 +71,19 @@ impl SlotCache {
         minus_runs += minus_runs.shift_elements_right::<4>(0);
         let slots = is_known.select(known, ints(simd, self.len as i32 - 1) - minus_runs);
 
-        keys.compress(starts_run).store_slice(&mut self.keys[self.len % SLOTS..][..LANES]);
+        ids.compress(starts_run).store_slice(&mut self.ids[self.len % SLOTS..][..LANES]);
         self.len += starts_run.to_bitmask().count_ones() as usize;
         for (place, entry) in places.into_iter().zip((tags | slots).to_array()) {
             self.table[place] = entry;
         }
         let is_uniform = repeats.to_bitmask() == 0b1111_1110;
-        self.last = std::hint::select_unpredictable(is_uniform, (keys[0], slots[0]), self.last);
+        self.last = std::hint::select_unpredictable(is_uniform, (ids[0], slots[0]), self.last);
         (slots, is_uniform)
     }
 
-    /// The first slot that has no planes yet, and the keys from there on.
+    /// The first slot that has no planes yet, and the primitive ids from there on.
     pub(super) fn take_new(&mut self) -> (usize, &[i32]) {
         let first = std::mem::replace(&mut self.taken, self.len);
-        (first, &self.keys[first..self.len])
+        (first, &self.ids[first..self.len])
     }
 }

@@ -6,7 +6,9 @@ use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::piece::Run;
-use super::{Attribute, Mesh, MeshData, Part, Piece, Source, Topology, cluster, normals, to_record, to_vec3};
+use super::{
+    Attribute, FaceOrigin, Mesh, MeshData, Piece, Submesh, Topology, cluster, normals, to_record, to_vec3,
+};
 use crate::camera::Bounds;
 use crate::color::Color;
 use crate::error::{Error, Result};
@@ -31,13 +33,13 @@ impl Mesh {
         runs.sort_by_key(|(_, run)| (run.topology, run.style.material));
 
         let mut data = join(pieces, &runs, origin);
-        data.parts = parts(&runs, materials);
+        data.submeshes = submeshes(&runs, materials);
         rayon::join(
             || complete_normals(&mut data.normals, &data.positions, &data.corners, &runs),
             || {
-                data.parts
+                data.submeshes
                     .par_iter_mut()
-                    .for_each(|part| cluster::build(part, &data.positions, &data.corners));
+                    .for_each(|submesh| cluster::build(submesh, &data.positions, &data.corners));
             },
         );
         for attribute in [&mut data.normals, &mut data.uvs] {
@@ -45,11 +47,12 @@ impl Mesh {
                 attribute.corners = Vec::new();
             }
         }
-        for index in 0..data.parts.len() {
-            (data.parts[index].has_normals, data.parts[index].is_faceted) =
-                survey_normals(&data, &data.parts[index]);
+        for index in 0..data.submeshes.len() {
+            (data.submeshes[index].has_normals, data.submeshes[index].is_faceted) =
+                survey_normals(&data, &data.submeshes[index]);
         }
-        let boxes = data.parts.iter().flat_map(|part| &part.clusters).map(|cluster| cluster.bounds());
+        let boxes =
+            data.submeshes.iter().flat_map(|submesh| &submesh.clusters).map(|cluster| cluster.bounds());
         data.bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
         Ok(Self(Arc::new(data)))
     }
@@ -57,7 +60,7 @@ impl Mesh {
 
 fn join(mut pieces: Vec<Piece>, runs: &[PlacedRun], origin: DVec3) -> MeshData {
     let first_elements = starts(pieces.iter().map(|piece| piece.elements as usize));
-    let sources: Vec<Source> = (runs.iter())
+    let sources: Vec<FaceOrigin> = (runs.iter())
         .flat_map(|(piece, run)| {
             let sources = &pieces[*piece].sources[run.primitives.clone()];
             sources.iter().map(|source| source.renumbered(first_elements[*piece]))
@@ -90,7 +93,7 @@ fn join(mut pieces: Vec<Piece>, runs: &[PlacedRun], origin: DVec3) -> MeshData {
         corners: positions.corners,
         uvs,
         sources,
-        parts: Vec::new(),
+        submeshes: Vec::new(),
         bounds: Bounds::EMPTY,
         normals,
         smooth_normals: OnceLock::new(),
@@ -114,7 +117,7 @@ fn concatenate(pieces: Vec<Attribute>, runs: &[PlacedRun]) -> Attribute {
     Attribute { values, corners }
 }
 
-fn parts(runs: &[PlacedRun], materials: &[Material]) -> Vec<Part> {
+fn submeshes(runs: &[PlacedRun], materials: &[Material]) -> Vec<Submesh> {
     let mut next = 0;
     let alike =
         runs.chunk_by(|(_, a), (_, b)| (a.topology, a.style.material) == (b.topology, b.style.material));
@@ -122,7 +125,7 @@ fn parts(runs: &[PlacedRun], materials: &[Material]) -> Vec<Part> {
         .map(|runs| {
             let first = next;
             next += runs.iter().map(|(_, run)| run.primitives.len() as u32).sum::<u32>();
-            Part {
+            Submesh {
                 material: materials[runs[0].1.style.material].clone(),
                 topology: runs[0].1.topology,
                 primitives: first..next,
@@ -163,13 +166,13 @@ fn complete_normals(given: &mut Attribute, positions: &[Record], corners: &[[u32
     given.values.extend(computed.values);
 }
 
-/// Whether a part has normals, and whether they are all flat.
-fn survey_normals(data: &MeshData, part: &Part) -> (bool, bool) {
+/// Whether a submesh has normals, and whether they are all flat.
+fn survey_normals(data: &MeshData, submesh: &Submesh) -> (bool, bool) {
     let corners =
-        &data.corners_of(&data.normals)[part.primitives.start as usize..part.primitives.end as usize];
+        &data.corners_of(&data.normals)[submesh.primitives.start as usize..submesh.primitives.end as usize];
     let normal = |index: u32| data.normals.values.get(index as usize).filter(|normal| is_given(normal));
     (
-        part.topology == Topology::Triangles
+        submesh.topology == Topology::Triangles
             || corners.as_flattened().iter().all(|&index| normal(index).is_some()),
         corners.iter().all(|&[a, b, c]| normal(a) == normal(b) && normal(a) == normal(c)),
     )

@@ -1,10 +1,10 @@
-//! Splits a part into small, compact clusters: the unit that the pipeline culls, bins and sorts.
+//! Splits a submesh into small, compact clusters: the unit that the pipeline culls, bins and sorts.
 
 use glam::{DVec3, DVec4, Vec3};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Part, Topology, to_vec3};
+use super::{Submesh, Topology, to_vec3};
 use crate::camera::Bounds;
 use crate::simd::{LANES, Lanes, Record};
 
@@ -43,17 +43,18 @@ struct Item {
     primitive: u32,
 }
 
-pub(super) fn build(part: &mut Part, positions: &[Record], corners: &[[u32; 3]]) {
+pub(super) fn build(submesh: &mut Submesh, positions: &[Record], corners: &[[u32; 3]]) {
     let points =
         |primitive: u32| corners[primitive as usize].map(|index| to_vec3(&positions[index as usize]));
     let item = |primitive: u32| Item { centre: points(primitive).iter().sum::<Vec3>().to_array(), primitive };
-    let mut items: Vec<Item> = part.primitives.clone().into_par_iter().with_min_len(4096).map(item).collect();
+    let mut items: Vec<Item> =
+        submesh.primitives.clone().into_par_iter().with_min_len(4096).map(item).collect();
     partition(&mut items);
     let groups = items.par_chunks(CLUSTER_PRIMITIVES).with_min_len(32);
-    part.clusters =
+    submesh.clusters =
         groups.map_init(FxHashMap::default, |numbers, items| Cluster::new(items, points, numbers)).collect();
-    let blocks = part.clusters.par_chunks(LANES).with_min_len(8);
-    part.cluster_bounds = blocks.map(|clusters| ClusterBounds::new(clusters, part.topology)).collect();
+    let blocks = submesh.clusters.par_chunks(LANES).with_min_len(8);
+    submesh.cluster_bounds = blocks.map(|clusters| ClusterBounds::new(clusters, submesh.topology)).collect();
 }
 
 /// Halves the items along their longest axis, at a whole number of clusters, again and again.

@@ -35,7 +35,7 @@ use crate::simd::{LANES, Record};
 #[derive(Clone)]
 pub struct Mesh(Arc<MeshData>);
 
-/// A primitive is a triangle, line or point. Primitives are numbered part by part.
+/// A primitive is a triangle, line or point. Primitives are numbered submesh by submesh.
 pub(crate) struct MeshData {
     /// What to add to a stored position. It keeps map coordinates precise in f32.
     pub origin: DVec3,
@@ -45,8 +45,8 @@ pub(crate) struct MeshData {
     /// Each primitive's positions. A line or point repeats its last one.
     pub corners: Vec<[u32; 3]>,
     pub uvs: Attribute,
-    pub sources: Vec<Source>,
-    pub parts: Vec<Part>,
+    pub sources: Vec<FaceOrigin>,
+    pub submeshes: Vec<Submesh>,
     pub bounds: Bounds,
     normals: Attribute,
     smooth_normals: OnceLock<Attribute>,
@@ -64,10 +64,10 @@ pub(crate) struct Attribute {
 /// Where a primitive came from: the number of its element in the file, from 0, and which of its
 /// edges belong to that element's outline.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Source(u32);
+pub(crate) struct FaceOrigin(u32);
 
 /// The primitives of one kind that share a material.
-pub(crate) struct Part {
+pub(crate) struct Submesh {
     pub material: Material,
     pub topology: Topology,
     pub primitives: Range<u32>,
@@ -123,9 +123,9 @@ impl Mesh {
             return bar;
         }
         let clusters = || {
-            self.0.parts.iter().flat_map(|part| {
-                let boxes = part.cluster_bounds.iter().flat_map(|bounds| bounds.reach(plane));
-                boxes.zip(&part.clusters)
+            self.0.submeshes.iter().flat_map(|submesh| {
+                let boxes = submesh.cluster_bounds.iter().flat_map(|bounds| bounds.reach(plane));
+                boxes.zip(&submesh.clusters)
             })
         };
         let likeliest = clusters().reduce(|best, next| if next.0 > best.0 { next } else { best });
@@ -152,12 +152,12 @@ impl Mesh {
         })
     }
 
-    /// The normals that `choice` means for `part`; `None` for flat ones, or where it has none.
-    pub(crate) fn normals(&self, part: &Part, choice: Normals) -> Option<&Attribute> {
-        match (part.topology, choice) {
+    /// The normals that `choice` means for `submesh`; `None` for flat ones, or where it has none.
+    pub(crate) fn normals(&self, submesh: &Submesh, choice: Normals) -> Option<&Attribute> {
+        match (submesh.topology, choice) {
             (Topology::Triangles, Normals::Flat) => None,
             (Topology::Triangles, Normals::Smooth) => self.0.smooth_normals.get(),
-            _ => part.has_normals.then_some(&self.0.normals),
+            _ => submesh.has_normals.then_some(&self.0.normals),
         }
     }
 
@@ -180,8 +180,8 @@ impl fmt::Debug for Mesh {
 
 impl MeshData {
     fn triangles(&self) -> impl Iterator<Item = u32> {
-        let parts = self.parts.iter().filter(|part| part.topology == Topology::Triangles);
-        parts.flat_map(|part| part.primitives.clone())
+        let submeshes = self.submeshes.iter().filter(|submesh| submesh.topology == Topology::Triangles);
+        submeshes.flat_map(|submesh| submesh.primitives.clone())
     }
 
     pub(crate) fn points(&self, primitive: u32) -> [DVec3; 3] {
@@ -200,7 +200,7 @@ impl MeshData {
     }
 }
 
-impl Source {
+impl FaceOrigin {
     const WHOLE_OUTLINE: u32 = 0b111;
 
     fn new(element: u32, outline: u32) -> Self {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::triangulate::Triangulator;
-use super::{Attribute, Source, Topology, to_vec3};
+use super::{Attribute, FaceOrigin, Topology, to_vec3};
 use crate::simd::Record;
 
 /// Indices into a piece's vertex data.
@@ -49,7 +49,7 @@ pub(crate) struct Piece {
     /// Elements that were left out for a corner that is not finite.
     pub dropped: usize,
     pub(super) corners: Vec<[u32; 3]>,
-    pub(super) sources: Vec<Source>,
+    pub(super) sources: Vec<FaceOrigin>,
     pub(super) runs: Vec<Run>,
     pub(super) elements: u32,
     triangulator: Triangulator,
@@ -79,7 +79,7 @@ impl Piece {
         }
         if self.admit(line) {
             for ends in line.windows(2) {
-                self.push([ends[0], ends[1], ends[1]], Topology::Lines, Source::WHOLE_OUTLINE, style);
+                self.push([ends[0], ends[1], ends[1]], Topology::Lines, FaceOrigin::WHOLE_OUTLINE, style);
             }
         }
     }
@@ -88,7 +88,7 @@ impl Piece {
         self.elements += 1;
         for &point in points {
             if self.is_finite(point) {
-                self.push([point; 3], Topology::Points, Source::WHOLE_OUTLINE, style);
+                self.push([point; 3], Topology::Points, FaceOrigin::WHOLE_OUTLINE, style);
             } else {
                 self.dropped += 1;
             }
@@ -110,7 +110,7 @@ impl Piece {
     fn push(&mut self, corners: [Corner; 3], topology: Topology, outline: u32, style: Style) {
         let index = self.corners.len();
         self.corners.push(corners.map(|corner| corner.position));
-        self.sources.push(Source::new(self.elements - 1, outline));
+        self.sources.push(FaceOrigin::new(self.elements - 1, outline));
         if !self.uvs.values.is_empty() {
             self.uvs.corners.push(corners.map(|corner| corner.uv));
         }

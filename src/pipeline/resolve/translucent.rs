@@ -2,26 +2,26 @@
 
 use std::cmp::Reverse;
 
-use super::grid::{MAX_SAMPLES, TILE_PACKETS, TILE_PIXELS};
-use super::raster::UNCOVERED;
-use super::shade::{Canvas, Colors};
-use super::visibility::Fragment;
+use crate::pipeline::raster::grid::{MAX_SAMPLES, TILE_PACKETS, TILE_PIXELS};
+use crate::pipeline::raster::visibility::Fragment;
+use crate::pipeline::raster::walk::UNCOVERED;
+use crate::pipeline::shade::{Canvas, Colors};
 use crate::simd::{LANES, Lanes, Record};
 
 const END: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 struct Layer {
-    steps: [i32; MAX_SAMPLES],
+    reverse_z: [i32; MAX_SAMPLES],
     color: Record,
-    key: i32,
+    id: i32,
     /// The layer that came before it at the same pixel.
     next: u32,
 }
 
 /// The translucent fragments of a tile that lie in front of its opaque surfaces.
 #[derive(Default)]
-pub(super) struct Layers {
+pub(crate) struct Layers {
     layers: Vec<Layer>,
     /// Each pixel's latest layer.
     heads: Vec<u32>,
@@ -31,13 +31,13 @@ pub(super) struct Layers {
 }
 
 impl Layers {
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.layers.clear();
     }
 
     /// `color` has straight alpha.
     #[inline]
-    pub(super) fn add(&mut self, fragment: &Fragment, color: Record) {
+    pub(crate) fn add(&mut self, fragment: &Fragment, color: Record) {
         if color[3] == 0.0 {
             return;
         }
@@ -46,12 +46,12 @@ impl Layers {
             self.heads.resize(TILE_PIXELS, END);
         }
         let next = std::mem::replace(&mut self.heads[fragment.pixel], self.layers.len() as u32);
-        self.layers.push(Layer { steps: fragment.steps, color, key: fragment.key, next });
+        self.layers.push(Layer { reverse_z: fragment.reverse_z, color, id: fragment.id, next });
     }
 
     /// Starts `canvas` with the layers' light, and returns their transmittance. With no layers it
     /// does neither.
-    pub(super) fn blend<const SAMPLES: usize>(
+    pub(crate) fn blend<const SAMPLES: usize>(
         &mut self,
         canvas: &mut Canvas,
     ) -> Option<&[[Lanes<f32>; MAX_SAMPLES]]> {
@@ -71,13 +71,13 @@ impl Layers {
             self.stack.reverse();
             let mut light = [0.0; 3];
             for sample in 0..SAMPLES {
-                let order = |layer: &Layer| (Reverse(layer.steps[sample]), layer.key);
+                let order = |layer: &Layer| (Reverse(layer.reverse_z[sample]), layer.id);
                 if !self.stack.is_sorted_by_key(order) {
                     self.stack.sort_unstable_by_key(order);
                 }
                 let mut through = 1.0;
                 for Layer { color, .. } in
-                    self.stack.iter().take_while(|layer| layer.steps[sample] != UNCOVERED)
+                    self.stack.iter().take_while(|layer| layer.reverse_z[sample] != UNCOVERED)
                 {
                     (0..3).for_each(|channel| light[channel] += color[channel] * (color[3] * through));
                     through *= 1.0 - color[3];

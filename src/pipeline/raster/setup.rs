@@ -7,43 +7,43 @@
 //! steps by a and b, exactly, in 32 bits.
 
 use super::grid::{MAX_SAMPLES, SUBPIXEL_BITS, SUBPIXELS, Tile, sample_extent, sample_offset};
-use super::instance::{DepthMap, Instance};
+use crate::pipeline::prepare::instance::{DepthMap, Instance};
 use crate::simd::*;
 
 /// Up to this extent in subpixels, the setup itself fits in 32 bits.
 const SMALL_EXTENT: i32 = 120 * SUBPIXELS;
 
-/// x and y in subpixels from the tile's corner, and depth in steps.
+/// x and y in subpixels from the tile's corner, and reversed depth.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct ScreenVertex {
+pub(crate) struct ScreenVertex {
     pub x: i32,
     pub y: i32,
-    pub steps: f32,
+    pub reverse_z: f32,
 }
 
 /// One corner each of eight triangles, as [`ScreenVertex`].
 #[derive(Clone, Copy)]
-pub(super) struct ScreenVertices<S: Simd> {
+pub(crate) struct ScreenVertices<S: Simd> {
     pub x: Ints<S>,
     pub y: Ints<S>,
-    pub steps: Floats<S>,
+    pub reverse_z: Floats<S>,
 }
 
 /// Up to eight triangles, ready to rasterize. Values are given at the first pixel of `rect`.
 #[derive(Clone, Copy, Default)]
-pub(super) struct ScreenTriangles {
+pub(crate) struct ScreenTriangles {
     /// The first and last column and row, within the tile.
     pub rect: [Lanes<i32>; 4],
     pub edge_dx: [Lanes<i32>; 3],
     pub edge_dy: [Lanes<i32>; 3],
     pub edges: [[Lanes<i32>; 3]; MAX_SAMPLES],
-    /// Steps are `base + (change + …)`: the small terms add up first and round once.
+    /// Reversed depth is `base + (change + …)`: the small terms add up first and round once.
     pub base: Lanes<f32>,
     pub change: Lanes<f32>,
     pub slope: [Lanes<f32>; 2],
-    /// The least and greatest steps, to hold rounding and depth clamping.
+    /// The least and greatest reversed depth, to hold rounding and depth clamping.
     pub range: [Lanes<f32>; 2],
-    pub key: Lanes<i32>,
+    pub id: Lanes<i32>,
     /// One bit for each lane in use.
     pub live: u32,
 }
@@ -74,7 +74,7 @@ impl ScreenTriangles {
 
 /// The triangles of one cluster in one tile. The memory is kept, and never cleared.
 #[derive(Default)]
-pub(super) struct TriangleList {
+pub(crate) struct TriangleList {
     groups: Vec<ScreenTriangles>,
     len: usize,
     /// The group that single triangles go to, and its next lane.
@@ -82,11 +82,11 @@ pub(super) struct TriangleList {
 }
 
 impl TriangleList {
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         (self.len, self.open) = (0, None);
     }
 
-    pub(super) fn groups(&self) -> &[ScreenTriangles] {
+    pub(crate) fn groups(&self) -> &[ScreenTriangles] {
         &self.groups[..self.len]
     }
 
@@ -113,15 +113,15 @@ impl TriangleList {
     /// Adds those of the `wanted` triangles that face the right way and may cover a sample, but for
     /// the large ones: it returns those, for [`TriangleList::add_one`].
     #[inline(always)]
-    pub(super) fn add_eight<S: Simd, const SAMPLES: usize>(
+    pub(crate) fn add_eight<S: Simd, const SAMPLES: usize>(
         &mut self,
         tile: &Tile,
         instance: &Instance,
         corners: [ScreenVertices<S>; 3],
-        key: Ints<S>,
+        id: Ints<S>,
         wanted: Mask<S>,
     ) -> Mask<S> {
-        let simd = key.simd;
+        let simd = id.simd;
         let [a, b, c] = corners;
         let min = [a.x.min(b.x).min(c.x), a.y.min(b.y).min(c.y)];
         let max = [a.x.max(b.x).max(c.x), a.y.max(b.y).max(c.y)];
@@ -171,13 +171,14 @@ impl TriangleList {
         }
 
         let per_area = floats(simd, SUBPIXELS as f32) / to_floats(area);
-        let (rise_b, rise_c) = (b.steps - a.steps, c.steps - a.steps);
+        let (rise_b, rise_c) = (b.reverse_z - a.reverse_z, c.reverse_z - a.reverse_z);
         let slope_x = (rise_b * to_floats(to_c[1]) - rise_c * to_floats(to_b[1])) * per_area;
         let slope_y = (rise_c * to_floats(to_b[0]) - rise_b * to_floats(to_c[0])) * per_area;
         let to_centre =
             [to_floats(origin[0] - a.x + SUBPIXELS / 2), to_floats(origin[1] - a.y + SUBPIXELS / 2)];
         let mut change = (slope_x * to_centre[0] + slope_y * to_centre[1]) * (1.0 / SUBPIXELS as f32);
-        let mut range = [a.steps.min(b.steps).min(c.steps), a.steps.max(b.steps).max(c.steps)];
+        let mut range =
+            [a.reverse_z.min(b.reverse_z).min(c.reverse_z), a.reverse_z.max(b.reverse_z).max(c.reverse_z)];
         let map = &instance.depth;
         if map.has_offset() {
             let offset = slope_x.abs().max(slope_y.abs()) * map.offset[0] + map.offset[1];
@@ -185,24 +186,24 @@ impl TriangleList {
         }
         group.rect = [rect[0].into(), rect[1].into(), rect[2].into(), rect[3].into()];
         (group.base, group.change, group.slope) =
-            (a.steps.into(), change.into(), [slope_x.into(), slope_y.into()]);
+            (a.reverse_z.into(), change.into(), [slope_x.into(), slope_y.into()]);
         group.range = [
             limit(range[0], map.range[0], map.range[1]).into(),
             limit(range[1], map.range[0], map.range[1]).into(),
         ];
-        group.key = key.into();
+        group.id = id.into();
         wanted & large
     }
 
     /// Adds a triangle of any size within the guard band, setting it up in 64 bits.
-    pub(super) fn add_one(
+    pub(crate) fn add_one(
         &mut self,
         tile: &Tile,
         map: &DepthMap,
         culled_sign: i32,
         samples: usize,
         corners: [ScreenVertex; 3],
-        key: i32,
+        id: i32,
     ) {
         let [a, b, c] = corners.map(|corner| [i64::from(corner.x), i64::from(corner.y)]);
         let area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]);
@@ -244,8 +245,8 @@ impl TriangleList {
             side.0[lane] = pixel as i32;
         }
 
-        let steps = corners.map(|corner| f64::from(corner.steps));
-        let (rise_b, rise_c) = (steps[1] - steps[0], steps[2] - steps[0]);
+        let reverse_z = corners.map(|corner| f64::from(corner.reverse_z));
+        let (rise_b, rise_c) = (reverse_z[1] - reverse_z[0], reverse_z[2] - reverse_z[0]);
         let slope = [
             rise_b * (c[1] - a[1]) as f64 - rise_c * (b[1] - a[1]) as f64,
             rise_c * (b[0] - a[0]) as f64 - rise_b * (c[0] - a[0]) as f64,
@@ -253,14 +254,17 @@ impl TriangleList {
         .map(|rise| rise * f64::from(SUBPIXELS) / area as f64);
         let offset = slope[0].abs().max(slope[1].abs()) * f64::from(map.offset[0]) + f64::from(map.offset[1]);
         let to_centre = [0, 1].map(|i| (origin[i] - a[i]) as f64 / f64::from(SUBPIXELS) + 0.5);
-        let at_centre = steps[0] + slope[0] * to_centre[0] + slope[1] * to_centre[1] - offset;
-        let ends = [steps[0].min(steps[1]).min(steps[2]), steps[0].max(steps[1]).max(steps[2])];
+        let at_centre = reverse_z[0] + slope[0] * to_centre[0] + slope[1] * to_centre[1] - offset;
+        let ends = [
+            reverse_z[0].min(reverse_z[1]).min(reverse_z[2]),
+            reverse_z[0].max(reverse_z[1]).max(reverse_z[2]),
+        ];
         for i in 0..2 {
             group.slope[i].0[lane] = slope[i] as f32;
             group.range[i].0[lane] = ((ends[i] - offset) as f32).max(map.range[0]).min(map.range[1]);
         }
         group.base.0[lane] = at_centre as f32;
         group.change.0[lane] = (at_centre - f64::from(at_centre as f32)) as f32;
-        group.key.0[lane] = key;
+        group.id.0[lane] = id;
     }
 }

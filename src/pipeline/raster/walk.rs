@@ -4,16 +4,16 @@ use super::grid::{SUBPIXELS, TILE_WIDTH, sample_offset};
 use super::setup::ScreenTriangles;
 use crate::simd::*;
 
-/// The steps of a sample that the triangle does not cover. It loses to every stored value.
-pub(super) const UNCOVERED: i32 = -1;
+/// The reversed depth of a sample that the triangle does not cover. It loses to every stored value.
+pub(crate) const UNCOVERED: i32 = -1;
 
-pub(super) trait Target<const SAMPLES: usize> {
+pub(crate) trait Target<const SAMPLES: usize> {
     /// Takes eight pixels of row `y` from column `x`, which may overhang the tile on the right.
-    fn cover<S: Simd>(&mut self, x: usize, y: usize, key: Ints<S>, steps: [Ints<S>; SAMPLES]);
+    fn cover<S: Simd>(&mut self, x: usize, y: usize, id: Ints<S>, reverse_z: [Ints<S>; SAMPLES]);
 }
 
 #[inline(always)]
-pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
+pub(crate) fn rasterize<S: Simd, const SAMPLES: usize>(
     simd: S,
     groups: &[ScreenTriangles],
     target: &mut impl Target<SAMPLES>,
@@ -99,19 +99,19 @@ fn walk_strip<S: Simd, const SAMPLES: usize>(
         *change =
             slope_x * (x as f32 / SUBPIXELS as f32 - 0.5) + slope_y * (y as f32 / SUBPIXELS as f32 - 0.5);
     }
-    let (base, key) = (group.base.0[lane], ints(simd, group.key.0[lane]));
+    let (base, id) = (group.base.0[lane], ints(simd, group.id.0[lane]));
     let (least, most) = (group.range[0].0[lane], group.range[1].0[lane]);
 
     let (x, top) = (group.rect[0].0[lane] + column, group.rect[2].0[lane]);
     for y in top + first_row..top + last_row + 1 {
-        let mut steps = [ints(simd, 0); SAMPLES];
+        let mut reverse_z = [ints(simd, 0); SAMPLES];
         for sample in 0..SAMPLES {
             let [a, b, c] = edges[sample];
             let change = if SAMPLES == 1 { change } else { change + to_sample[sample] };
-            steps[sample] = round(limit(change + base, least, most)) | ((a | b | c) >> 31);
+            reverse_z[sample] = round(limit(change + base, least, most)) | ((a | b | c) >> 31);
             edges[sample] = [a + edge_dy[0], b + edge_dy[1], c + edge_dy[2]];
         }
         change += slope_y;
-        target.cover(x as usize, y as usize, key, steps);
+        target.cover(x as usize, y as usize, id, reverse_z);
     }
 }

@@ -1,11 +1,11 @@
 //! From linear light to the image's pixels.
 
-use super::grid::PACKETS_PER_ROW;
-use super::plan::Plan;
-use super::shade::Colors;
+use crate::pipeline::prepare::plan::Plan;
+use crate::pipeline::raster::grid::PACKETS_PER_ROW;
+use crate::pipeline::shade::Colors;
 use crate::simd::*;
 
-pub(super) type Pixel = [u8; 4];
+pub(crate) type Pixel = [u8; 4];
 
 #[inline(always)]
 fn encode<S: Simd>([red, green, blue]: Vector3<S>, alpha: Ints<S>) -> [Pixel; LANES] {
@@ -14,26 +14,26 @@ fn encode<S: Simd>([red, green, blue]: Vector3<S>, alpha: Ints<S>) -> [Pixel; LA
 }
 
 #[inline(always)]
-pub(super) fn encode_opaque<S: Simd>(simd: S, color: &Colors) -> [Pixel; LANES] {
+pub(crate) fn encode_opaque<S: Simd>(simd: S, color: &Colors) -> [Pixel; LANES] {
     encode([color[0].load(simd), color[1].load(simd), color[2].load(simd)], ints(simd, 255))
 }
 
 /// Gives straight alpha, so that an edge over a transparent background keeps its colour.
 #[inline(always)]
-pub(super) fn encode_premultiplied<S: Simd>(simd: S, sum: &Colors) -> [Pixel; LANES] {
+pub(crate) fn encode_premultiplied<S: Simd>(simd: S, sum: &Colors) -> [Pixel; LANES] {
     let (color, alpha) =
         ([sum[0].load(simd), sum[1].load(simd), sum[2].load(simd)], limit(sum[3].load(simd), 0.0, 1.0));
     encode(scale3(color, floats(simd, 1.0) / alpha.max(1e-6)), round(alpha * 255.0))
 }
 
 #[inline(always)]
-pub(super) fn encode_background<S: Simd>(simd: S, plan: &Plan) -> [Pixel; LANES] {
+pub(crate) fn encode_background<S: Simd>(simd: S, plan: &Plan) -> [Pixel; LANES] {
     encode_premultiplied(simd, &plan.background.map(|channel| Lanes([channel; LANES])))
 }
 
 /// Writes the part of a packet that is inside the image.
 #[inline(always)]
-pub(super) fn write(rows: &mut [&mut [Pixel]], packet: usize, pixels: [Pixel; LANES]) {
+pub(crate) fn write(rows: &mut [&mut [Pixel]], packet: usize, pixels: [Pixel; LANES]) {
     let (row, x) = (&mut *rows[packet / PACKETS_PER_ROW], packet % PACKETS_PER_ROW * LANES);
     match row.get_mut(x..x + LANES) {
         Some(whole) => whole.copy_from_slice(&pixels),

@@ -5,14 +5,14 @@
 
 use super::buckets::{Buckets, Loose, within};
 use super::encode::{Pixel, encode_background, encode_opaque, encode_premultiplied, write};
-use super::grid::{MAX_SAMPLES, PACKETS_PER_ROW, TILE_PACKETS, TILE_WIDTH};
-use super::plan::{Draw, NO_KEY};
-use super::shade::{BATCH, Canvas, Colors, Context, Shader, Wanted, clamped};
-use super::visibility::{Visibility, load_at};
+use crate::pipeline::prepare::plan::{Draw, NO_PRIMITIVE};
+use crate::pipeline::raster::grid::{MAX_SAMPLES, PACKETS_PER_ROW, TILE_PACKETS, TILE_WIDTH};
+use crate::pipeline::raster::visibility::{Visibility, load_at};
+use crate::pipeline::shade::{BATCH, Canvas, Colors, Context, Shader, Wanted, clamped};
 use crate::simd::*;
 
 #[derive(Default)]
-pub(super) struct Composer {
+pub(crate) struct Composer {
     buckets: Buckets,
     /// The share of each pixel that its packet's span has.
     span_weights: Vec<Lanes<f32>>,
@@ -21,7 +21,7 @@ pub(super) struct Composer {
 }
 
 /// What a tile is composed from.
-pub(super) struct Sources<'a, const SAMPLES: usize> {
+pub(crate) struct TileInputs<'a, const SAMPLES: usize> {
     pub context: &'a Context<'a>,
     pub visibility: Visibility<'a, SAMPLES>,
     /// If translucent layers have started the canvas, what they let through.
@@ -31,19 +31,19 @@ pub(super) struct Sources<'a, const SAMPLES: usize> {
 impl Composer {
     /// Writes the tile to `rows`; with no rows, it leaves all of it on `canvas`.
     #[inline(always)]
-    pub(super) fn compose<S: Simd, const SAMPLES: usize>(
+    pub(crate) fn compose<S: Simd, const SAMPLES: usize>(
         &mut self,
         simd: S,
-        sources: &Sources<SAMPLES>,
+        inputs: &TileInputs<SAMPLES>,
         shader: &mut Shader,
         canvas: &mut Canvas,
         rows: &mut [&mut [Pixel]],
     ) {
-        let context = sources.context;
+        let context = inputs.context;
         self.buckets.clear(context.plan);
         self.summed.clear();
-        if sources.transmittance.is_none() && !rows.is_empty() {
-            kernel!(simd, self.sort_plain(simd, sources, rows));
+        if inputs.transmittance.is_none() && !rows.is_empty() {
+            kernel!(simd, self.sort_plain(simd, inputs, rows));
         } else {
             let [width, height] = context.tile.size;
             self.summed.extend(
@@ -51,18 +51,18 @@ impl Composer {
                     .flat_map(|y| (0..width.div_ceil(LANES)).map(move |x| (y * PACKETS_PER_ROW + x) as u16)),
             );
         }
-        kernel!(simd, self.sort_summed(simd, sources, canvas));
+        kernel!(simd, self.sort_summed(simd, inputs, canvas));
 
         for bucket in self.buckets.filled() {
             let draw = &context.plan.draws[bucket.draw];
-            if draw.look.is_one_color_a_face && draw.reflection.is_none() {
-                kernel!(simd, shade_whole_runs(simd, sources, draw, &bucket.whole, shader, rows));
+            if draw.material.is_one_color_a_face && draw.reflection.is_none() {
+                kernel!(simd, shade_whole_runs(simd, inputs, draw, &bucket.whole, shader, rows));
             } else {
-                kernel!(simd, shade_whole(simd, sources, draw, &bucket.whole, shader, rows));
+                kernel!(simd, shade_whole(simd, inputs, draw, &bucket.whole, shader, rows));
             }
             kernel!(
                 simd,
-                shade_spans(simd, sources, draw, (&bucket.spans, &self.span_weights), shader, canvas)
+                shade_spans(simd, inputs, draw, (&bucket.spans, &self.span_weights), shader, canvas)
             );
             kernel!(simd, shade_loose(simd, context, draw, &bucket.loose, shader, canvas));
         }
@@ -76,31 +76,31 @@ impl Composer {
     fn sort_plain<S: Simd, const SAMPLES: usize>(
         &mut self,
         simd: S,
-        sources: &Sources<SAMPLES>,
+        inputs: &TileInputs<SAMPLES>,
         rows: &mut [&mut [Pixel]],
     ) {
-        let Context { plan, tile, .. } = *sources.context;
+        let Context { plan, tile, .. } = *inputs.context;
         let (background, columns) = (encode_background(simd, plan), tile.size[0].div_ceil(LANES));
         for y in 0..tile.size[1] {
             let (mut packet, end) = (y * PACKETS_PER_ROW, y * PACKETS_PER_ROW + columns);
             while packet < end {
                 // Each turn takes a run of packets that are alike.
-                let (start, key) = (packet, sources.keys(simd, packet)[0][0]);
-                if key == NO_KEY {
+                let (start, id) = (packet, inputs.ids(simd, packet)[0][0]);
+                if id == NO_PRIMITIVE {
                     while packet < end
-                        && sources.is_plain(
+                        && inputs.is_plain(
                             simd,
                             packet,
-                            ints(simd, NO_KEY).simd_eq(sources.keys(simd, packet)[0]),
+                            ints(simd, NO_PRIMITIVE).simd_eq(inputs.ids(simd, packet)[0]),
                         )
                     {
                         write(rows, packet, background);
                         packet += 1;
                     }
                 } else {
-                    self.buckets.select(plan, key);
+                    self.buckets.select(plan, id);
                     while packet < end
-                        && sources.is_plain(simd, packet, self.buckets.holds(sources.keys(simd, packet)[0]))
+                        && inputs.is_plain(simd, packet, self.buckets.holds(inputs.ids(simd, packet)[0]))
                     {
                         packet += 1;
                     }
@@ -121,22 +121,22 @@ impl Composer {
     fn sort_summed<S: Simd, const SAMPLES: usize>(
         &mut self,
         simd: S,
-        sources: &Sources<SAMPLES>,
+        inputs: &TileInputs<SAMPLES>,
         canvas: &mut Canvas,
     ) {
-        let (plan, zero) = (sources.context.plan, floats(simd, 0.0));
+        let (plan, zero) = (inputs.context.plan, floats(simd, 0.0));
         self.span_weights.resize(TILE_PACKETS, Lanes::default());
         for &number in &self.summed {
             let packet = usize::from(number) % TILE_PACKETS;
-            let (keys, sum) = (sources.keys(simd, packet), &mut canvas[packet]);
+            let (ids, sum) = (inputs.ids(simd, packet), &mut canvas[packet]);
             let (mut shares, mut in_front) = ([floats(simd, 1.0 / SAMPLES as f32); SAMPLES], [zero; 3]);
-            if let Some(transmittance) = sources.transmittance {
+            if let Some(transmittance) = inputs.transmittance {
                 in_front = [sum[0].load(simd), sum[1].load(simd), sum[2].load(simd)];
                 for (share, through) in shares.iter_mut().zip(&transmittance[packet]) {
                     *share *= through.load(simd);
                 }
             }
-            let Merged { mut is_first, weights, uncovered } = merge(keys, shares);
+            let Merged { mut is_first, weights, uncovered } = merge(ids, shares);
             for channel in 0..3 {
                 sum[channel] = (in_front[channel] + uncovered * plan.background[channel]).into();
             }
@@ -144,23 +144,23 @@ impl Composer {
 
             let pixels = pixels(simd, packet);
             if let Some(lane) = set_lanes(is_first[0]).next() {
-                self.buckets.select(plan, keys[0][lane]);
+                self.buckets.select(plan, ids[0][lane]);
                 self.buckets.current().spans.push(number);
-                let in_span = self.buckets.holds(keys[0]);
+                let in_span = self.buckets.holds(ids[0]);
                 self.span_weights[packet] = in_span.select(weights[0], zero).into();
                 is_first[0] ^= in_span;
                 if is_first[0].any_true() {
-                    self.buckets.add_loose(plan, keys[0], pixels, weights[0], is_first[0]);
+                    self.buckets.add_loose(plan, ids[0], pixels, weights[0], is_first[0]);
                 }
             }
             for sample in 1..SAMPLES {
-                self.buckets.add_loose(plan, keys[sample], pixels, weights[sample], is_first[sample]);
+                self.buckets.add_loose(plan, ids[sample], pixels, weights[sample], is_first[sample]);
             }
         }
     }
 }
 
-/// A pixel's samples, merged by key. The first sample with a key stands for all that have it.
+/// A pixel's samples, merged by primitive id. The first sample with a key stands for all that have it.
 struct Merged<S: Simd, const SAMPLES: usize> {
     is_first: [Mask<S>; SAMPLES],
     weights: [Floats<S>; SAMPLES],
@@ -169,20 +169,20 @@ struct Merged<S: Simd, const SAMPLES: usize> {
 
 #[inline(always)]
 fn merge<S: Simd, const SAMPLES: usize>(
-    keys: [Ints<S>; SAMPLES],
+    ids: [Ints<S>; SAMPLES],
     shares: [Floats<S>; SAMPLES],
 ) -> Merged<S, SAMPLES> {
     const PAIRS: [(usize, usize); 6] = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)];
-    let zero = floats(keys[0].simd, 0.0);
+    let zero = floats(ids[0].simd, 0.0);
     let mut merged =
         Merged { is_first: [Mask::splat(zero.simd, true); SAMPLES], weights: shares, uncovered: zero };
     for sample in 0..SAMPLES {
-        merged.is_first[sample] = keys[sample].simd_lt(NO_KEY);
+        merged.is_first[sample] = ids[sample].simd_lt(NO_PRIMITIVE);
         merged.uncovered += merged.is_first[sample].select(zero, shares[sample]);
     }
     for (earlier, later) in PAIRS {
         if later < SAMPLES {
-            let is_same = keys[earlier].simd_eq(keys[later]);
+            let is_same = ids[earlier].simd_eq(ids[later]);
             merged.weights[earlier] += is_same.select(shares[later], zero);
             merged.is_first[later] &= !is_same;
         }
@@ -190,23 +190,23 @@ fn merge<S: Simd, const SAMPLES: usize>(
     merged
 }
 
-impl<const SAMPLES: usize> Sources<'_, SAMPLES> {
+impl<const SAMPLES: usize> TileInputs<'_, SAMPLES> {
     #[inline(always)]
-    fn keys<S: Simd>(&self, simd: S, packet: usize) -> [Ints<S>; SAMPLES] {
+    fn ids<S: Simd>(&self, simd: S, packet: usize) -> [Ints<S>; SAMPLES] {
         let pixel = packet % TILE_PACKETS * LANES;
-        let mut keys = [ints(simd, 0); SAMPLES];
-        for (keys, row) in keys.iter_mut().zip(&self.visibility.0[pixel / TILE_WIDTH]) {
-            *keys = load_at(simd, &row.keys, pixel);
+        let mut ids = [ints(simd, 0); SAMPLES];
+        for (ids, row) in ids.iter_mut().zip(&self.visibility.0[pixel / TILE_WIDTH]) {
+            *ids = load_at(simd, &row.ids, pixel);
         }
-        keys
+        ids
     }
 
-    /// Whether `holds` is true of every pixel of a packet, and each has one key for all its samples.
+    /// Whether `holds` is true of every pixel of a packet, and each has one primitive id for all its samples.
     #[inline(always)]
     fn is_plain<S: Simd>(&self, simd: S, packet: usize, mut holds: Mask<S>) -> bool {
-        let keys = self.keys(simd, packet);
-        for other in &keys[1..] {
-            holds &= other.simd_eq(keys[0]);
+        let ids = self.ids(simd, packet);
+        for other in &ids[1..] {
+            holds &= other.simd_eq(ids[0]);
         }
         holds.to_bitmask() == 0xff
     }
@@ -220,7 +220,7 @@ fn pixels<S: Simd>(simd: S, packet: usize) -> Ints<S> {
 #[inline(always)]
 fn shade_whole<S: Simd, const SAMPLES: usize>(
     simd: S,
-    sources: &Sources<SAMPLES>,
+    inputs: &TileInputs<SAMPLES>,
     draw: &Draw,
     packets: &[u16],
     shader: &mut Shader,
@@ -229,19 +229,19 @@ fn shade_whole<S: Simd, const SAMPLES: usize>(
     for batch in packets.chunks(BATCH) {
         shader.start_batch();
         for &packet in batch {
-            shader.push(pixels(simd, packet.into()), sources.keys(simd, packet.into())[0]);
+            shader.push(pixels(simd, packet.into()), inputs.ids(simd, packet.into())[0]);
         }
-        for (color, &packet) in shader.shade(simd, sources.context, draw, Wanted::Color).iter().zip(batch) {
+        for (color, &packet) in shader.shade(simd, inputs.context, draw, Wanted::Color).iter().zip(batch) {
             write(rows, packet.into(), encode_opaque(simd, color));
         }
     }
 }
 
-/// For a draw whose colour depends on the key alone: a run of packets with the same keys is shaded once.
+/// For a draw whose colour depends on the primitive id alone: a run of packets with the same primitive ids is shaded once.
 #[inline(always)]
 fn shade_whole_runs<S: Simd, const SAMPLES: usize>(
     simd: S,
-    sources: &Sources<SAMPLES>,
+    inputs: &TileInputs<SAMPLES>,
     draw: &Draw,
     mut packets: &[u16],
     shader: &mut Shader,
@@ -251,17 +251,17 @@ fn shade_whole_runs<S: Simd, const SAMPLES: usize>(
         let (mut runs, mut count) = ([&packets[..0]; BATCH], 0);
         shader.start_batch();
         while let Some(&first) = packets.first().filter(|_| count < BATCH) {
-            let (keys, mut length) = (sources.keys(simd, first.into())[0], 1);
+            let (ids, mut length) = (inputs.ids(simd, first.into())[0], 1);
             while length < packets.len()
-                && sources.keys(simd, packets[length].into())[0].simd_eq(keys).all_true()
+                && inputs.ids(simd, packets[length].into())[0].simd_eq(ids).all_true()
             {
                 length += 1;
             }
-            shader.push(pixels(simd, first.into()), keys);
+            shader.push(pixels(simd, first.into()), ids);
             (runs[count], packets) = packets.split_at(length);
             count += 1;
         }
-        for (color, run) in shader.shade(simd, sources.context, draw, Wanted::Color).iter().zip(runs) {
+        for (color, run) in shader.shade(simd, inputs.context, draw, Wanted::Color).iter().zip(runs) {
             let encoded = encode_opaque(simd, color);
             for &packet in run {
                 write(rows, packet.into(), encoded);
@@ -273,7 +273,7 @@ fn shade_whole_runs<S: Simd, const SAMPLES: usize>(
 #[inline(always)]
 fn shade_spans<S: Simd, const SAMPLES: usize>(
     simd: S,
-    sources: &Sources<SAMPLES>,
+    inputs: &TileInputs<SAMPLES>,
     draw: &Draw,
     (packets, weights): (&[u16], &[Lanes<f32>]),
     shader: &mut Shader,
@@ -282,12 +282,12 @@ fn shade_spans<S: Simd, const SAMPLES: usize>(
     for batch in packets.chunks(BATCH) {
         shader.start_batch();
         for &packet in batch {
-            let keys = sources.keys(simd, packet.into())[0];
-            let is_own = within(keys, [draw.keys.start, draw.keys.end]);
-            let stand_in = ints(simd, keys[set_lanes(is_own).next().unwrap_or(0)]);
-            shader.push(pixels(simd, packet.into()), is_own.select(keys, stand_in));
+            let ids = inputs.ids(simd, packet.into())[0];
+            let is_own = within(ids, [draw.ids.start, draw.ids.end]);
+            let stand_in = ints(simd, ids[set_lanes(is_own).next().unwrap_or(0)]);
+            shader.push(pixels(simd, packet.into()), is_own.select(ids, stand_in));
         }
-        for (color, &packet) in shader.shade(simd, sources.context, draw, Wanted::Color).iter().zip(batch) {
+        for (color, &packet) in shader.shade(simd, inputs.context, draw, Wanted::Color).iter().zip(batch) {
             let (color, weight) = (clamped(simd, color), weights[usize::from(packet)].load(simd));
             for (sum, color) in canvas[usize::from(packet)].iter_mut().zip(&color[..3]) {
                 *sum = (sum.load(simd) + *color * weight).into();
@@ -305,15 +305,15 @@ fn shade_loose<S: Simd>(
     shader: &mut Shader,
     canvas: &mut Canvas,
 ) {
-    let [keys, pixels, weights] = loose.columns.each_ref().map(|column| column.as_chunks::<LANES>().0);
+    let [ids, pixels, weights] = loose.columns.each_ref().map(|column| column.as_chunks::<LANES>().0);
     let packets = loose.len.div_ceil(LANES);
     for first in (0..packets).step_by(BATCH) {
         let batch = first..packets.min(first + BATCH);
         shader.start_batch();
         for packet in batch.clone() {
             let is_used = lane_numbers(simd).simd_lt((loose.len - packet * LANES) as i32);
-            let keys = is_used.select(Ints::load_array(simd, keys[packet]), ints(simd, keys[packet][0]));
-            shader.push(Ints::load_array(simd, pixels[packet]), keys);
+            let ids = is_used.select(Ints::load_array(simd, ids[packet]), ints(simd, ids[packet][0]));
+            shader.push(Ints::load_array(simd, pixels[packet]), ids);
         }
         for (color, packet) in shader.shade(simd, context, draw, Wanted::Color).iter().zip(batch) {
             let [red, green, blue, _] = clamped(simd, color);

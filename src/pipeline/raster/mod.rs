@@ -1,12 +1,20 @@
 //! Takes a tile's clusters through geometry and raster, nearest first, skipping those that are hidden.
 
-use super::bin::{Bins, Entry};
-use super::geometry::{Geometry, Job};
-use super::layers::Layers;
-use super::plan::{Draw, Plan};
-use super::raster::rasterize;
+pub(super) mod bin;
+pub(super) mod clip;
+pub(super) mod geometry;
+pub(super) mod grid;
+pub(super) mod setup;
+pub(super) mod visibility;
+pub(super) mod walk;
+
+use self::bin::{Bins, Entry};
+use self::geometry::{Geometry, Job};
+use self::visibility::{Collector, Fragment, VisibilityMemory};
+use self::walk::rasterize;
+use super::prepare::plan::{Draw, Plan};
+use super::resolve::translucent::Layers;
 use super::shade::{Context, Shader, Wanted};
-use super::visibility::{Collector, Fragment, VisibilityMemory};
 use crate::scene::AlphaUse;
 use crate::scene::mesh::Cluster;
 use crate::simd::*;
@@ -14,7 +22,7 @@ use crate::simd::*;
 type FragmentFilter<'a> = &'a dyn Fn(&Draw, &Fragment) -> bool;
 
 #[derive(Default)]
-pub(super) struct Rasterizer {
+pub(crate) struct Rasterizer {
     entries: Vec<Entry>,
     geometry: Geometry,
     pub visibility: VisibilityMemory,
@@ -24,7 +32,7 @@ pub(super) struct Rasterizer {
 }
 
 impl Rasterizer {
-    pub(super) fn start<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context, bins: &Bins) {
+    pub(crate) fn start<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context, bins: &Bins) {
         self.entries.clear();
         self.entries.extend(bins.entries(context.tile.index));
         self.entries.sort_unstable();
@@ -35,7 +43,7 @@ impl Rasterizer {
     }
 
     /// Fills the visibility buffer from the `chosen` draws. Texels with alpha under ½ are holes.
-    pub(super) fn draw_solid<S: Simd, const SAMPLES: usize>(
+    pub(crate) fn draw_solid<S: Simd, const SAMPLES: usize>(
         &mut self,
         simd: S,
         context: &Context,
@@ -47,7 +55,7 @@ impl Rasterizer {
             if !chosen(draw) || !self.set_up::<S, SAMPLES>(simd, context, index) {
                 continue;
             }
-            if draw.look.texture_alpha == AlphaUse::Opaque && filter.is_none() {
+            if draw.material.texture_alpha == AlphaUse::Opaque && filter.is_none() {
                 let mut visibility = self.visibility.as_buffer::<SAMPLES>();
                 kernel!(simd, rasterize(simd, self.geometry.triangles.groups(), &mut visibility));
                 continue;
@@ -74,7 +82,7 @@ impl Rasterizer {
         }
     }
 
-    pub(super) fn draw_blended<S: Simd, const SAMPLES: usize>(
+    pub(crate) fn draw_blended<S: Simd, const SAMPLES: usize>(
         &mut self,
         simd: S,
         context: &Context,
@@ -82,7 +90,7 @@ impl Rasterizer {
     ) {
         for index in 0..self.entries.len() {
             let draw = &context.plan.draws[self.entries[index].draw as usize];
-            if draw.look.is_blended() && self.set_up::<S, SAMPLES>(simd, context, index) {
+            if draw.material.is_blended() && self.set_up::<S, SAMPLES>(simd, context, index) {
                 self.collect::<S, SAMPLES>(simd, context);
                 let add = |fragment: &Fragment, color: Record| layers.add(fragment, color);
                 kernel!(
@@ -108,14 +116,14 @@ impl Rasterizer {
                 return false;
             }
             let draw = &context.plan.draws[entry.draw as usize];
-            let (instance, part) = context.plan.parts_of(draw);
+            let (instance, submesh) = context.plan.submesh_of(draw);
             let job = Job {
                 grid: context.grid,
                 tile: context.tile,
                 instance,
-                part,
-                cluster: &part.clusters[entry.cluster()],
-                key_base: draw.key_base,
+                submesh,
+                cluster: &submesh.clusters[entry.cluster()],
+                id_base: draw.id_base,
                 may_need_clipping: entry.may_need_clipping(),
             };
             self.geometry.run::<S, SAMPLES>(simd, &job);
@@ -133,5 +141,5 @@ impl Rasterizer {
 
 #[inline(always)]
 fn cluster_of<'a>(plan: &'a Plan, entry: &Entry) -> &'a Cluster {
-    &plan.parts_of(&plan.draws[entry.draw as usize]).1.clusters[entry.cluster()]
+    &plan.submesh_of(&plan.draws[entry.draw as usize]).1.clusters[entry.cluster()]
 }

@@ -1,16 +1,16 @@
-//! The exact surface behind a key, in f64: the source of metric depth, the display modes and
+//! The exact surface behind a primitive id, in f64: the source of metric depth, the display modes and
 //! `inspect`. It meets each pixel's ray with the unsnapped triangle, as the shader's planes do.
 
 use glam::{DMat3, DVec2, DVec3};
 
-use super::instance::Instance;
-use super::plan::{NO_KEY, Plan};
 use crate::camera::View;
-use crate::scene::mesh::{Part, Source, Topology, to_vec3};
+use crate::pipeline::prepare::instance::Instance;
+use crate::pipeline::prepare::plan::{NO_PRIMITIVE, Plan};
+use crate::scene::mesh::{FaceOrigin, Submesh, Topology, to_vec3};
 
 pub(crate) struct Surface<'a> {
     pub instance: &'a Instance,
-    pub part: &'a Part,
+    pub submesh: &'a Submesh,
     pub primitive: u32,
     /// The corners, in mesh space.
     pub corners: [DVec3; 3],
@@ -31,12 +31,12 @@ impl<'a> Surfaces<'a> {
         Self { plan, view, last: None }
     }
 
-    pub(crate) fn get(&mut self, key: i32) -> Option<&Surface<'a>> {
-        if key == NO_KEY {
+    pub(crate) fn get(&mut self, id: i32) -> Option<&Surface<'a>> {
+        if id == NO_PRIMITIVE {
             return None;
         }
-        if self.last.as_ref().is_none_or(|(last, _)| *last != key) {
-            self.last = Some((key, Surface::new(self.plan, self.view, key)));
+        if self.last.as_ref().is_none_or(|(last, _)| *last != id) {
+            self.last = Some((id, Surface::new(self.plan, self.view, id)));
         }
         self.last.as_ref().map(|(_, surface)| surface)
     }
@@ -48,16 +48,16 @@ pub(crate) fn centre(x: usize, y: usize) -> DVec2 {
 }
 
 impl<'a> Surface<'a> {
-    fn new(plan: &'a Plan, view: &View, key: i32) -> Self {
-        let draw = &plan.draws[plan.draw_of(key)];
-        let (instance, part) = plan.parts_of(draw);
-        let primitive = (key - draw.key_base) as u32;
+    fn new(plan: &'a Plan, view: &View, id: i32) -> Self {
+        let draw = &plan.draws[plan.draw_of(id)];
+        let (instance, submesh) = plan.submesh_of(draw);
+        let primitive = (id - draw.id_base) as u32;
         let corners = instance.object.mesh.data().points(primitive);
         let rows = instance.window_rows((-view.half_size()).to_array());
         let origin = DVec3::from(rows.map(|row| row.dot(corners[0].extend(1.0))));
         let edge =
             |corner: usize| DVec3::from(rows.map(|row| row.truncate().dot(corners[corner] - corners[0])));
-        let (first, second) = match part.topology {
+        let (first, second) = match submesh.topology {
             Topology::Triangles => (edge(1), edge(2)),
             Topology::Lines => (edge(1), origin.cross(edge(1)).with_z(0.0)),
             Topology::Points => (DVec3::X, DVec3::Y),
@@ -65,14 +65,14 @@ impl<'a> Surface<'a> {
         let determinant = origin.dot(first.cross(second));
         let [one, mut b, mut c] =
             [first.cross(second), second.cross(origin), origin.cross(first)].map(|plane| plane / determinant);
-        match part.topology {
+        match submesh.topology {
             Topology::Triangles => {}
             Topology::Lines => c = DVec3::ZERO,
             Topology::Points => (b, c) = (DVec3::ZERO, DVec3::ZERO),
         }
         let is_front =
-            part.topology != Topology::Triangles || determinant * f64::from(instance.front_sign) > 0.0;
-        Self { instance, part, primitive, corners, weights: [one - b - c, b, c], is_front }
+            submesh.topology != Topology::Triangles || determinant * f64::from(instance.front_sign) > 0.0;
+        Self { instance, submesh, primitive, corners, weights: [one - b - c, b, c], is_front }
     }
 
     /// The corners' weights at a window position, on the triangle's plane and past its edges.
@@ -113,7 +113,7 @@ impl<'a> Surface<'a> {
 
     /// The depth buffer's steps with no snapping or rounding: their change a pixel in x and in y,
     /// and their value at the window's origin.
-    pub(crate) fn steps_plane(&self) -> DVec3 {
+    pub(crate) fn reverse_z_plane(&self) -> DVec3 {
         let (row, map) = (self.instance.clip_from_mesh.row(2), &self.instance.depth);
         let nearness: DVec3 =
             (0..3).map(|corner| self.weights[corner] * row.dot(self.corners[corner].extend(1.0))).sum();
@@ -136,17 +136,19 @@ impl<'a> Surface<'a> {
     /// The normal that lighting uses, likewise.
     pub(crate) fn shading_normal(&self, at: DVec2) -> DVec3 {
         let object = &self.instance.object;
-        let Some(normals) = object.mesh.normals(self.part, object.normals) else { return self.face_normal() };
+        let Some(normals) = object.mesh.normals(self.submesh, object.normals) else {
+            return self.face_normal();
+        };
         let corners = object.mesh.data().corners_of(normals)[self.primitive as usize];
         let [a, b, c] = corners.map(|index| to_vec3(&normals.values[index as usize]).as_dvec3());
         self.to_eye_normal(DMat3::from_cols(a, b, c) * self.weights(at))
     }
 
     pub(crate) fn is_triangle(&self) -> bool {
-        self.part.topology == Topology::Triangles
+        self.submesh.topology == Topology::Triangles
     }
 
-    pub(crate) fn source(&self) -> Source {
+    pub(crate) fn source(&self) -> FaceOrigin {
         self.instance.object.mesh.data().sources[self.primitive as usize]
     }
 

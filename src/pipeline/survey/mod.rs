@@ -1,11 +1,13 @@
 //! Everything that is made from the hits at pixel centres: the data buffers and the display modes.
 
+pub(super) mod surface;
+
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::encode::Pixel;
-use super::plan::Plan;
-use super::surface::{Surface, Surfaces, centre};
+use self::surface::{Surface, Surfaces, centre};
+use super::prepare::plan::Plan;
+use super::resolve::encode::Pixel;
 use super::tile::Hit;
 use crate::camera::View;
 use crate::camera::projection::MAX_DEPTH;
@@ -15,13 +17,13 @@ use crate::scene::{ImageSettings, Mode};
 
 /// The nearest surface at every pixel's centre, with what is needed to make sense of it.
 #[derive(Clone, Copy)]
-pub(crate) struct Survey<'a> {
+pub(crate) struct CentreHits<'a> {
     pub plan: &'a Plan,
     pub view: &'a View,
     pub hits: &'a [Hit],
 }
 
-impl<'a> Survey<'a> {
+impl<'a> CentreHits<'a> {
     pub(crate) fn width(&self) -> usize {
         self.view.size[0] as usize
     }
@@ -41,19 +43,19 @@ impl<'a> Survey<'a> {
         rows.enumerate().for_each(|(y, (row, hits))| {
             let mut surfaces = self.surfaces();
             for (x, (pixel, hit)) in row.iter_mut().zip(hits).enumerate() {
-                *pixel = surfaces.get(hit.key).map_or(empty, |surface| value(surface, centre(x, y)));
+                *pixel = surfaces.get(hit.id).map_or(empty, |surface| value(surface, centre(x, y)));
             }
         });
     }
 
-    pub(super) fn fill_buffers(&self, buffers: &mut Buffers) {
+    pub(crate) fn fill_buffers(&self, buffers: &mut Buffers) {
         resize(&mut buffers.zbuffer, self.view.size);
         resize(&mut buffers.ids, self.view.size);
         resize(&mut buffers.depth, self.view.size);
         let pixels = (buffers.zbuffer.par_iter_mut().zip(buffers.ids.par_iter_mut())).zip(self.hits);
         pixels.with_min_len(4096).for_each(|((depth, id), hit)| {
-            *depth = MAX_DEPTH - hit.steps as u32;
-            *id = self.plan.draws.get(self.plan.draw_of(hit.key)).map_or(0, |draw| draw.instance as u32 + 1);
+            *depth = MAX_DEPTH - hit.reverse_z as u32;
+            *id = self.plan.draws.get(self.plan.draw_of(hit.id)).map_or(0, |draw| draw.instance as u32 + 1);
         });
         self.paint(&mut buffers.depth, 0.0, |surface, at| surface.depth(at) as f32);
     }
@@ -65,7 +67,7 @@ impl<'a> Survey<'a> {
             let mut surfaces = self.surfaces();
             let depth = |(x, hit): (usize, &Hit)| {
                 surfaces
-                    .get(hit.key)
+                    .get(hit.id)
                     .filter(|surface| !surface.instance.object.sky)
                     .map(|surface| [surface.depth(centre(x, y)); 2])
             };
@@ -75,7 +77,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Draws any mode but [`Mode::Shaded`]. Its colours are display values, not light.
-    pub(super) fn draw_mode(&self, settings: &ImageSettings, image: &mut [Pixel]) {
+    pub(crate) fn draw_mode(&self, settings: &ImageSettings, image: &mut [Pixel]) {
         let paper = settings.background.map(|color| DVec3::from(Color::to_array(color).map(f64::from)));
         let empty = paper.map_or([0; 4], opaque);
         match settings.mode {

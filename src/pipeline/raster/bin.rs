@@ -9,10 +9,10 @@ use rayon::prelude::*;
 
 use super::clip::GUARD_BAND;
 use super::grid::Grid;
-use super::instance::Instance;
-use super::plan::{Plan, stroke};
 use crate::camera::Bounds;
 use crate::camera::projection::MAX_DEPTH;
+use crate::pipeline::prepare::instance::Instance;
+use crate::pipeline::prepare::plan::{Plan, stroke};
 use crate::scene::Cull;
 use crate::scene::mesh::ClusterBounds;
 use crate::simd::*;
@@ -24,7 +24,7 @@ const MARGIN: f32 = 1.0 / 16.0;
 
 /// A cluster that may show in a tile. Entries sort nearest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     /// No fragment of it has a lesser depth.
     least_depth: u32,
     pub draw: u32,
@@ -35,28 +35,28 @@ pub(super) struct Entry {
 }
 
 impl Entry {
-    pub(super) fn cluster(&self) -> usize {
+    pub(crate) fn cluster(&self) -> usize {
         self.cluster as usize / 2
     }
 
-    pub(super) fn may_need_clipping(&self) -> bool {
+    pub(crate) fn may_need_clipping(&self) -> bool {
         self.cluster % 2 == 1
     }
 
-    pub(super) fn most_steps(&self) -> i32 {
+    pub(crate) fn most_reverse_z(&self) -> i32 {
         (MAX_DEPTH - self.least_depth) as i32
     }
 }
 
 /// For each thread, a list for each tile.
 #[derive(Default)]
-pub(super) struct Bins {
+pub(crate) struct Bins {
     shards: Vec<Vec<Vec<Entry>>>,
     shards_in_use: usize,
 }
 
 impl Bins {
-    pub(super) fn fill(&mut self, level: Level, plan: &Plan, grid: &Grid) {
+    pub(crate) fn fill(&mut self, level: Level, plan: &Plan, grid: &Grid) {
         let blocks = plan.draws.last().map_or(0, |draw| draw.blocks.end);
         self.shards_in_use = rayon::current_num_threads().min(blocks.div_ceil(BLOCKS_PER_JOB));
         self.shards.resize_with(self.shards.len().max(self.shards_in_use), Vec::new);
@@ -74,11 +74,11 @@ impl Bins {
     }
 
     /// Their order depends on the number of threads, so sort them.
-    pub(super) fn entries(&self, tile: usize) -> impl Iterator<Item = &Entry> {
+    pub(crate) fn entries(&self, tile: usize) -> impl Iterator<Item = &Entry> {
         self.shards[..self.shards_in_use].iter().flat_map(move |lists| &lists[tile])
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         let lists = self.shards.iter().flatten();
         lists.map(|list| size_of::<Vec<Entry>>() + list.capacity() * size_of::<Entry>()).sum()
     }
@@ -95,16 +95,16 @@ fn bin_blocks<S: Simd>(
     let mut draw = plan.draws.partition_point(|draw| draw.blocks.end <= blocks.start);
     for block in blocks {
         draw += usize::from(plan.draws[draw].blocks.end == block);
-        let (instance, part) = plan.parts_of(&plan.draws[draw]);
+        let (instance, submesh) = plan.submesh_of(&plan.draws[draw]);
         let block = block - plan.draws[draw].blocks.start;
-        let bounds = &part.cluster_bounds[block];
-        let exists = lane_numbers(simd).simd_lt((part.clusters.len() - block * LANES) as i32);
+        let bounds = &submesh.cluster_bounds[block];
+        let exists = lane_numbers(simd).simd_lt((submesh.clusters.len() - block * LANES) as i32);
         let candidates = exists & !is_culled_by_cone(simd, instance, bounds);
         if !candidates.any_true() {
             continue;
         }
         let seen = project_boxes(simd, instance, bounds);
-        let margin = MARGIN + stroke(&instance.object, part) * 0.75;
+        let margin = MARGIN + stroke(&instance.object, submesh) * 0.75;
         let rects = pixel_rects(seen.min, seen.max, margin, grid);
         let on_screen = rects[0].simd_le(rects[1]) & rects[2].simd_le(rects[3]);
         let least_depths = least_depths(instance, &seen);
@@ -205,7 +205,7 @@ fn project_boxes<S: Simd>(simd: S, instance: &Instance, bounds: &ClusterBounds) 
         | least_nearness.simd_lt(-far_slack)
         | !reach.simd_lt(0.99 * GUARD_BAND as f32);
     let mut outside = !most_w.simd_gt(0.0) | !beyond_near | most_nearness.simd_lt(-far_slack);
-    for plane in instance.sections() {
+    for plane in instance.clip_planes() {
         let [least, most] = row_span(&plane.as_vec4().to_array(), ends);
         crosses_plane |= least.simd_lt(0.0);
         outside |= most.simd_lt(0.0);
@@ -252,9 +252,9 @@ fn least_depths<S: Simd>(instance: &Instance, seen: &Projected<S>) -> Ints<S> {
         return ints(simd, 0);
     }
     // The allowance covers rounding, which may put a vertex a little outside its box's range.
-    let steps = seen.nearness[usize::from(map.scale > 0.0)] * map.scale as f32 + map.bias as f32;
-    let steps = seen.straddles_eye.select(floats(simd, f32::MAX), steps * 1.000_01 + 2.0);
-    ints(simd, MAX_DEPTH as i32) - round(limit(steps, map.range[0], map.range[1]))
+    let reverse_z = seen.nearness[usize::from(map.scale > 0.0)] * map.scale as f32 + map.bias as f32;
+    let reverse_z = seen.straddles_eye.select(floats(simd, f32::MAX), reverse_z * 1.000_01 + 2.0);
+    ints(simd, MAX_DEPTH as i32) - round(limit(reverse_z, map.range[0], map.range[1]))
 }
 
 /// The window extent of a box that has corners behind the eye: that of the corners in front, run

@@ -1,11 +1,11 @@
 //! A tile's opaque fragments, sorted by draw so that each batch has one material.
 
-use super::plan::Plan;
+use crate::pipeline::prepare::plan::Plan;
 use crate::simd::*;
 
 /// The fragments of one draw in a tile.
 #[derive(Default)]
-pub(super) struct Bucket {
+pub(crate) struct Bucket {
     pub draw: usize,
     /// Packets that it fills.
     pub whole: Vec<u16>,
@@ -16,9 +16,9 @@ pub(super) struct Bucket {
 
 /// Fragments from anywhere in the tile, packed eight to a vector.
 #[derive(Default)]
-pub(super) struct Loose {
+pub(crate) struct Loose {
     pub len: usize,
-    /// Keys, pixels, and weights as bits. Each has a vector's room to spare past `len`.
+    /// Primitive ids, pixels, and weights as bits. Each has a vector's room to spare past `len`.
     pub columns: [Vec<i32>; 3],
 }
 
@@ -42,64 +42,64 @@ impl Loose {
 }
 
 #[derive(Default)]
-pub(super) struct Buckets {
+pub(crate) struct Buckets {
     /// Those past `len` are spare.
     buckets: Vec<Bucket>,
     len: usize,
     /// By draw. A stale entry fails the check against the bucket's own `draw`.
     index: Vec<usize>,
-    /// The bucket last asked for, and the first and last-plus-one keys of its draw.
+    /// The bucket last asked for, and the first and last-plus-one primitive ids of its draw.
     current: usize,
-    keys: [i32; 2],
+    ids: [i32; 2],
 }
 
 impl Buckets {
-    pub(super) fn clear(&mut self, plan: &Plan) {
+    pub(crate) fn clear(&mut self, plan: &Plan) {
         self.index.resize(plan.draws.len(), 0);
-        (self.len, self.keys) = (0, [0, 0]);
+        (self.len, self.ids) = (0, [0, 0]);
     }
 
-    pub(super) fn filled(&self) -> &[Bucket] {
+    pub(crate) fn filled(&self) -> &[Bucket] {
         &self.buckets[..self.len]
     }
 
-    /// Makes the bucket for `key` the current one.
+    /// Makes the bucket for `primitive id` the current one.
     #[inline(always)]
-    pub(super) fn select(&mut self, plan: &Plan, key: i32) {
-        if !(self.keys[0]..self.keys[1]).contains(&key) {
-            self.switch(plan, plan.draw_of(key));
+    pub(crate) fn select(&mut self, plan: &Plan, id: i32) {
+        if !(self.ids[0]..self.ids[1]).contains(&id) {
+            self.switch(plan, plan.draw_of(id));
         }
     }
 
     #[inline(always)]
-    pub(super) fn current(&mut self) -> &mut Bucket {
+    pub(crate) fn current(&mut self) -> &mut Bucket {
         &mut self.buckets[self.current]
     }
 
     /// The lanes that belong to the current bucket.
     #[inline(always)]
-    pub(super) fn holds<S: Simd>(&self, keys: Ints<S>) -> Mask<S> {
-        within(keys, self.keys)
+    pub(crate) fn holds<S: Simd>(&self, ids: Ints<S>) -> Mask<S> {
+        within(ids, self.ids)
     }
 
     /// Adds the fragments in `lanes` to their buckets.
     #[inline(always)]
-    pub(super) fn add_loose<S: Simd>(
+    pub(crate) fn add_loose<S: Simd>(
         &mut self,
         plan: &Plan,
-        keys: Ints<S>,
+        ids: Ints<S>,
         pixels: Ints<S>,
         weights: Floats<S>,
         mut lanes: Mask<S>,
     ) {
         loop {
-            let own = lanes & self.holds(keys);
+            let own = lanes & self.holds(ids);
             if self.len > 0 {
-                self.current().loose.extend([keys, pixels, weights.bitcast()], own);
+                self.current().loose.extend([ids, pixels, weights.bitcast()], own);
             }
             lanes ^= own;
             let Some(lane) = set_lanes(lanes).next() else { return };
-            self.select(plan, keys[lane]);
+            self.select(plan, ids[lane]);
         }
     }
 
@@ -114,12 +114,11 @@ impl Buckets {
             self.index[draw] = self.len;
             self.len += 1;
         }
-        (self.current, self.keys) =
-            (self.index[draw], [plan.draws[draw].keys.start, plan.draws[draw].keys.end]);
+        (self.current, self.ids) = (self.index[draw], [plan.draws[draw].ids.start, plan.draws[draw].ids.end]);
     }
 }
 
 #[inline(always)]
-pub(super) fn within<S: Simd>(keys: Ints<S>, [start, end]: [i32; 2]) -> Mask<S> {
-    keys.simd_gt(start - 1) & keys.simd_lt(end)
+pub(crate) fn within<S: Simd>(ids: Ints<S>, [start, end]: [i32; 2]) -> Mask<S> {
+    ids.simd_gt(start - 1) & ids.simd_lt(end)
 }

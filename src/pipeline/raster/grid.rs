@@ -4,33 +4,33 @@ use rayon::prelude::*;
 
 use crate::simd::LANES;
 
-pub(super) const SUBPIXEL_BITS: u32 = 8;
+pub(crate) const SUBPIXEL_BITS: u32 = 8;
 /// Vertices snap to this many steps a pixel.
-pub(super) const SUBPIXELS: i32 = 1 << SUBPIXEL_BITS;
+pub(crate) const SUBPIXELS: i32 = 1 << SUBPIXEL_BITS;
 
 /// The largest tile. A pixel's number in any tile is `y * TILE_WIDTH + x`.
-pub(super) const TILE_WIDTH: usize = 128;
-pub(super) const TILE_HEIGHT: usize = 64;
-pub(super) const TILE_PIXELS: usize = TILE_WIDTH * TILE_HEIGHT;
+pub(crate) const TILE_WIDTH: usize = 128;
+pub(crate) const TILE_HEIGHT: usize = 64;
+pub(crate) const TILE_PIXELS: usize = TILE_WIDTH * TILE_HEIGHT;
 /// A packet is eight pixels of one row, from a multiple of eight.
-pub(super) const TILE_PACKETS: usize = TILE_PIXELS / LANES;
-pub(super) const PACKETS_PER_ROW: usize = TILE_WIDTH / LANES;
+pub(crate) const TILE_PACKETS: usize = TILE_PIXELS / LANES;
+pub(crate) const PACKETS_PER_ROW: usize = TILE_WIDTH / LANES;
 
-pub(super) const MAX_SAMPLES: usize = 4;
+pub(crate) const MAX_SAMPLES: usize = 4;
 
 /// Where sample `index` of `count` lies, in subpixels from the pixel's top-left corner.
-pub(super) const fn sample_offset(count: usize, index: usize) -> [i32; 2] {
+pub(crate) const fn sample_offset(count: usize, index: usize) -> [i32; 2] {
     if count == 1 { [128, 128] } else { [[96, 32], [224, 96], [32, 160], [160, 224]][index] }
 }
 
 /// The least and greatest sample offset, on either axis.
-pub(super) const fn sample_extent(count: usize) -> [i32; 2] {
+pub(crate) const fn sample_extent(count: usize) -> [i32; 2] {
     if count == 1 { [128, 128] } else { [32, 224] }
 }
 
 /// The tiling of an image. It depends on the image's size alone, so pixels never depend on threads.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Grid {
+pub(crate) struct Grid {
     pub image: [usize; 2],
     pub tile: [usize; 2],
     pub columns: usize,
@@ -38,14 +38,14 @@ pub(super) struct Grid {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Tile {
+pub(crate) struct Tile {
     pub index: usize,
     pub origin: [usize; 2],
     pub size: [usize; 2],
 }
 
 impl Grid {
-    pub(super) fn new(size: [u32; 2]) -> Self {
+    pub(crate) fn new(size: [u32; 2]) -> Self {
         let image = size.map(|side| side as usize);
         // Smaller tiles leave a small image enough of them to share out.
         let tile = if image[0] * image[1] < 32 * TILE_PIXELS {
@@ -56,18 +56,18 @@ impl Grid {
         Self { image, tile, columns: image[0].div_ceil(tile[0]), rows: image[1].div_ceil(tile[1]) }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.columns * self.rows
     }
 
-    pub(super) fn tile(&self, column: usize, row: usize) -> Tile {
+    pub(crate) fn tile(&self, column: usize, row: usize) -> Tile {
         let origin = [column * self.tile[0], row * self.tile[1]];
         let size = [0, 1].map(|axis| self.tile[axis].min(self.image[axis] - origin[axis]));
         Tile { index: row * self.columns + column, origin, size }
     }
 
     /// Calls `work` in parallel with each tile and its rows of `pixels`.
-    pub(super) fn for_each_tile<T: Send>(
+    pub(crate) fn for_each_tile<T: Send>(
         &self,
         pixels: &mut [T],
         work: impl Fn(Tile, &mut [&mut [T]]) + Sync,

@@ -7,9 +7,9 @@
 
 use glam::{DMat3, DMat4, DVec3, DVec4};
 
-use super::clip::{ClipVolume, MAX_SECTIONS};
 use crate::camera::View;
 use crate::camera::projection::{INFINITE_EPSILON, MAX_DEPTH, offset_depth, offset_epsilon, window_depth};
+use crate::pipeline::raster::clip::{ClipVolume, MAX_CUTTING_PLANES};
 use crate::scene::{Cull, Object};
 
 pub(crate) type Rows<const N: usize> = [[f32; 4]; N];
@@ -21,31 +21,31 @@ pub(crate) struct Instance {
     pub eye_from_mesh: DMat4,
     /// To OpenGL's clip space, with the object's depth offset.
     pub gl_clip_from_eye: DMat4,
-    pub(super) clip_from_mesh: DMat4,
-    pub(super) clip_rows: Rows<4>,
-    pub(super) volume: ClipVolume,
+    pub(crate) clip_from_mesh: DMat4,
+    pub(crate) clip_rows: Rows<4>,
+    pub(crate) volume: ClipVolume,
     /// Mesh-space planes whose positive side is kept; `volume` has their count.
-    pub(super) sections: [DVec4; MAX_SECTIONS],
-    pub(super) depth: DepthMap,
+    pub(crate) clip_planes: [DVec4; MAX_CUTTING_PLANES],
+    pub(crate) depth: DepthMap,
     /// The sign of a front face's area in window space.
-    pub(super) front_sign: i32,
+    pub(crate) front_sign: i32,
     /// The sign of the areas that are culled, or 0.
-    pub(super) culled_sign: i32,
+    pub(crate) culled_sign: i32,
     /// The eye in mesh space; with w = 0, the direction to a parallel camera.
-    pub(super) viewpoint: DVec4,
+    pub(crate) viewpoint: DVec4,
     /// Light space has the world's axes and the eye as its origin.
-    pub(super) light_from_mesh: Rows<3>,
-    pub(super) normal_rows: Rows<3>,
+    pub(crate) light_from_mesh: Rows<3>,
+    pub(crate) normal_rows: Rows<3>,
     /// Scales edges to about 1, so that a face normal neither overflows nor vanishes.
-    pub(super) per_mesh_size: f32,
+    pub(crate) per_mesh_size: f32,
 }
 
-/// From nearness to *steps*: `MAX_DEPTH` less the 24-bit depth, so that greater is nearer.
+/// From nearness to reversed depth: `MAX_DEPTH` less the 24-bit depth, so that greater is nearer.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct DepthMap {
+pub(crate) struct DepthMap {
     pub scale: f64,
     pub bias: f64,
-    /// The least and greatest steps.
+    /// The least and greatest reversed depth.
     pub range: [f32; 2],
     /// glPolygonOffset's factor and units.
     pub offset: [f32; 2],
@@ -53,13 +53,13 @@ pub(super) struct DepthMap {
 
 impl DepthMap {
     fn new(object: &Object, view: &View) -> Self {
-        let steps = f64::from(MAX_DEPTH);
+        let reverse_z = f64::from(MAX_DEPTH);
         if object.sky {
             let depth = if view.is_infinite() { window_depth(1.0 - INFINITE_EPSILON) } else { MAX_DEPTH };
             let bias = f64::from(MAX_DEPTH - depth);
             return Self { scale: 0.0, bias, range: [bias as f32; 2], offset: [0.0; 2] };
         }
-        let [near, far] = object.depth_range.map(|end| (1.0 - end) * steps);
+        let [near, far] = object.depth_range.map(|end| (1.0 - end) * reverse_z);
         let range = [near.min(far) as f32, near.max(far) as f32];
         Self {
             scale: near - far,
@@ -69,14 +69,14 @@ impl DepthMap {
         }
     }
 
-    pub(super) fn has_offset(&self) -> bool {
+    pub(crate) fn has_offset(&self) -> bool {
         self.offset != [0.0; 2]
     }
 }
 
 impl Instance {
-    /// `sections` are world-space planes.
-    pub(super) fn new(index: usize, object: &Object, view: &View, sections: &[DVec4]) -> Self {
+    /// clip planes are world-space planes.
+    pub(crate) fn new(index: usize, object: &Object, view: &View, clip_planes: &[DVec4]) -> Self {
         let bounds = object.mesh.data().bounds;
         let mut world_from_mesh = object.world_from_mesh();
         let linear = DMat3::from_mat4(world_from_mesh);
@@ -109,8 +109,8 @@ impl Instance {
             (plane.dot(clip_from_eye.w_axis).abs() + plane.dot(clip_from_mesh.w_axis).abs()) * 2.4e-7
         };
         let clips_depth = !(object.sky || view.depth_clamp);
-        let mut local_sections = [DVec4::ZERO; MAX_SECTIONS];
-        for (local, plane) in local_sections.iter_mut().zip(sections) {
+        let mut local_clip_planes = [DVec4::ZERO; MAX_CUTTING_PLANES];
+        for (local, plane) in local_clip_planes.iter_mut().zip(clip_planes) {
             *local = world_from_mesh.transpose() * (plane / plane.truncate().length());
         }
         let front_sign = front_sign(clip_from_mesh, viewpoint);
@@ -124,9 +124,9 @@ impl Instance {
             clip_rows: rows(clip_from_mesh),
             volume: ClipVolume {
                 depth_slack: clips_depth.then(|| [slack(DVec4::W - DVec4::Z), slack(DVec4::Z)]),
-                sections: sections.len(),
+                clip_planes: clip_planes.len(),
             },
-            sections: local_sections,
+            clip_planes: local_clip_planes,
             depth: DepthMap::new(object, view),
             front_sign,
             culled_sign: match object.cull {
@@ -141,13 +141,13 @@ impl Instance {
         }
     }
 
-    pub(super) fn sections(&self) -> &[DVec4] {
-        &self.sections[..self.volume.sections]
+    pub(crate) fn clip_planes(&self) -> &[DVec4] {
+        &self.clip_planes[..self.volume.clip_planes]
     }
 
     /// Rows that give x·w, y·w and w, with x and y in pixels from `origin`, which is itself measured
     /// from the image's centre.
-    pub(super) fn window_rows(&self, [x, y]: [f64; 2]) -> [DVec4; 3] {
+    pub(crate) fn window_rows(&self, [x, y]: [f64; 2]) -> [DVec4; 3] {
         let rows = self.clip_from_mesh.transpose();
         [rows.x_axis - rows.w_axis * x, rows.y_axis - rows.w_axis * y, rows.w_axis]
     }

@@ -6,28 +6,28 @@ use crate::limits::MAX_CLIP_PLANES;
 
 /// How far from the image's centre, in pixels, a vertex may lie unclipped. At 2¹⁴, an edge function
 /// changes by at most 2²³ a pixel, so it crosses a tile within 32 bits.
-pub(super) const GUARD_BAND: f64 = 16_384.0;
+pub(crate) const GUARD_BAND: f64 = 16_384.0;
 
 /// The user's clip planes, and two oblique near planes: the camera's and a mirror's.
-pub(super) const MAX_SECTIONS: usize = MAX_CLIP_PLANES + 2;
+pub(crate) const MAX_CUTTING_PLANES: usize = MAX_CLIP_PLANES + 2;
 
-/// Planes are numbered: near, far, four sides of the guard band, then the sections.
-const FIRST_SECTION: usize = 6;
+/// Planes are numbered: near, far, four sides of the guard band, then the clip planes.
+const FIRST_CLIP_PLANE: usize = 6;
 
 /// The planes that an object is clipped to.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct ClipVolume {
+pub(crate) struct ClipVolume {
     /// How far beyond the near and far planes still counts as on them; `None` if they do not clip.
     pub depth_slack: Option<[f64; 2]>,
-    pub sections: usize,
+    pub clip_planes: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct ClipVertex {
+pub(crate) struct ClipVertex {
     /// x, y, nearness and w.
     pub position: DVec4,
-    /// Its distance from each section plane, as gl_ClipDistance.
-    pub sections: [f64; MAX_SECTIONS],
+    /// Its distance from each clip plane, as gl_ClipDistance.
+    pub clip_planes: [f64; MAX_CUTTING_PLANES],
     /// Its number in the cluster, if the vector stage found it inside every plane. That verdict
     /// stands, because unclipped neighbours have already used the vertex.
     pub kept: Option<usize>,
@@ -38,8 +38,8 @@ impl ClipVertex {
     fn toward(&self, outside: &Self, share: f64) -> Self {
         Self {
             position: self.position + (outside.position - self.position) * share,
-            sections: std::array::from_fn(|i| {
-                self.sections[i] + (outside.sections[i] - self.sections[i]) * share
+            clip_planes: std::array::from_fn(|i| {
+                self.clip_planes[i] + (outside.clip_planes[i] - self.clip_planes[i]) * share
             }),
             kept: None,
         }
@@ -57,16 +57,16 @@ impl ClipVolume {
             3 => GUARD_BAND * w - x,
             4 => GUARD_BAND * w + y,
             5 => GUARD_BAND * w - y,
-            _ => vertex.sections[plane - FIRST_SECTION],
+            _ => vertex.clip_planes[plane - FIRST_CLIP_PLANE],
         };
         if vertex.kept.is_some() { distance.max(0.0) } else { distance }
     }
 
     /// Replaces `polygon` by its part inside the volume (Sutherland and Hodgman's method). A
     /// polygon of two vertices is a segment, and of one a point. Anything not finite is dropped.
-    pub(super) fn clip(&self, polygon: &mut Vec<ClipVertex>, spare: &mut Vec<ClipVertex>) {
+    pub(crate) fn clip(&self, polygon: &mut Vec<ClipVertex>, spare: &mut Vec<ClipVertex>) {
         let is_closed = polygon.len() > 2;
-        for plane in 0..FIRST_SECTION + self.sections {
+        for plane in 0..FIRST_CLIP_PLANE + self.clip_planes {
             if polygon.iter().all(|vertex| self.distance(plane, vertex) >= 0.0) {
                 continue;
             }
@@ -101,12 +101,12 @@ mod tests {
 
     use super::*;
 
-    const VOLUME: ClipVolume = ClipVolume { depth_slack: Some([0.0; 2]), sections: 0 };
+    const VOLUME: ClipVolume = ClipVolume { depth_slack: Some([0.0; 2]), clip_planes: 0 };
 
     fn clipped(corners: &[[f64; 4]]) -> Vec<DVec4> {
         let vertex = |&corner: &[f64; 4]| ClipVertex {
             position: corner.into(),
-            sections: [0.0; MAX_SECTIONS],
+            clip_planes: [0.0; MAX_CUTTING_PLANES],
             kept: None,
         };
         let mut polygon = corners.iter().map(vertex).collect();

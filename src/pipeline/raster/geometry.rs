@@ -4,10 +4,10 @@ use glam::{DVec2, DVec4};
 
 use super::clip::{ClipVertex, GUARD_BAND};
 use super::grid::{Grid, SUBPIXELS, Tile};
-use super::instance::Instance;
-use super::plan::stroke;
 use super::setup::{ScreenVertex, ScreenVertices, TriangleList};
-use crate::scene::mesh::{CLUSTER_VERTICES, Cluster, Part, Topology, TriangleBatch};
+use crate::pipeline::prepare::instance::Instance;
+use crate::pipeline::prepare::plan::stroke;
+use crate::scene::mesh::{CLUSTER_VERTICES, Cluster, Submesh, Topology, TriangleBatch};
 use crate::simd::*;
 
 /// A vertex's outcode has a bit for each plane that it is outside of. The low four are the tile's
@@ -16,13 +16,13 @@ const CLIPPING_CODES: i32 = !0xf;
 
 /// One cluster of one draw, bound for one tile.
 #[derive(Clone, Copy)]
-pub(super) struct Job<'a> {
+pub(crate) struct Job<'a> {
     pub grid: &'a Grid,
     pub tile: &'a Tile,
     pub instance: &'a Instance,
-    pub part: &'a Part,
+    pub submesh: &'a Submesh,
     pub cluster: &'a Cluster,
-    pub key_base: i32,
+    pub id_base: i32,
     pub may_need_clipping: bool,
 }
 
@@ -35,8 +35,8 @@ impl Job<'_> {
     }
 }
 
-pub(super) struct Geometry {
-    /// x, y, steps and outcode; all but steps are integers held as their bits.
+pub(crate) struct Geometry {
+    /// x, y, reversed depth and outcode; all but steps are integers held as their bits.
     vertices: [Record; CLUSTER_VERTICES],
     polygon: Vec<ClipVertex>,
     spare: Vec<ClipVertex>,
@@ -57,10 +57,10 @@ impl Default for Geometry {
 impl Geometry {
     /// Fills `self.triangles`.
     #[inline(always)]
-    pub(super) fn run<S: Simd, const SAMPLES: usize>(&mut self, simd: S, job: &Job) {
+    pub(crate) fn run<S: Simd, const SAMPLES: usize>(&mut self, simd: S, job: &Job) {
         self.triangles.clear();
         self.transform(simd, job);
-        if job.part.topology != Topology::Triangles {
+        if job.submesh.topology != Topology::Triangles {
             return self.add_strokes(job, SAMPLES);
         }
         for batch in &job.cluster.batches {
@@ -73,21 +73,14 @@ impl Geometry {
                     self.add_clipped(job, SAMPLES, batch.lane(lane));
                 }
             }
-            let keys = Ints::load_array_ref(simd, &batch.primitives) + job.key_base;
+            let ids = Ints::load_array_ref(simd, &batch.primitives) + job.id_base;
             let large =
-                self.triangles.add_eight::<S, SAMPLES>(job.tile, job.instance, [a, b, c], keys, unclipped);
+                self.triangles.add_eight::<S, SAMPLES>(job.tile, job.instance, [a, b, c], ids, unclipped);
             for lane in set_lanes(large) {
                 let (primitive, corners) = batch.lane(lane);
                 let corners = corners.map(|index| self.screen_vertex(index));
-                let (instance, key) = (job.instance, job.key_base + primitive);
-                self.triangles.add_one(
-                    job.tile,
-                    &instance.depth,
-                    instance.culled_sign,
-                    SAMPLES,
-                    corners,
-                    key,
-                );
+                let (instance, id) = (job.instance, job.id_base + primitive);
+                self.triangles.add_one(job.tile, &instance.depth, instance.culled_sign, SAMPLES, corners, id);
             }
         }
     }
@@ -101,23 +94,23 @@ impl Geometry {
             let (nearness, w) = (row_times_point(&rows[2], point), row_times_point(&rows[3], point));
             let to_subpixels = floats(simd, SUBPIXELS as f32) / w;
             let snapped = [round(x * to_subpixels) + centre[0], round(y * to_subpixels) + centre[1]];
-            let steps = nearness / w * map.scale as f32 + map.bias as f32;
+            let reverse_z = nearness / w * map.scale as f32 + map.bias as f32;
             let code =
                 if job.may_need_clipping { outcodes(job, point, [x, y, nearness, w]) } else { ints(simd, 0) };
-            *records = scatter(simd, [snapped[0].bitcast(), snapped[1].bitcast(), steps, code.bitcast()]);
+            *records = scatter(simd, [snapped[0].bitcast(), snapped[1].bitcast(), reverse_z, code.bitcast()]);
         }
     }
 
     #[inline(always)]
     fn corner<S: Simd>(&self, simd: S, batch: &TriangleBatch, corner: usize) -> (ScreenVertices<S>, Ints<S>) {
-        let [x, y, steps, code] =
+        let [x, y, reverse_z, code] =
             gather(simd, each_lane!(lane => &self.vertices[usize::from(batch.corners[corner][lane])]));
-        (ScreenVertices { x: x.bitcast(), y: y.bitcast(), steps }, code.bitcast())
+        (ScreenVertices { x: x.bitcast(), y: y.bitcast(), reverse_z }, code.bitcast())
     }
 
     fn screen_vertex(&self, index: usize) -> ScreenVertex {
-        let [x, y, steps, _] = self.vertices[index];
-        ScreenVertex { x: x.to_bits() as i32, y: y.to_bits() as i32, steps }
+        let [x, y, reverse_z, _] = self.vertices[index];
+        ScreenVertex { x: x.to_bits() as i32, y: y.to_bits() as i32, reverse_z }
     }
 
     fn outcode(&self, index: usize) -> i32 {
@@ -131,7 +124,7 @@ impl Geometry {
             let point = job.cluster.vertex(index).as_dvec3().extend(1.0);
             self.polygon.push(ClipVertex {
                 position: job.instance.clip_from_mesh * point,
-                sections: job.instance.sections.map(|plane| plane.dot(point)),
+                clip_planes: job.instance.clip_planes.map(|plane| plane.dot(point)),
                 kept: (self.outcode(index) & CLIPPING_CODES == 0).then_some(index),
             });
         }
@@ -151,7 +144,7 @@ impl Geometry {
         ScreenVertex {
             x: snap(x) + centre[0],
             y: snap(y) + centre[1],
-            steps: (nearness / w * map.scale + map.bias) as f32,
+            reverse_z: (nearness / w * map.scale + map.bias) as f32,
         }
     }
 
@@ -159,15 +152,15 @@ impl Geometry {
         self.clip(job, &corners);
         for last in 2..self.polygon.len() {
             let corners = [0, last - 1, last].map(|index| self.project(job, index));
-            let (instance, key) = (job.instance, job.key_base + primitive);
-            self.triangles.add_one(job.tile, &instance.depth, instance.culled_sign, samples, corners, key);
+            let (instance, id) = (job.instance, job.id_base + primitive);
+            self.triangles.add_one(job.tile, &instance.depth, instance.culled_sign, samples, corners, id);
         }
     }
 
     /// Draws lines and points as rectangles in window space.
     fn add_strokes(&mut self, job: &Job, samples: usize) {
-        let radius = f64::from(stroke(&job.instance.object, job.part)) * f64::from(SUBPIXELS) / 2.0;
-        let count = if job.part.topology == Topology::Lines { 2 } else { 1 };
+        let radius = f64::from(stroke(&job.instance.object, job.submesh)) * f64::from(SUBPIXELS) / 2.0;
+        let count = if job.submesh.topology == Topology::Lines { 2 } else { 1 };
         for (primitive, corners) in job.cluster.primitives() {
             let [start, end] = if (self.outcode(corners[0]) | self.outcode(corners[1])) & CLIPPING_CODES == 0
             {
@@ -194,7 +187,7 @@ impl Geometry {
                     0,
                     samples,
                     corners,
-                    job.key_base + primitive,
+                    job.id_base + primitive,
                 );
             }
         }
@@ -219,7 +212,7 @@ fn outcodes<S: Simd>(job: &Job, point: Vector3<S>, [x, y, nearness, w]: [Floats<
         code.add((w - nearness).simd_lt(-near_slack as f32));
         code.add(nearness.simd_lt(-far_slack as f32));
     }
-    for plane in job.instance.sections() {
+    for plane in job.instance.clip_planes() {
         code.add(row_times_point(&plane.as_vec4().to_array(), point).simd_lt(0.0));
     }
     code.bits

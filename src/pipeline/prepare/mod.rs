@@ -1,0 +1,6 @@
+//! What a frame needs before any tile is drawn: matrices, materials and lights.
+
+pub(super) mod instance;
+pub(super) mod lights;
+pub(super) mod material;
+pub(super) mod plan;

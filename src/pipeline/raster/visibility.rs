@@ -1,0 +1,140 @@
+//! A tile's depth buffer, with the primitive id of the winning primitive beside each depth.
+
+use super::bin::Entry;
+use super::grid::{MAX_SAMPLES, TILE_HEIGHT, TILE_WIDTH, Tile};
+use super::walk::{Target, UNCOVERED};
+use crate::pipeline::prepare::plan::NO_PRIMITIVE;
+use crate::simd::*;
+
+/// A row has room for a strip that starts in its last column.
+const PITCH: usize = TILE_WIDTH + LANES;
+
+/// One sample of one row of pixels.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub(crate) struct Row {
+    pub reverse_z: [i32; PITCH],
+    pub ids: [i32; PITCH],
+}
+
+const EMPTY_ROW: Row = Row { reverse_z: [0; PITCH], ids: [NO_PRIMITIVE; PITCH] };
+
+pub(crate) struct VisibilityMemory(Vec<Row>);
+
+impl Default for VisibilityMemory {
+    fn default() -> Self {
+        Self(vec![EMPTY_ROW; TILE_HEIGHT * MAX_SAMPLES])
+    }
+}
+
+impl VisibilityMemory {
+    pub(crate) fn as_buffer<const SAMPLES: usize>(&mut self) -> Visibility<'_, SAMPLES> {
+        Visibility(self.0.as_chunks_mut().0.first_chunk_mut().expect("there is a row for every sample"))
+    }
+}
+
+pub(crate) struct Visibility<'a, const SAMPLES: usize>(pub &'a mut [[Row; SAMPLES]; TILE_HEIGHT]);
+
+#[inline(always)]
+pub(crate) fn load_at<S: Simd>(simd: S, row: &[i32; PITCH], x: usize) -> Ints<S> {
+    Ints::from_slice(simd, &row[x % TILE_WIDTH..][..LANES])
+}
+
+impl Row {
+    /// The depth test. A lower primitive id adds one to its side, which settles a tie and nothing else.
+    #[inline(always)]
+    fn loses_to<S: Simd>(&self, x: usize, id: Ints<S>, reverse_z: Ints<S>) -> Mask<S> {
+        let is_earlier = id.simd_lt(load_at(id.simd, &self.ids, x));
+        (reverse_z - minus_one_where(is_earlier)).simd_gt(load_at(id.simd, &self.reverse_z, x))
+    }
+}
+
+impl<const SAMPLES: usize> Visibility<'_, SAMPLES> {
+    #[inline(always)]
+    pub(crate) fn clear<S: Simd>(&mut self, simd: S, tile: &Tile) {
+        // All that a strip can reach, so that nothing is read from an earlier tile.
+        let columns = tile.size[0].next_multiple_of(LANES) + LANES;
+        for row in self.0[..tile.size[1]].as_flattened_mut() {
+            for (reverse_z, ids) in
+                row.reverse_z[..columns].as_chunks_mut().0.iter_mut().zip(row.ids.as_chunks_mut().0)
+            {
+                ints(simd, 0).store_array(reverse_z);
+                ints(simd, NO_PRIMITIVE).store_array(ids);
+            }
+        }
+    }
+
+    /// Whether every sample in the entry's rectangle already holds something nearer than it.
+    #[inline(always)]
+    pub(crate) fn hides<S: Simd>(&self, simd: S, entry: &Entry) -> bool {
+        let [left, right, top, bottom] = entry.rect.map(usize::from);
+        for x in (left..right + 1).step_by(LANES) {
+            let beyond = minus_one_where(lane_numbers(simd).simd_gt((right - x) as i32));
+            let most_reverse_z = ints(simd, entry.most_reverse_z()) | beyond;
+            for row in self.0[top..=bottom].as_flattened() {
+                if !load_at(simd, &row.reverse_z, x).simd_gt(most_reverse_z).all_true() {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    /// The depth test and write for one fragment.
+    pub(crate) fn insert(&mut self, fragment: &Fragment) {
+        let (x, y) = (fragment.pixel % TILE_WIDTH, fragment.pixel / TILE_WIDTH);
+        for (row, &reverse_z) in self.0[y].iter_mut().zip(&fragment.reverse_z) {
+            if (reverse_z, row.ids[x]) > (row.reverse_z[x], fragment.id) {
+                (row.reverse_z[x], row.ids[x]) = (reverse_z, fragment.id);
+            }
+        }
+    }
+}
+
+impl<const SAMPLES: usize> Target<SAMPLES> for Visibility<'_, SAMPLES> {
+    #[inline(always)]
+    fn cover<S: Simd>(&mut self, x: usize, y: usize, id: Ints<S>, reverse_z: [Ints<S>; SAMPLES]) {
+        let (simd, x) = (id.simd, x % TILE_WIDTH);
+        for (row, reverse_z) in self.0[y % TILE_HEIGHT].iter_mut().zip(reverse_z) {
+            let ids = row.loses_to(x, id, reverse_z).select(id, load_at(simd, &row.ids, x));
+            reverse_z.max(load_at(simd, &row.reverse_z, x)).store_slice(&mut row.reverse_z[x..][..LANES]);
+            ids.store_slice(&mut row.ids[x..][..LANES]);
+        }
+    }
+}
+
+/// One primitive at one pixel.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fragment {
+    pub id: i32,
+    pub pixel: usize,
+    /// [`UNCOVERED`] for samples that it misses or is hidden at.
+    pub reverse_z: [i32; MAX_SAMPLES],
+}
+
+/// Lists the fragments that pass the depth test, and leaves the buffer alone: for surfaces whose
+/// alpha decides what becomes of them.
+pub(crate) struct Collector<'a, const SAMPLES: usize> {
+    pub rows: &'a [[Row; SAMPLES]; TILE_HEIGHT],
+    pub width: usize,
+    pub fragments: &'a mut Vec<Fragment>,
+}
+
+impl<const SAMPLES: usize> Target<SAMPLES> for Collector<'_, SAMPLES> {
+    #[inline(always)]
+    fn cover<S: Simd>(&mut self, x: usize, y: usize, id: Ints<S>, mut reverse_z: [Ints<S>; SAMPLES]) {
+        let simd = id.simd;
+        let mut any = Mask::splat(simd, false);
+        for (row, reverse_z) in self.rows[y % TILE_HEIGHT].iter().zip(&mut reverse_z) {
+            let wins = row.loses_to(x, id, *reverse_z);
+            *reverse_z = wins.select(*reverse_z, ints(simd, UNCOVERED));
+            any |= wins;
+        }
+        for lane in set_lanes(any & lane_numbers(simd).simd_lt((self.width - x) as i32)) {
+            let reverse_z = std::array::from_fn(|sample| {
+                reverse_z.get(sample).map_or(UNCOVERED, |reverse_z| reverse_z[lane])
+            });
+            self.fragments.push(Fragment { id: id[0], pixel: y * TILE_WIDTH + x + lane, reverse_z });
+        }
+    }
+}
