@@ -5,6 +5,7 @@ mod opengl;
 #[path = "../benches/speed/stages.rs"]
 mod stages;
 
+use zraster::image::Rgba;
 use zraster::projection::Window;
 use zraster::{Projection, Renderer, Scene};
 
@@ -13,7 +14,7 @@ const SIZE: [u32; 2] = [643, 481];
 type Variation = fn(&mut Scene, f64);
 
 /// Each takes the distance from the eye to the scene's middle.
-const VARIATIONS: [(&str, Variation); 5] = [
+const VARIATIONS: [(&str, Variation); 6] = [
     ("as it is", |_, _| {}),
     ("cut by near and far", |scene, distance| {
         (scene.camera.near, scene.camera.far) = (Some(0.7 * distance), Some(distance))
@@ -21,6 +22,11 @@ const VARIATIONS: [(&str, Variation); 5] = [
     ("infinite", |scene, _| scene.camera.far = Some(f64::INFINITY)),
     ("off centre", |scene, _| {
         scene.camera.projection = Projection::Frustum(Window::new(-0.1, 0.4, -0.25, 0.1))
+    }),
+    ("offset out of its depth range", |scene, _| {
+        for object in &mut scene.objects {
+            (object.depth_range, object.polygon_offset) = ([0.25, 0.5], [0.0, 1_048_576.0]);
+        }
     }),
     ("orthographic", |scene, distance| {
         scene.camera.projection = Projection::Orthographic(Some(Window::new(
@@ -46,6 +52,7 @@ fn neighbours(index: usize) -> [usize; 2] {
 fn coverage_and_depth_agree_with_llvmpipe() {
     let mesa = opengl::Llvmpipe::open().expect("Mesa's llvmpipe is absent");
     let mut renderer = Renderer::new().with_buffers(true);
+    let mut failures = Vec::new();
     for (name, recipe) in stages::STAGES {
         let mut stage = recipe();
         (stage.scene.image.size, stage.scene.image.samples) = (SIZE, 1);
@@ -67,15 +74,21 @@ fn coverage_and_depth_agree_with_llvmpipe() {
                 wrong_depths += usize::from(ours.zbuffer.as_raw()[index].abs_diff(depth) > 48 + slope / 64);
             }
             let covered = theirs.iter().filter(|(id, _)| *id != 0).count();
+
+            (stage.scene.image.samples, stage.scene.image.background) = (4, None);
+            let (theirs, ours) = (mesa.prepare(&stage).coverage(), renderer.render(&stage.scene).unwrap());
+            // One sample is 64 levels.
+            let is_wrong = |(ours, theirs): &(&Rgba<u8>, u32)| theirs.abs_diff(ours[3].into()) > 2;
+            let wrong_samples = ours.color().pixels().zip(theirs).filter(is_wrong).count();
             let summary = format!(
-                "{} on {name}, {variation}: of {covered} pixels, {wrong_ids} ids and {wrong_depths} depths differ",
+                "{} on {name}, {variation}: of {covered} covered pixels, {wrong_ids} ids, {wrong_depths} \
+                 depths and {wrong_samples} four-sample coverages differ",
                 mesa.name
             );
             println!("{summary}");
-            assert!(
-                covered > 1000 && wrong_ids * 5000 < theirs.len() && wrong_depths * 1000 < theirs.len(),
-                "{summary}"
-            );
+            let is_close = wrong_ids * 5000 < covered && wrong_depths.max(wrong_samples) * 1000 < covered;
+            failures.extend((covered < 1000 || !is_close).then_some(summary));
         }
     }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
 }

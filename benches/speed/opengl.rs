@@ -103,11 +103,14 @@ impl Llvmpipe {
             );
             gl.viewport(0, 0, width, height);
             gl.enable(glow::DEPTH_TEST);
+            gl.enable(glow::POLYGON_OFFSET_FILL);
             gl.front_face(glow::CW);
         }
         let resolved = self.target(width, height, 0);
         let instances = stage.scene.objects.iter().zip(&stage.model_of).map(|(object, &model)| Instance {
             model,
+            depth_range: object.depth_range,
+            polygon_offset: object.polygon_offset.map(|value| value as f32),
             to_clip: (clip_from_world * object.transform).as_mat4().to_cols_array(),
             to_world: DMat3::from_mat4(object.transform).inverse().transpose().as_mat3().to_cols_array(),
         });
@@ -210,6 +213,8 @@ struct Uploaded {
 
 struct Instance {
     model: usize,
+    depth_range: [f64; 2],
+    polygon_offset: [f32; 2],
     to_clip: [f32; 16],
     to_world: [f32; 9],
 }
@@ -227,18 +232,30 @@ pub struct Drawing<'a> {
 impl Drawing<'_> {
     /// Clears, draws, resolves, and waits for the result.
     pub fn draw(&self) {
+        self.draw_with_ids(1..);
+    }
+
+    /// The share of each pixel's samples that are covered, from 0 to 255.
+    pub fn coverage(&self) -> Vec<u32> {
+        self.draw_with_ids(std::iter::repeat(255));
+        self.ids_and_depths().into_iter().map(|(mean_id, _)| mean_id).collect()
+    }
+
+    fn draw_with_ids(&self, ids: impl Iterator<Item = u32>) {
         let (gl, [width, height]) = (self.gl, self.size);
         // SAFETY: see the top of the file.
         unsafe {
             gl.bind_framebuffer(glow::FRAMEBUFFER, Some(self.drawn));
             gl.clear(glow::COLOR_BUFFER_BIT | glow::DEPTH_BUFFER_BIT);
-            for (id, instance) in (1..).zip(&self.instances) {
+            for (id, instance) in ids.zip(&self.instances) {
                 let model = &self.models[instance.model];
                 if model.is_culled {
                     gl.enable(glow::CULL_FACE)
                 } else {
                     gl.disable(glow::CULL_FACE)
                 }
+                gl.depth_range_f64(instance.depth_range[0], instance.depth_range[1]);
+                gl.polygon_offset(instance.polygon_offset[0], instance.polygon_offset[1]);
                 gl.use_program(Some(model.program));
                 gl.bind_vertex_array(model.vertices);
                 gl.uniform_matrix_4_f32_slice(model.uniforms[0].as_ref(), false, &instance.to_clip);
