@@ -102,11 +102,25 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.place, self.cause)
+        f.write_str(&printable(&format!("{}{}", self.place, self.cause)))
     }
 }
 
 impl std::error::Error for Error {}
+
+/// Text with its control characters written as JSON escapes, so that a name cannot command a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        // The ranges are the marks that reorder text.
+        if character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            shown += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}
 
 /// Fails with `cause`, blaming the scene key `key`, unless `holds`.
 pub(crate) fn require(holds: bool, key: &'static str, cause: impl fmt::Display) -> Result<()> {
@@ -115,6 +129,10 @@ pub(crate) fn require(holds: bool, key: &'static str, cause: impl fmt::Display) 
 
 pub(crate) fn require_finite(is_finite: bool, key: &'static str) -> Result<()> {
     require(is_finite, key, format_args!("`{key}` must be finite, not NaN or infinity"))
+}
+
+pub(crate) fn require_non_negative(value: f32, key: &'static str) -> Result<()> {
+    require(value >= 0.0 && value.is_finite(), key, format_args!("`{key}` must be 0 or more, not {value}"))
 }
 
 pub(crate) fn require_fraction(value: f64, key: &'static str) -> Result<()> {
@@ -130,6 +148,8 @@ pub enum WarningKind {
     Missing,
     /// Part of a file was understood but is not drawn.
     Skipped,
+    /// Nothing, or almost nothing, was drawn. That may be meant.
+    Blank,
 }
 
 /// A fault that did not stop the work. Displays as `path:line: cause`.
@@ -143,6 +163,10 @@ pub struct Warning {
 impl Warning {
     pub(crate) fn new(kind: WarningKind, path: &Path, line: Option<usize>, cause: String) -> Self {
         Self { kind, place: Place { path: Some(path.to_owned()), line }, cause }
+    }
+
+    pub(crate) fn placeless(kind: WarningKind, cause: String) -> Self {
+        Self { kind, place: Place::default(), cause }
     }
 
     /// What the warning is about.
@@ -168,7 +192,7 @@ impl Warning {
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.place, self.cause)
+        f.write_str(&printable(&format!("{}{}", self.place, self.cause)))
     }
 }
 

@@ -24,6 +24,7 @@
 #![warn(missing_docs, missing_debug_implementations)]
 
 mod camera;
+mod channel;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -40,14 +41,15 @@ mod simd;
 pub mod snapshot;
 
 pub use camera::{Axes, Camera, Pose, Projection, View, projection};
+pub use channel::{Channel, NormalSpace, Targets, Values, ValuesMut};
 pub use color::Color;
 pub use error::{Error, ErrorKind, Result, Warning, WarningKind};
 pub use frame::{Buffers, Frame, Plane};
-pub use load::{Loaded, find_scenes, load, load_cameras, load_image};
+pub use load::{ListedView, Loaded, Loader, find_scenes, load, load_cameras, load_image, load_views};
 pub use pipeline::{Renderer, render};
 pub use scene::{
-    Cull, ImageSettings, Light, Material, Mesh, MeshBuilder, Mode, Normals, Object, Orbit, Scene, Shading,
-    Texture, TextureMap,
+    AlphaMode, Cull, Environment, Falloff, Filter, ImageSettings, Light, Material, Mesh, MeshBuilder, Mode,
+    Normalization, Normals, Object, Orbit, Scene, Shading, Texture, TextureMap, ViewSampling, Wrap,
 };
 pub use simd::InstructionSet;
 pub use {glam, image};

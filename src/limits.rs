@@ -9,11 +9,21 @@ pub(crate) const MAX_MESH_ELEMENTS: usize = 100_000_000;
 /// Primitives in a scene, counting every instance: each needs a key of 31 bits.
 pub(crate) const MAX_SCENE_PRIMITIVES: u64 = 2_000_000_000;
 pub(crate) const MAX_FACE_CORNERS: usize = 250_000;
-pub(crate) const MAX_OBJ_BYTES: u64 = 8 << 30;
+/// A model file, or a buffer that it names.
+pub(crate) const MAX_MODEL_BYTES: u64 = 8 << 30;
 /// Scene files, material libraries, camera lists, and one line of an OBJ file.
 pub(crate) const MAX_TEXT_BYTES: u64 = 256 << 20;
+/// What all textures of one load may take, unless the caller allows more.
+pub(crate) const DEFAULT_TEXTURE_BUDGET: u64 = 2 << 30;
+/// No file system has a longer path, and searching for one would take quadratic time.
+pub(crate) const MAX_PATH_BYTES: usize = 4096;
+/// Primitives that the nodes of one glTF file place, counting each instance.
+#[cfg(feature = "gltf")]
+pub(crate) const MAX_PLACEMENTS: usize = 1_000_000;
 /// Each mirror plans and bins the whole scene again.
 pub(crate) const MAX_MIRRORS: usize = 256;
+/// Submeshes of placed meshes, summed over the mirrors that show them. Each takes about 1.5 KiB.
+pub(crate) const MAX_REFLECTED_DRAWS: usize = 500_000;
 pub(crate) const MAX_CLIP_PLANES: usize = 6;
 
 pub(crate) fn check_size(what: &str, [width, height]: [u32; 2]) -> Result<()> {

@@ -79,6 +79,10 @@ impl Projection {
             Self::FovX(degrees) => check_fov(degrees, "fov_x"),
             Self::Frustum(window) | Self::Orthographic(Some(window)) => check_window(window),
             Self::Orthographic(None) => Ok(()),
+            Self::SkewedIntrinsics { focal, principal, skew } => {
+                require_finite(skew.is_finite(), "skew")?;
+                Self::Intrinsics { focal, principal }.check()
+            }
             Self::Intrinsics { focal, principal } => {
                 for (key, length) in [("fx", focal.x), ("fy", focal.y)] {
                     require_finite(length.is_finite(), key)?;

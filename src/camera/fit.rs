@@ -2,10 +2,11 @@
 
 use glam::{DMat3, DMat4, DVec2, DVec3, DVec4};
 
-use super::lens::Lens;
+use super::lens::{Lens, aspect};
+use super::projection::Window;
 
 /// The share of the image's width or height that a framed scene fills.
-pub(super) const FILL: f64 = 0.88;
+const FILL: f64 = 0.88;
 /// Fitted planes stand this share of their distance clear of the scene.
 const CLEARANCE: f64 = 0.01;
 
@@ -23,16 +24,20 @@ impl Bounds {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
-    pub(crate) fn including(self, point: DVec3) -> Self {
-        self.union(Self { min: point, max: point })
-    }
-
     pub(crate) fn is_empty(self) -> bool {
         self.min.x > self.max.x
     }
 
     pub(crate) fn centre(self) -> DVec3 {
         if self.is_empty() { DVec3::ZERO } else { (self.min + self.max) / 2.0 }
+    }
+
+    /// Bit 0 of a corner's number picks the greater x, bit 1 y and bit 2 z.
+    pub(crate) fn corners(self) -> [DVec3; 8] {
+        let ends = [self.min, self.max];
+        std::array::from_fn(|corner| {
+            DVec3::new(ends[corner & 1].x, ends[corner >> 1 & 1].y, ends[corner >> 2].z)
+        })
     }
 
     /// Half the diagonal, or 1 where there is no size to go by.
@@ -65,6 +70,13 @@ pub(crate) trait Extent {
 
     fn span(&self, plane: DVec4) -> (f64, f64) {
         (-self.reach(-plane), self.reach(plane))
+    }
+
+    /// The box of the vertices themselves, where [`Extent::bounds`] is that of their turned boxes.
+    fn exact_bounds(&self) -> Bounds {
+        let reach =
+            |sign: f64| DVec3::from(DVec3::AXES.map(|axis| sign * self.reach((axis * sign).extend(0.0))));
+        Bounds { min: reach(-1.0), max: reach(1.0) }
     }
 
     fn bounds(&self) -> Bounds {
@@ -143,7 +155,7 @@ pub(super) fn depth_range(
     }
     let (nearest, farthest) = scene.span(-eye_from_world.row(2));
     let (nearest, farthest) = (nearest - scene.slack(), farthest + scene.slack());
-    let Lens::Perspective(window) = lens else {
+    let (Lens::Perspective(window) | Lens::Sheared(window, _)) = lens else {
         let margin = CLEARANCE * scene.bounds().radius();
         let near = near.unwrap_or((nearest - margin).min(far.unwrap_or(f64::INFINITY) - margin));
         return [near, far.unwrap_or(farthest.max(near) + margin)];
@@ -169,4 +181,14 @@ fn distance_to_boxes(scene: &dyn Extent, eye_from_world: DMat4) -> f64 {
     let mut least = f64::INFINITY;
     scene.each_box(&mut |bounds| least = least.min(eye.distance(eye.max(bounds.min).min(bounds.max))));
     least * scale
+}
+
+/// The smallest parallel lens of the image's shape that shows the whole scene.
+pub(super) fn parallel_lens(scene: &dyn Extent, eye_from_world: DMat4, size: [u32; 2]) -> Lens {
+    let [(left, right), (bottom, top)] = [0, 1].map(|axis| scene.span(eye_from_world.row(axis)));
+    let centre = DVec2::new(left + right, bottom + top) / 2.0;
+    let height = (top - bottom).max((right - left) / aspect(size)).max(scene.bounds().radius() * 1e-6);
+    let half = DVec2::new(aspect(size), 1.0) * height / (2.0 * FILL);
+    let (low, high) = (centre - half, centre + half);
+    Lens::Parallel(Window::new(low.x, high.x, low.y, high.y))
 }

@@ -1,8 +1,7 @@
 //! A projection with everything settled but its near and far planes.
 
-use glam::{DMat4, DVec2};
+use glam::{DMat4, DVec4};
 
-use super::fit::{self, Extent};
 use super::projection::{Window, frustum, orthographic};
 use super::{Camera, Projection};
 
@@ -10,13 +9,15 @@ use super::{Camera, Projection};
 pub(super) enum Lens {
     /// The window at distance 1.
     Perspective(Window),
+    /// The same, after x has had this much of y added.
+    Sheared(Window, f64),
     Parallel(Window),
     /// From OpenGL eye space.
     Matrix(DMat4),
 }
 
 impl Lens {
-    /// `None` for an orthographic window that waits for [`Lens::fitted`].
+    /// `None` for an orthographic window that is to be fitted to the scene.
     pub(super) fn of(camera: &Camera, size: [u32; 2]) -> Option<Self> {
         Some(match camera.projection {
             Projection::FovY(degrees) => Self::Perspective(Window::from_fov_y(degrees, aspect(size), 1.0)),
@@ -25,30 +26,27 @@ impl Lens {
             Projection::Intrinsics { focal, principal } => {
                 Self::Perspective(Window::from_intrinsics(focal, principal, size, 1.0))
             }
+            Projection::SkewedIntrinsics { focal, principal, skew } => {
+                Self::Sheared(Window::from_intrinsics(focal, principal, size, 1.0), -skew / focal.x)
+            }
             Projection::Orthographic(window) => Self::Parallel(window?),
             Projection::Matrix(matrix) => Self::Matrix(matrix * camera.axes.to_opengl()),
         })
     }
 
-    /// The smallest parallel lens of the image's shape that shows the whole scene.
-    pub(super) fn fitted(scene: &dyn Extent, eye_from_world: DMat4, size: [u32; 2]) -> Self {
-        let [(left, right), (bottom, top)] = [0, 1].map(|axis| scene.span(eye_from_world.row(axis)));
-        let centre = DVec2::new(left + right, bottom + top) / 2.0;
-        let height = (top - bottom).max((right - left) / aspect(size)).max(scene.bounds().radius() * 1e-6);
-        let half = DVec2::new(aspect(size), 1.0) * height / (2.0 * fit::FILL);
-        let (low, high) = (centre - half, centre + half);
-        Self::Parallel(Window::new(low.x, high.x, low.y, high.y))
-    }
-
     pub(super) fn matrix(self, near: f64, far: f64) -> DMat4 {
         match self {
             Self::Perspective(window) => frustum(window.scaled(near), near, far),
+            Self::Sheared(window, shear) => {
+                frustum(window.scaled(near), near, far)
+                    * DMat4 { y_axis: DVec4::new(shear, 1.0, 0.0, 0.0), ..DMat4::IDENTITY }
+            }
             Self::Parallel(window) => orthographic(window, near, far),
             Self::Matrix(matrix) => matrix,
         }
     }
 }
 
-fn aspect([width, height]: [u32; 2]) -> f64 {
+pub(super) fn aspect([width, height]: [u32; 2]) -> f64 {
     f64::from(width) / f64::from(height)
 }

@@ -13,6 +13,17 @@ pub(crate) use fit::{Bounds, Extent, orbit_basis};
 use projection::Window;
 pub use view::View;
 
+/// A turn about a unit `axis`. glam's own would take its sine from the platform.
+pub(crate) fn rotation(axis: DVec3, radians: f64) -> DMat4 {
+    let (sine, cosine) = libm::sincos(radians);
+    let column = |unit: DVec3| {
+        // A turn about a coordinate axis leaves that axis exactly as it is.
+        let turned = axis * axis.dot(unit) * (1.0 - cosine) + (unit * cosine + axis.cross(unit) * sine);
+        (if axis == unit { unit } else { turned }).extend(0.0)
+    };
+    DMat4::from_cols(column(DVec3::X), column(DVec3::Y), column(DVec3::Z), DVec4::W)
+}
+
 /// Where a scene is seen from, and through what lens.
 ///
 /// The default frames the whole scene from a three-quarter view.
@@ -112,6 +123,15 @@ pub enum Projection {
     },
     /// A matrix from eye space to OpenGL clip space. It holds its own near and far planes.
     Matrix(DMat4),
+    /// [`Projection::Intrinsics`] whose camera matrix K has a skew.
+    SkewedIntrinsics {
+        /// (fx, fy) in pixels.
+        focal: DVec2,
+        /// (cx, cy) in pixels.
+        principal: DVec2,
+        /// What Y/Z is multiplied by and added to the column.
+        skew: f64,
+    },
 }
 
 impl Default for Projection {

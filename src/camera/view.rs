@@ -57,7 +57,7 @@ impl View {
             Pose::LookAt { eye, target, up } => handed * look_at_mat4(eye, target, up.normalize()),
             Pose::Matrix(matrix) => camera.axes.to_opengl() * matrix,
         };
-        let lens = lens.unwrap_or_else(|| Lens::fitted(scene, eye_from_world, size));
+        let lens = lens.unwrap_or_else(|| fit::parallel_lens(scene, eye_from_world, size));
         let range = fit::depth_range(scene, eye_from_world, lens, [camera.near, camera.far]);
         let mut view = Self {
             eye_from_world,

@@ -5,22 +5,26 @@ use std::time::Instant;
 
 use serde_json::json;
 
-use crate::cli::args::{Global, Overrides};
+use crate::cli::args::Global;
 use crate::cli::console::{self, Outcome, Status};
+use crate::cli::overrides::Overrides;
 
 /// Time frames, and each stage of them
 ///
-/// A frame is all the work from the loaded scene to a finished 8-bit image in memory. Nothing that
+/// A frame is all the work from the loaded scene to the finished channels in memory. Nothing that
 /// depends on the camera is carried from one frame to the next. One untimed frame comes first.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  zraster bench model.obj --size 1920x1080 --frames 100")]
 pub struct Arguments {
-    /// A scene (.toml) or a mesh (.obj)
+    /// A scene (.toml) or a model (.obj, .gltf, .glb, .stl, .ply)
     input: PathBuf,
     /// Frames to time
     #[arg(long, value_name = "N", default_value_t = 30)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     frames: u32,
+    /// The channels to compute, such as color,depth,ids
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "color")]
+    channels: Vec<crate::Channel>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -30,9 +34,9 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
     let start = Instant::now();
-    let scene = arguments.overrides.scene(&arguments.input, global)?;
+    let scene = arguments.overrides.load_and_warn(&arguments.input, global)?.scene;
     let load_ms = start.elapsed().as_secs_f64() * 1e3;
-    let mut renderer = global.renderer()?;
+    let mut renderer = global.renderer()?.with_channels(arguments.channels.iter().copied());
     let mut stages: Vec<(&str, Vec<f64>)> =
         renderer.render(&scene)?.stage_times().map(|(name, _)| (name, Vec::new())).collect();
     let mut totals = Vec::new();
@@ -63,6 +67,7 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
         let document = json!({
             "median_ms": median, "min_ms": least, "max_ms": most, "load_ms": load_ms, "stages_ms": stages,
             "frames": frames, "size": [width, height], "samples": samples, "triangles": triangles,
+            "channels": arguments.channels.iter().map(ToString::to_string).collect::<Vec<_>>(),
             "threads": threads, "simd": simd, "bin_bytes": renderer.bin_bytes(),
         });
         format!("{document}\n")

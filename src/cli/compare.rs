@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::snapshot::{Tolerance, compare};
 use crate::{load_image, output};
 
-use crate::cli::console::{self, Outcome, Status};
+use crate::cli::console::{self, Outcome, Protected, Status};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,7 +18,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The expected image: PNG, JPEG, TGA or BMP
+    /// The expected image, in any format that a texture may have
     a: PathBuf,
     /// The actual image
     b: PathBuf,
@@ -49,10 +49,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let comparison =
         compare(&load_image(&arguments.a)?, &load_image(&arguments.b)?, arguments.tolerance.get());
     if let Some(path) = &arguments.diff {
-        console::save(path, &output::png(&comparison.difference))?;
+        Protected::from_iter([&arguments.a, &arguments.b])
+            .save(path, &output::png(&comparison.difference))?;
     }
-    if !arguments.diff.as_deref().is_some_and(console::is_stdout) {
-        console::print(format!("{comparison}\n"))?;
-    }
+    console::print_beside(&arguments.diff, format!("{comparison}\n"))?;
     Ok(Status::from_match(comparison.matches))
 }

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use crate::inspect::inspect;
 use crate::output;
 
-use crate::cli::args::{Global, Overrides, pair};
-use crate::cli::console::{self, Outcome, Status};
+use crate::cli::args::{Global, pair};
+use crate::cli::console::{self, Outcome, Protected, Status};
+use crate::cli::overrides::Overrides;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,7 +18,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A scene (.toml) or a mesh (.obj)
+    /// A scene (.toml) or a model (.obj, .gltf, .glb, .stl, .ply)
     input: PathBuf,
     /// Follow this pixel's point from object space to its integer depth; 0,0 is the top left
     #[arg(long, value_name = "X,Y", value_parser = |text: &str| pair(text, &[','], "X,Y, such as 640,360"))]
@@ -36,17 +37,19 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
-    let scene = arguments.overrides.scene(&arguments.input, global)?;
+    let crate::Loaded { scene, files, .. } = arguments.overrides.load_and_warn(&arguments.input, global)?;
+    let (protected, outputs) = (Protected::from_iter(files), arguments.plot.iter().chain(&arguments.fights));
+    outputs.clone().try_for_each(|path| protected.check(path))?;
     let mut renderer = global.renderer()?;
     let inspection = inspect(&mut renderer, &scene, arguments.pixel)?;
     if let Some(path) = &arguments.plot {
-        output::write(path, inspection.plot().as_bytes())?;
+        protected.save(path, inspection.plot().as_bytes())?;
     }
     if let Some(path) = &arguments.fights {
         let mut picture = renderer.render(&scene)?.color().clone();
         inspection.mark_fights(&mut picture);
-        output::write(path, &output::png(&picture))?;
+        protected.save(path, &output::png(&picture))?;
     }
-    console::print(if arguments.json { inspection.to_json() } else { inspection.to_string() })
+    console::print_beside(outputs, if arguments.json { inspection.to_json() } else { inspection.to_string() })
         .map(|()| Status::Done)
 }

@@ -5,15 +5,18 @@ mod bench;
 mod compare;
 mod console;
 mod inspect;
+mod overrides;
 mod render;
 mod test;
 #[cfg(feature = "viewer")]
 mod viewer;
 
 use std::ffi::OsString;
+use std::path::Path;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+pub use self::render::{Rendered, render_one};
 use crate::cli::args::Global;
 use crate::cli::console::{Outcome, Status};
 
@@ -27,7 +30,7 @@ Examples:
 
 Exit status: 0 done, 1 images differ, 2 error.";
 
-/// A software z-buffer rasterizer: OBJ scenes to PNG, depth and masks, with no GPU or display.
+/// A software z-buffer rasterizer: OBJ, glTF, STL and PLY to pictures, depth and masks, with no GPU or display.
 #[derive(Parser)]
 #[command(version, after_help = EXAMPLES)]
 struct Arguments {
@@ -39,7 +42,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    Render(render::Arguments),
+    Render(Box<render::Arguments>),
     #[cfg(feature = "viewer")]
     View(viewer::Arguments),
     Test(test::Arguments),
@@ -59,7 +62,13 @@ enum Command {
 /// Runs a command line, whose first word is the program's name, and returns its exit status. It is
 /// in the library so that the Python package can offer the same command.
 pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
-    match run(Arguments::parse_from(words)) {
+    let words: Vec<OsString> = words.into_iter().collect();
+    let arguments = match Arguments::try_parse_from(&words) {
+        Ok(arguments) => arguments,
+        Err(error) => return explain(&error, &words),
+    };
+    console::finish_writes_on_interrupt();
+    match run(arguments) {
         Ok(Status::Done) => 0,
         Ok(Status::Differs) => 1,
         Err(error) => {
@@ -67,6 +76,25 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
             2
         }
     }
+}
+
+/// Prints help, the version or a usage error, and returns the exit status.
+fn explain(error: &clap::Error, words: &[OsString]) -> u8 {
+    let first = words.get(1).map(Path::new).filter(|word| word.exists() || word.extension().is_some());
+    match first.filter(|_| error.kind() == clap::error::ErrorKind::InvalidSubcommand).map(Path::display) {
+        Some(input) => console::complain(
+            "error",
+            format!("{input} is not a command; to draw it, run `zraster render {input}`"),
+        ),
+        // The message may quote a file's name.
+        None if error.use_stderr()
+            && words.iter().any(|word| word.to_string_lossy().contains(char::is_control)) =>
+        {
+            console::complain("error", error.render().to_string().trim_start_matches("error: "));
+        }
+        None => drop(error.print()),
+    }
+    error.exit_code() as u8
 }
 
 fn run(Arguments { command, global }: Arguments) -> Outcome {
@@ -82,7 +110,7 @@ fn run(Arguments { command, global }: Arguments) -> Outcome {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "zraster", &mut script);
-            console::print(script).map(|()| Status::Done)
+            console::print_bytes(script).map(|()| Status::Done)
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::snapshot::{Outcome as CaseOutcome, Suite};
 
 use crate::cli::args::Global;
 use crate::cli::compare::ToleranceFlags;
-use crate::cli::console::{self, Outcome, Status};
+use crate::cli::console::{self, Outcome, Protected, Status};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +23,7 @@ Exit status: 0 all match; 1 a golden image is changed, missing or orphaned; 2 a 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A folder of scene files (or, if it has none, of OBJ files), or one scene
+    /// A folder of scene files (or, if it has none, of models), or one scene
     #[arg(default_value = "scenes")]
     scenes: PathBuf,
     /// The folder of golden images
@@ -43,7 +43,7 @@ pub struct Arguments {
     /// The folder for failures' images and index.html
     #[arg(long, value_name = "DIR", default_value = "zraster-report")]
     report: PathBuf,
-    /// Write the results as JUnit XML
+    /// Write the results as JUnit XML; - is standard output
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
 }
@@ -57,11 +57,12 @@ pub fn run(arguments: Arguments, global: &Global) -> Outcome {
         .report_folder(arguments.report)
         .strict(global.strict)
         .renderer(global.renderer()?)
+        .loader(global.loader())
         .run()?;
     global.warn(report.warnings())?;
-    console::print(format!("{report}\n"))?;
+    console::print_beside(&arguments.junit, format!("{report}\n"))?;
     if let Some(path) = &arguments.junit {
-        console::save(path, report.junit().as_bytes())?;
+        Protected(report.named.clone()).save(path, report.junit().as_bytes())?;
     }
     let broken: Vec<&str> = report
         .cases()

@@ -14,7 +14,8 @@ pub struct Cure {
     /// A near distance for the camera that cuts off nothing that shows. `None` if no near plane can
     /// help, as when the surfaces lie in one plane.
     pub near: Option<f64>,
-    /// The id of the object that the offsets are for: the one in front, or else the smaller.
+    /// The id of the object that the offsets are for: the one in front, or else the smaller. In a fight
+    /// within one object, they work once one of the two surfaces is an object of its own.
     pub object: u32,
     /// A value for its `depth_offset`.
     pub depth_offset: f64,
@@ -107,14 +108,14 @@ fn near_plane(survey: &CentreHits, evidence: &Evidence, depth: &DepthUse) -> Opt
 /// The least round offset that moves the object `steps` nearer than it is now.
 fn depth_offset(scene: &Scene, survey: &CentreHits, index: usize, steps: f64) -> f64 {
     let (view, mut object) = (survey.view, scene.objects[index].clone());
-    let centre = survey.plan.instances[index].eye_from_mesh * object.mesh.data().bounds.centre().extend(1.0);
+    let centre = view.eye_from_world * object.centre();
     let steps_per_ndc = f64::from(MAX_DEPTH) / 2.0 * (object.depth_range[1] - object.depth_range[0]).abs();
     let mut steps_for = |distance: f64| {
         object.depth_offset = distance;
         if distance == 0.0 {
             0.0
         } else {
-            -offset_epsilon(view.clip_from_eye, offset_point(&object, view, centre), distance) * steps_per_ndc
+            -offset_epsilon(view.clip_from_eye, offset_point(&object, view), distance) * steps_per_ndc
         }
     };
     let wanted = steps_for(scene.objects[index].depth_offset) + steps;

@@ -1,6 +1,7 @@
-//! Finds z-fighting: places where rounding, not geometry, decides which of two objects shows.
+//! Finds z-fighting: places where rounding, not geometry, decides which of two surfaces shows.
 //!
-//! At each pixel the two nearest objects' exact depth planes are compared. They are *too close* if
+//! At each pixel the nearest surface's exact depth plane is compared with that of the nearest other
+//! object, and with the next of its own object. They are *too close* if
 //! their gap is under one step plus what snapping the vertices can add. Surfaces that cross are too
 //! close along the crossing as well, but only in a thin band, and at an angle.
 
@@ -21,57 +22,68 @@ const PARALLEL: f64 = 0.9994;
 const PARALLEL_BAND: f64 = 4.0;
 const CROSSING_BAND: f64 = 64.0;
 
-/// Two objects that z-fight.
+/// Two objects that z-fight, or two surfaces of one.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Fight {
-    /// Their ids, the lower first.
+    /// Their ids, the lower first. The two are equal for a fight within one object.
     pub objects: [u32; 2],
     /// Their names.
     pub names: [String; 2],
+    /// For a fight within one object, the numbers of the two parts, which may be equal too.
+    pub parts: Option<[u32; 2]>,
+    /// The names of those parts.
+    pub part_names: Option<[String; 2]>,
     /// The number of pixels where the depth buffer cannot be trusted to order them.
     pub pixels: u64,
     /// What would end it.
     pub cure: Cure,
 }
 
-type Pairs = BTreeMap<[usize; 2], Evidence>;
+/// By the two objects' places and, within one object, the two parts' numbers from 0.
+type Pairs = BTreeMap<([usize; 2], Option<[u32; 2]>), Evidence>;
 
 /// The fights, and for each pixel whether it is in one.
-pub(super) fn find(
-    scene: &Scene,
-    survey: &CentreHits,
-    behind: &[Hit],
-    depth: &DepthUse,
-) -> (Vec<Fight>, Vec<bool>) {
-    let width = survey.width();
-    let mut fighting = vec![false; survey.hits.len()];
-    let of_row = |(y, row): (usize, &mut [bool])| {
-        let (mut pairs, mut fronts, mut backs) = (Pairs::new(), survey.surfaces(), survey.surfaces());
-        for (x, fights) in row.iter_mut().enumerate() {
-            let Some(back) = backs.get(behind[y * width + x].id) else { continue };
-            let Some(front) = fronts.get(survey.hits[y * width + x].id) else { continue };
-            let pair = if front.instance.index < back.instance.index { [front, back] } else { [back, front] };
-            if let Some(evidence) = judge(pair, x, y) {
-                *fights = true;
-                pairs.entry(pair.map(|surface| surface.instance.index)).or_default().add(&evidence);
-            }
-        }
-        pairs
-    };
-    let rows: Vec<Pairs> = fighting.par_chunks_mut(width).enumerate().map(of_row).collect();
-    let mut pairs = Pairs::new();
-    rows.iter().flatten().for_each(|(pair, evidence)| pairs.entry(*pair).or_default().add(evidence));
-
-    let fight = |(pair, evidence): (&[usize; 2], &Evidence)| Fight {
+pub(super) fn find(scene: &Scene, survey: &CentreHits, depth: &DepthUse) -> (Vec<Fight>, Vec<bool>) {
+    let (mut fighting, mut pairs) = (vec![false; survey.hits.len()], Pairs::new());
+    for is_own in [false, true] {
+        let behind = survey
+            .behind(|front, id| front != id && (survey.object_of(front) == survey.object_of(id)) == is_own);
+        let rows = fighting.par_chunks_mut(survey.width()).enumerate();
+        let rows: Vec<Pairs> = rows.map(|(y, row)| judge_row(survey, &behind, y, row)).collect();
+        rows.iter().flatten().for_each(|(pair, evidence)| pairs.entry(*pair).or_default().add(evidence));
+    }
+    let fight = |(&(pair, parts), evidence): (&([usize; 2], Option<[u32; 2]>), &Evidence)| Fight {
         objects: pair.map(|index| index as u32 + 1),
         names: pair.map(|index| object_name(index, &scene.objects[index])),
+        parts: parts.map(|parts| parts.map(|part| part + 1)),
+        part_names: parts
+            .map(|parts| parts.map(|part| scene.objects[pair[0]].mesh.part_names()[part as usize].clone())),
         pixels: evidence.pixels,
-        cure: Cure::new(scene, survey, *pair, evidence, depth),
+        cure: Cure::new(scene, survey, pair, evidence, depth),
     };
     let mut fights: Vec<Fight> = pairs.iter().map(fight).collect();
     fights.sort_by_key(|fight| std::cmp::Reverse(fight.pixels));
     (fights, fighting)
+}
+
+fn judge_row(survey: &CentreHits, behind: &[Hit], y: usize, fighting: &mut [bool]) -> Pairs {
+    let (mut pairs, mut fronts, mut backs) = (Pairs::new(), survey.surfaces(), survey.surfaces());
+    for (x, fights) in fighting.iter_mut().enumerate() {
+        let Some(back) = backs.get(behind[y * survey.width() + x].id) else { continue };
+        let Some(front) = fronts.get(survey.hits[y * survey.width() + x].id) else { continue };
+        let order = |surface: &Surface| (surface.instance.index, surface.part(), surface.primitive);
+        let pair = if order(front) < order(back) { [front, back] } else { [back, front] };
+        if let Some(evidence) = judge(pair, x, y) {
+            *fights = true;
+            let objects = pair.map(|surface| surface.instance.index);
+            pairs
+                .entry((objects, (objects[0] == objects[1]).then(|| pair.map(Surface::part))))
+                .or_default()
+                .add(&evidence);
+        }
+    }
+    pairs
 }
 
 fn judge(pair: [&Surface; 2], x: usize, y: usize) -> Option<Evidence> {

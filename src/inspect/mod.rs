@@ -16,6 +16,7 @@
 //! # Ok::<(), zraster::Error>(())
 //! ```
 
+mod blank;
 mod cure;
 mod fights;
 mod pixel;
@@ -26,6 +27,7 @@ mod text;
 use image::RgbaImage;
 use serde::Serialize;
 
+pub use self::blank::blank_warning;
 pub use self::cure::Cure;
 pub use self::fights::Fight;
 use self::pixel::PixelTrace;
@@ -69,6 +71,8 @@ struct ObjectSummary {
     visible_triangles: usize,
     pixels: usize,
     model: [[f64; 4]; 4],
+    /// The names of its parts; the first is part 1.
+    parts: Vec<String>,
 }
 
 /// Studies `scene` at pixel centres, and follows the point at `pixel` (column, row) if one is given.
@@ -81,9 +85,9 @@ pub fn inspect(renderer: &mut Renderer, scene: &Scene, pixel: Option<[u32; 2]>) 
     if let Some([x, y]) = pixel.filter(|&[x, y]| x >= width || y >= height) {
         return Err(Error::invalid(format!("pixel {x},{y} is outside the {width}x{height} image")));
     }
-    renderer.survey(scene, |survey, behind| {
+    renderer.survey(scene, |survey| {
         let depth = DepthUse::new(scene, &survey);
-        let (fights, fighting) = fights::find(scene, &survey, behind, &depth);
+        let (fights, fighting) = fights::find(scene, &survey, &depth);
         let findings = Findings {
             size: scene.image.size,
             near: survey.view.range().map(|[near, _]| near),
@@ -94,14 +98,14 @@ pub fn inspect(renderer: &mut Renderer, scene: &Scene, pixel: Option<[u32; 2]>) 
             objects: summarise_objects(scene, &survey),
             depth,
             fights,
-            pixel: pixel.map(|pixel| PixelTrace::new(&survey, pixel)),
+            pixel: pixel.map(|pixel| PixelTrace::new(scene, &survey, pixel)),
         };
         Inspection { findings, view: survey.view.clone(), fighting }
     })
 }
 
 impl Inspection {
-    /// The pairs of objects that z-fight, worst first.
+    /// The pairs of objects or parts that z-fight, worst first.
     pub fn fights(&self) -> &[Fight] {
         &self.findings.fights
     }
@@ -137,6 +141,7 @@ fn summarise_objects(scene: &Scene, survey: &CentreHits) -> Vec<ObjectSummary> {
         visible_triangles: 0,
         pixels: 0,
         model: rows(object.transform),
+        parts: object.mesh.part_names().to_vec(),
     };
     let mut summaries: Vec<ObjectSummary> = scene.objects.iter().enumerate().map(summary).collect();
     let mut ids: Vec<i32> = survey.hits.iter().map(|hit| hit.id).collect();

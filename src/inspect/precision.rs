@@ -32,13 +32,7 @@ pub(super) struct Step {
 impl DepthUse {
     pub(super) fn new(scene: &Scene, survey: &CentreHits) -> Self {
         let view = survey.view;
-        let is_solid = |id: i32| {
-            survey
-                .plan
-                .draws
-                .get(survey.plan.draw_of(id))
-                .is_some_and(|draw| !scene.objects[draw.instance].sky)
-        };
+        let is_solid = |id: i32| survey.object_of(id).is_some_and(|index| !scene.objects[index].sky);
         let depths =
             || survey.hits.iter().filter(|hit| is_solid(hit.id)).map(|hit| MAX_DEPTH - hit.reverse_z as u32);
         let zbuffer_range = depths().min().zip(depths().max()).map(<[u32; 2]>::from);

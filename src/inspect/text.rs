@@ -5,13 +5,15 @@ use std::fmt::{self, Formatter};
 use super::pixel::PixelTrace;
 use super::precision::DepthUse;
 use super::{Fight, Findings, Inspection, short, significant};
+use crate::error::printable;
+use crate::scene::Mesh;
 
 /// A longer list of objects or fights is cut short; the JSON has them all.
 const MOST_LISTED: usize = 20;
 
 impl fmt::Display for Inspection {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let findings = &self.findings;
+        let findings = &self.findings.with_printable_names();
         let [width, height] = findings.size;
         write!(
             f,
@@ -30,6 +32,18 @@ impl fmt::Display for Inspection {
         findings.fights.iter().take(MOST_LISTED).try_for_each(|found| fight(f, found))?;
         more(f, findings.fights.len())?;
         findings.pixel.iter().try_for_each(|trace| pixel(f, trace))
+    }
+}
+
+impl Findings {
+    fn with_printable_names(&self) -> Self {
+        let mut findings = self.clone();
+        let of_objects = findings.objects.iter_mut().map(|object| &mut object.name);
+        let of_pixel =
+            findings.pixel.iter_mut().flat_map(|trace| &mut trace.point).map(|point| &mut point.name);
+        let of_fights = findings.fights.iter_mut().flat_map(|fight| &mut fight.names);
+        of_objects.chain(of_pixel).chain(of_fights).for_each(|name| *name = printable(name));
+        findings
     }
 }
 
@@ -56,6 +70,13 @@ fn objects(f: &mut Formatter, findings: &Findings) -> fmt::Result {
             "  {:>4} {:>10} {:>10} {:>10}  {}",
             object.id, object.triangles, object.visible_triangles, object.pixels, object.name
         )?;
+        if object.parts != [Mesh::UNNAMED_PART] {
+            (1..)
+                .zip(&object.parts)
+                .take(MOST_LISTED)
+                .try_for_each(|(part, name)| writeln!(f, "{:42}part {part}: {name}", ""))?;
+            more(f, object.parts.len())?;
+        }
     }
     more(f, findings.objects.len())
 }
@@ -88,7 +109,26 @@ fn depth(f: &mut Formatter, depth: &DepthUse) -> fmt::Result {
         .try_for_each(|step| writeln!(f, "  {:>12} {:>16}", short(step.distance), significant(step.step, 3)))
 }
 
-fn fight(f: &mut Formatter, Fight { objects, names, pixels, cure }: &Fight) -> fmt::Result {
+fn fight(f: &mut Formatter, Fight { objects, names, part_names, pixels, cure, .. }: &Fight) -> fmt::Result {
+    if let Some([first, second]) = part_names {
+        let who = if first == second {
+            format!("faces of part {first}")
+        } else {
+            format!("parts {first} and {second}")
+        };
+        writeln!(
+            f,
+            "  in {} ({}), {who} fight over {pixels} pixels. Any one of these ends it:",
+            names[0], objects[0]
+        )?;
+        cure.near.iter().try_for_each(|near| writeln!(f, "    on the camera: near = {near}"))?;
+        let [factor, units] = cure.polygon_offset;
+        return writeln!(
+            f,
+            "    in the model: remove one of the two, or move it {} away\n    as an object of its own: polygon_offset = [{factor}, {units}]",
+            cure.depth_offset
+        );
+    }
     writeln!(
         f,
         "  {} ({}) and {} ({}) fight over {pixels} pixels. Any one of these ends it:",

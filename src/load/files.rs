@@ -1,95 +1,217 @@
-//! What one load has read so far, so that each file is read once and warned of once.
+//! The files and textures of one load: each is read once and warned of once. It knows no reader.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use image::DynamicImage;
 use rayon::prelude::*;
 
-use super::{images, obj};
-use crate::error::{ErrorKind, Result, Warning, WarningKind};
-use crate::scene::{Mesh, Texture};
+use super::images::{self, ImageSource};
+use super::paths::{self, Finder, identity};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
+use crate::scene::{Texture, TextureKind};
 
-#[derive(Default)]
-pub(super) struct Assets {
+type TextureKey = (PathBuf, Option<usize>, TextureKind);
+
+pub(super) struct Files {
     pub warnings: Vec<Warning>,
-    pub files: BTreeSet<PathBuf>,
-    meshes: BTreeMap<PathBuf, Mesh>,
-    textures: BTreeMap<(PathBuf, bool), Result<Texture>>,
-    reported: BTreeSet<PathBuf>,
+    /// Every file that was read, looked for or named.
+    pub named: BTreeSet<PathBuf>,
+    pub finder: Finder,
+    texture_budget: u64,
+    texture_bytes: u64,
+    /// Each with whether its file was whole.
+    textures: BTreeMap<TextureKey, Result<(Texture, bool)>>,
+    reported: BTreeSet<(PathBuf, Option<usize>)>,
 }
 
 /// A texture that a file asks for.
+#[derive(Clone)]
 pub(super) struct TextureRequest {
     /// Where it is, or where it should have been.
     pub path: PathBuf,
-    /// It stands for opacity rather than colour.
-    pub is_mask: bool,
+    /// For an image inside the file at `path`, its number there and its bytes.
+    pub embedded: Option<(usize, Arc<[u8]>)>,
+    pub kind: TextureKind,
     /// Its name as written, and where.
     pub name: String,
     pub named_in: PathBuf,
-    pub line: usize,
+    pub line: Option<usize>,
 }
 
 impl TextureRequest {
-    fn key(&self) -> (PathBuf, bool) {
-        (identity(&self.path), self.is_mask)
+    fn key(&self) -> TextureKey {
+        (identity(&self.path), self.embedded.as_ref().map(|(number, _)| *number), self.kind)
+    }
+
+    fn source(&self) -> ImageSource<'_> {
+        ImageSource { path: &self.path, bytes: self.embedded.as_ref().map(|(_, bytes)| &bytes[..]) }
     }
 }
 
-impl Assets {
-    pub(super) fn note_file(&mut self, path: &Path) {
-        self.files.insert(path.to_owned());
+impl Files {
+    pub(super) fn new(finder: Finder, texture_budget: u64) -> Self {
+        let (warnings, named, textures, reported) = Default::default();
+        Self { warnings, named, finder, texture_budget, texture_bytes: 0, textures, reported }
+    }
+
+    pub(super) fn note(&mut self, path: &Path) {
+        self.named.insert(path.to_owned());
     }
 
     pub(super) fn warn(&mut self, kind: WarningKind, path: &Path, line: Option<usize>, cause: String) {
         self.warnings.push(Warning::new(kind, path, line, cause));
     }
 
-    /// Warns that `missing` cannot be used, unless that has been said.
-    pub(super) fn warn_missing(&mut self, missing: &Path, named_in: &Path, line: usize, cause: String) {
-        self.note_file(missing);
-        if self.reported.insert(missing.to_owned()) {
-            self.warn(WarningKind::Missing, named_in, Some(line), cause);
+    pub(super) fn warn_dropped(&mut self, count: usize, path: &Path) {
+        if count > 0 {
+            let cause = format!(
+                "{count} of the faces, lines and points are not drawn: they have a vertex that is NaN or infinite"
+            );
+            self.warn(WarningKind::Skipped, path, None, cause);
         }
     }
 
-    pub(super) fn mesh(&mut self, path: &Path) -> Result<Mesh> {
-        let key = identity(path);
-        if let Some(mesh) = self.meshes.get(&key) {
-            return Ok(mesh.clone());
+    /// The input itself may be a link that leads out of its folder.
+    pub(super) fn admit_input(&mut self, path: &Path) -> Result<()> {
+        self.note(path);
+        if path.exists() && !self.finder.is_inside(path) {
+            return Err(Error::new(
+                ErrorKind::Io,
+                "it is a link that leads out of its folder, to which reading is confined",
+            )
+            .in_file(path));
         }
-        self.note_file(path);
-        let mesh = obj::read(path, self).map_err(|error| error.in_file(path))?;
-        Ok(self.meshes.entry(key).or_insert(mesh).clone())
+        Ok(())
     }
 
-    /// Decodes these textures side by side, for [`Assets::texture`] to hand out.
-    pub(super) fn preload<'a>(&mut self, requests: impl Iterator<Item = &'a TextureRequest>) {
-        let keyed = requests.map(|request| (request.key(), request));
-        let new: BTreeMap<_, _> = keyed.filter(|(key, _)| !self.textures.contains_key(key)).collect();
+    /// The path of a file that `named_in` names: where it was found, or else where it should be.
+    pub(super) fn locate(&mut self, named_in: &[&Path], name: &str) -> PathBuf {
+        let folders: Vec<&Path> = named_in.iter().map(|file| paths::folder_of(file)).collect();
+        let path = self.finder.search(&folders, name).unwrap_or_else(|| paths::expected(folders[0], name));
+        self.note(&path);
+        path
+    }
+
+    pub(super) fn request(
+        &mut self,
+        named_in: &[&Path],
+        name: &str,
+        line: Option<usize>,
+        kind: TextureKind,
+    ) -> TextureRequest {
+        let path = self.locate(named_in, name);
+        TextureRequest {
+            path,
+            embedded: None,
+            kind,
+            name: name.to_owned(),
+            named_in: named_in[0].to_owned(),
+            line,
+        }
+    }
+
+    fn charge(&mut self, source: ImageSource) -> Result<()> {
+        let size = images::size_of(source)?;
+        self.texture_bytes += Texture::bytes_for(size);
+        if self.texture_bytes > self.texture_budget {
+            let ([width, height], needed, budget) =
+                (size, self.texture_bytes.div_ceil(1 << 20), self.texture_budget >> 20);
+            let cause = format!(
+                "with this {width}x{height} image the textures need {needed} MiB, past the budget of {budget} MiB; --texture-budget raises it"
+            );
+            return Err(Error::too_large(cause).in_file(source.path));
+        }
+        Ok(())
+    }
+
+    /// An image that the user chose, so a fault is an error and it may lie anywhere.
+    pub(super) fn chosen_image(&mut self, path: &Path) -> Result<DynamicImage> {
+        self.note(path);
+        let source = ImageSource { path, bytes: None };
+        self.charge(source)?;
+        let (image, is_whole) = images::decode(source)?;
+        if !is_whole {
+            self.warn(
+                WarningKind::Missing,
+                path,
+                None,
+                "the image is cut short; the rest of it is grey".to_owned(),
+            );
+        }
+        Ok(image)
+    }
+
+    /// Decodes these textures side by side, for [`Files::texture`] to hand out. All their sizes are held
+    /// against the budget before any is decoded.
+    pub(super) fn preload<'a>(&mut self, requests: impl Iterator<Item = &'a TextureRequest>) -> Result<()> {
+        let mut new = BTreeMap::new();
+        for request in requests {
+            let key = request.key();
+            if self.textures.contains_key(&key) || new.contains_key(&key) {
+                continue;
+            }
+            let is_there = request.embedded.is_some() || self.finder.is_file(&request.path);
+            match if is_there {
+                self.charge(request.source())
+            } else {
+                Err(Error::new(ErrorKind::Io, "it is not a file"))
+            } {
+                Ok(()) => drop(new.insert(key, request)),
+                Err(error) if error.kind() == ErrorKind::TooLarge => return Err(error),
+                Err(error) => drop(self.textures.insert(key, Err(error))),
+            }
+        }
         self.textures.par_extend(new.into_par_iter().map(|(key, request)| {
-            let prepare = if request.is_mask { Texture::mask } else { Texture::new };
-            (key, images::load_image(&request.path).and_then(|image| prepare(&image)))
+            let decoded = images::decode(request.source());
+            (
+                key,
+                decoded.and_then(|(image, is_whole)| Ok((Texture::decode(&image, request.kind)?, is_whole))),
+            )
         }));
+        Ok(())
     }
 
-    /// A texture that cannot be read is a warning. One past the limit is an error.
+    /// A texture that cannot be read is a warning. One past a limit is an error.
     pub(super) fn texture(&mut self, request: &TextureRequest) -> Result<Option<Texture>> {
-        self.note_file(&request.path);
-        self.preload([request].into_iter());
-        let fault = match &self.textures[&request.key()] {
-            Ok(texture) => return Ok(Some(texture.clone())),
-            Err(error) if error.kind() == ErrorKind::TooLarge => return Err(error.clone()),
-            Err(_) if !request.path.exists() => "was not found".to_owned(),
-            Err(error) => format!("is unusable ({})", error.message()),
+        self.preload([request].into_iter())?;
+        let lower = request.name.to_lowercase();
+        let (texture, fault) = match &self.textures[&request.key()] {
+            Ok((texture, true)) => return Ok(Some(texture.clone())),
+            Ok((texture, false)) => {
+                (Some(texture.clone()), "is cut short; the rest of it is grey".to_owned())
+            }
+            Err(error) if error.kind() == ErrorKind::TooLarge => {
+                return Err(error.clone().in_file(&request.path));
+            }
+            Err(_) if ["<udim>", "<uvtile>", "%(udim)d"].iter().any(|mark| lower.contains(mark)) => {
+                (None, "names a set of UDIM tiles, which are not read; drawing without it".to_owned())
+            }
+            Err(error) => (None, format!("{}; drawing without it", self.fault(&request.path, error))),
         };
-        let cause = format!("texture \"{}\" {fault}; drawing without it", request.name);
-        self.warn_missing(&request.path, &request.named_in, request.line, cause);
-        Ok(None)
+        if self.reported.insert((request.path.clone(), request.key().1)) {
+            self.warn(
+                WarningKind::Missing,
+                &request.named_in,
+                request.line,
+                format!("texture \"{}\" {fault}", request.name),
+            );
+        }
+        Ok(texture)
     }
-}
 
-/// The same for every path to one file.
-pub(super) fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+    /// Why a named file could not be used. Under confinement it does not tell what exists outside.
+    pub(super) fn fault(&self, path: &Path, error: &Error) -> String {
+        match (self.finder.is_inside(path) && path.exists(), self.finder.is_confined()) {
+            (true, _) => format!("is unusable ({})", error.message()),
+            (false, true) => "was not found in the folder to which reading is confined".to_owned(),
+            (false, false) => "was not found".to_owned(),
+        }
+    }
+
+    /// Whether this is the first time that `path` is reported.
+    pub(super) fn is_first_report(&mut self, path: &Path) -> bool {
+        self.reported.insert((path.to_owned(), None))
+    }
 }

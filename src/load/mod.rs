@@ -1,26 +1,42 @@
-//! Reads scene files, OBJ and MTL files, textures and camera lists.
+//! Reads scene files, models, textures and camera lists.
 
-mod assets;
-mod camera_table;
-mod document;
+mod files;
 mod folder;
+#[cfg(feature = "gltf")]
+mod gltf;
 mod images;
+mod model;
+mod number;
 mod obj;
 mod paths;
+#[cfg(feature = "ply")]
+mod ply;
+mod reader;
 mod scene_file;
+#[cfg(feature = "stl")]
+mod stl;
 mod text;
+#[cfg(any(feature = "ply", feature = "stl"))]
+mod words;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-pub use camera_table::load_cameras;
-pub(crate) use folder::files_under;
 pub use folder::find_scenes;
+pub(crate) use folder::{files_under, find_inputs, unique_names};
 pub use images::load_image;
-pub(crate) use paths::has_extension;
+pub(crate) use paths::{has_extension, identity};
+pub use scene_file::{ListedView, load_cameras, load_views};
+#[cfg(feature = "cli")]
+pub(crate) use {scene_file::names, text::read as read_text};
 
-use self::assets::Assets;
-use crate::error::{Result, Warning};
-use crate::scene::{Object, Scene};
+use self::files::Files;
+use self::model::ModelOptions;
+use self::paths::Listings;
+use self::reader::Format;
+use crate::error::{Error, Result, Warning};
+use crate::limits::DEFAULT_TEXTURE_BUDGET;
+use crate::scene::{Environment, Object, Scene, Texture};
 
 /// A scene, with what was noticed while reading it.
 #[derive(Clone, Debug)]
@@ -30,11 +46,11 @@ pub struct Loaded {
     pub scene: Scene,
     /// Faults that did not stop it from loading, such as a missing texture.
     pub warnings: Vec<Warning>,
-    /// Every file that was read or looked for: those to watch for changes.
+    /// Every file that was read, looked for or named: those to watch for changes, and never to write over.
     pub files: Vec<PathBuf>,
 }
 
-/// Reads a TOML scene file, or a bare `.obj` file as a scene of one object.
+/// Reads a TOML scene file, or a bare OBJ, glTF, STL or PLY file as a scene of one object.
 ///
 /// ```no_run
 /// let loaded = zraster::load("model.obj")?;
@@ -46,16 +62,155 @@ pub struct Loaded {
 /// ```
 ///
 /// # Errors
-/// If a scene or mesh is missing, malformed or past a limit. The error names the file and line.
+/// If a scene or mesh is missing, malformed or past a limit. The error names the file and the place.
 pub fn load(path: impl AsRef<Path>) -> Result<Loaded> {
-    let path = path.as_ref();
-    let mut assets = Assets::default();
-    obj::refuse_other_formats(path)?;
-    let scene = if has_extension(path, "obj") {
-        Object { name: paths::stem(path), ..Object::new(assets.mesh(path)?) }.into()
-    } else {
-        assets.note_file(path);
-        scene_file::read(path, &mut assets).map_err(|error| error.in_file(path))?
-    };
-    Ok(Loaded { scene, warnings: assets.warnings, files: assets.files.into_iter().collect() })
+    Loader::new().load(path)
+}
+
+/// [`load()`] with options.
+///
+/// It lists a folder once, when it first looks there for a name in another letter case. So keep one for
+/// a batch, and make a new one to see files that have appeared since.
+///
+/// ```no_run
+/// let loaded = zraster::Loader::new().confine(true).texture_budget(256 << 20).load("upload/model.glb")?;
+/// # Ok::<(), zraster::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Loader {
+    is_confined: bool,
+    texture_budget: u64,
+    texture: Option<PathBuf>,
+    model: ModelOptions,
+    listings: Arc<Listings>,
+}
+
+impl Default for Loader {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Loader {
+    /// The options of [`load()`].
+    pub fn new() -> Self {
+        let (model, listings) = Default::default();
+        Self { is_confined: false, texture_budget: DEFAULT_TEXTURE_BUDGET, texture: None, model, listings }
+    }
+
+    /// Reads nothing outside the folder of the file that is loaded, by path or through a link. What lies
+    /// outside counts as missing.
+    pub fn confine(self, is_confined: bool) -> Self {
+        Self { is_confined, ..self }
+    }
+
+    /// The bytes that all textures of one load may take, at about 11 a texel. The default is 2 GiB.
+    pub fn texture_budget(self, bytes: u64) -> Self {
+        Self { texture_budget: bytes, ..self }
+    }
+
+    /// Puts this image on every object that has texture coordinates.
+    pub fn texture(self, path: impl Into<PathBuf>) -> Self {
+        Self { texture: Some(path.into()), ..self }
+    }
+
+    /// Takes an MTL file's colours as linear light, as Blender writes them, rather than as sRGB.
+    pub fn linear_kd(mut self, is_linear: bool) -> Self {
+        self.model.linear_kd = is_linear;
+        self
+    }
+
+    /// Applies an MTL file's bump, normal, roughness and metallic statements.
+    pub fn mtl_pbr(mut self, applies: bool) -> Self {
+        self.model.mtl_pbr = applies;
+        self
+    }
+
+    /// Poses a glTF model by this animation: its name, or its index from 0.
+    pub fn animation(mut self, name: impl Into<String>) -> Self {
+        self.model.animation = Some(name.into());
+        self
+    }
+
+    /// Poses a glTF model at this many seconds into its animation, the first unless one is chosen.
+    pub fn time(mut self, seconds: f64) -> Self {
+        self.model.time = Some(seconds);
+        self
+    }
+
+    /// Reads this scene of a glTF file, by name or index, rather than its default one.
+    pub fn model_scene(mut self, name: impl Into<String>) -> Self {
+        self.model.scene = Some(name.into());
+        self
+    }
+
+    /// Looks through this camera of a glTF file, by name or index.
+    pub fn model_camera(mut self, name: impl Into<String>) -> Self {
+        self.model.camera = Some(name.into());
+        self
+    }
+
+    /// Adds a glTF file's own lights to the scene.
+    pub fn model_lights(mut self, adds: bool) -> Self {
+        self.model.lights = adds;
+        self
+    }
+
+    /// As [`load()`].
+    ///
+    /// # Errors
+    /// As [`load()`].
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Loaded> {
+        let path = path.as_ref();
+        let mut files = self.files_for(path);
+        files.admit_input(path)?;
+        let scene = match Format::of(path)? {
+            Some(format) => format.read(path, &mut files, &self.model).map(|model| {
+                let mut scene =
+                    Scene::from(Object { name: paths::stem(path), ..Object::new(model.mesh.clone()) });
+                model::frame_with_up(&mut scene.camera, model.up);
+                model.add_rig(glam::DMat4::IDENTITY, &mut scene);
+                scene
+            }),
+            None => scene_file::read(path, &mut files, &self.model),
+        };
+        let mut scene = scene.map_err(|error| error.in_file(path))?;
+        if let Some(image) = &self.texture {
+            if !scene.objects.iter().any(|object| object.mesh.has_uvs()) {
+                return Err(Error::invalid("a texture needs a mesh with texture coordinates").in_file(path));
+            }
+            let texture = Texture::new(&files.chosen_image(image)?)?;
+            scene.objects.iter_mut().for_each(|object| object.texture = Some(texture.clone()));
+        }
+        Ok(Loaded { scene, warnings: files.warnings, files: files.named.into_iter().collect() })
+    }
+
+    /// Reads an equirectangular panorama, such as a `.hdr` file.
+    ///
+    /// # Errors
+    /// If it cannot be read or decoded, or is past the texture budget.
+    pub fn environment(&self, path: impl AsRef<Path>) -> Result<Environment> {
+        Environment::new(&self.files_for(path.as_ref()).chosen_image(path.as_ref())?)
+    }
+
+    /// The input and every file that it names, as far as it can be read, without building its meshes.
+    pub(crate) fn named_files(&self, path: &Path) -> Vec<PathBuf> {
+        let mut files = self.files_for(path);
+        files.note(path);
+        files.named.extend(self.texture.clone());
+        // Reading a pipe would use it up.
+        match Format::of(path) {
+            _ if !files.finder.is_file(path) => {}
+            Ok(Some(format)) => format.note_named(path, &mut files),
+            Ok(None) => scene_file::note_named(path, &mut files),
+            Err(_) => {}
+        }
+        files.named.into_iter().collect()
+    }
+
+    fn files_for(&self, input: &Path) -> Files {
+        let root = self.is_confined.then(|| identity(&Path::new(".").join(paths::folder_of(input))));
+        Files::new(paths::Finder::new(root, self.listings.clone()), self.texture_budget)
+    }
 }

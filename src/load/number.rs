@@ -13,6 +13,9 @@ pub(super) fn push(word: &[u8], out: &mut Vec<u8>) -> Result<()> {
 }
 
 pub(super) fn parse(word: &[u8]) -> Result<f64> {
+    if let Some(value) = str::from_utf8(word).ok().and_then(|text| text.parse().ok()) {
+        return Ok(value);
+    }
     respell(word)?.parse().map_err(|_| not_a_number(word))
 }
 

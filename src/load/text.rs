@@ -23,13 +23,21 @@ pub(super) fn open(path: &Path, limit: u64) -> Result<impl Read + Send + use<>> 
     Ok(file.take(limit))
 }
 
-/// A small text file as UTF-8, with no byte-order mark and `\n` for every kind of line end.
-pub(super) fn read(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    open(path, MAX_TEXT_BYTES)?
-        .read_to_end(&mut bytes)
+/// A whole file of at most `limit` bytes.
+pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let (mut source, mut bytes) = (open(path, limit)?, Vec::new());
+    let reserved =
+        bytes.try_reserve_exact(path.metadata().map_or(0, |file| file.len() as usize)).map_err(Into::into);
+    reserved
+        .and_then(|()| source.read_to_end(&mut bytes))
         .map_err(|error| Error::io("read the file", path, &error))?;
     refuse_lfs_pointer(&bytes).map_err(|error| error.in_file(path))?;
+    Ok(bytes)
+}
+
+/// A small text file as UTF-8, with no byte-order mark and `\n` for every kind of line end.
+pub(crate) fn read(path: &Path) -> Result<String> {
+    let bytes = read_bytes(path, MAX_TEXT_BYTES)?;
     let text = widen(&bytes).map_or_else(|| decode(&bytes), Cow::Owned);
     Ok(text
         .trim_start_matches('\u{feff}')

@@ -16,13 +16,17 @@ pub(crate) fn rows(matrix: DMat4) -> [[f64; 4]; 4] {
 /// `fx`, `fy`, `cx`, `cy` and `K` are null unless it is a pinhole camera, and `far` is null if it is
 /// infinite. `projection` maps the same eye space to OpenGL clip space, and serves for every camera.
 pub fn camera_json(view: &View) -> String {
+    format!("{}\n", camera_document(view))
+}
+
+pub(crate) fn camera_document(view: &View) -> serde_json::Value {
     let to_opencv = Axes::OpenCv.to_opengl();
     let camera_from_world = to_opencv * view.eye_from_world;
     let pinhole = view
         .intrinsics()
         .map(|matrix| matrix.transpose().to_cols_array_2d().map(|row| row.map(|value| value + 0.0)));
     let entry = |row: usize, column: usize| pinhole.map(|matrix| matrix[row][column]);
-    let document = json!({
+    json!({
         "width": view.size[0],
         "height": view.size[1],
         "axes": "opencv",
@@ -36,8 +40,7 @@ pub fn camera_json(view: &View) -> String {
         "view": rows(camera_from_world),
         "camera_to_world": rows(camera_from_world.inverse()),
         "projection": rows(view.clip_from_eye * to_opencv),
-    });
-    format!("{document}\n")
+    })
 }
 
 /// A camera as the `[camera]` table of a scene file. Reading it back gives the same camera.
@@ -66,7 +69,8 @@ pub fn camera_toml(camera: &Camera) -> String {
         Projection::FovX(degrees) => add("fov_x", &degrees),
         Projection::Frustum(_) => add("projection", &"frustum"),
         Projection::Orthographic(_) => add("projection", &"orthographic"),
-        Projection::Intrinsics { focal, principal } => {
+        Projection::Intrinsics { focal, principal }
+        | Projection::SkewedIntrinsics { focal, principal, .. } => {
             add("projection", &"intrinsics");
             [("fx", focal.x), ("fy", focal.y), ("cx", principal.x), ("cy", principal.y)]
                 .iter()
@@ -81,6 +85,9 @@ pub fn camera_toml(camera: &Camera) -> String {
         let sides =
             [("left", window.left), ("right", window.right), ("bottom", window.bottom), ("top", window.top)];
         sides.iter().for_each(|(key, side)| add(key, side));
+    }
+    if let Projection::SkewedIntrinsics { skew, .. } = camera.projection {
+        add("skew", &skew);
     }
     camera.near.inspect(|near| add("near", near));
     camera.far.inspect(|far| add("far", far));

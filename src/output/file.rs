@@ -3,8 +3,19 @@
 use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::RwLock;
 
 use crate::error::{Error, Result};
+
+/// Shared by all that have a temporary file.
+static WRITING: RwLock<()> = RwLock::new(());
+
+/// Waits until no temporary file exists, and runs `last` before another can.
+#[cfg(all(feature = "cli", unix))]
+pub(crate) fn between_writes(last: impl FnOnce()) {
+    let _alone = WRITING.write();
+    last();
+}
 
 /// Writes a file whole or not at all, making its folder if need be.
 ///
@@ -24,6 +35,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
     let folder = target.parent().unwrap_or(&target);
     fs::create_dir_all(folder)?;
+    let _writing = WRITING.read();
     // Opened as any new file is, so that its permissions follow the umask.
     let mut temporary = tempfile::Builder::new()
         .prefix(".zraster-")

@@ -12,17 +12,24 @@
 //! ```
 
 mod camera;
+mod channel;
 mod file;
 mod npy;
+mod picture;
 mod png;
-mod strips;
 
 use std::path::Path;
 
+#[cfg(feature = "cli")]
+pub(crate) use camera::camera_document;
 pub(crate) use camera::rows;
 pub use camera::{camera_json, camera_toml};
+pub use channel::{ChannelPng, channel_npy, channel_png};
+#[cfg(all(feature = "cli", unix))]
+pub(crate) use file::between_writes;
 pub use file::write;
 pub use npy::{NpyValue, npy};
+pub use picture::{animated_gif, animated_png, jpeg};
 pub(crate) use png::pack_zbuffer;
 pub use png::{Grey16Png, depth_png, ids_png, png, zbuffer_png};
 

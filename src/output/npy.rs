@@ -31,14 +31,20 @@ mod sealed {
 
 /// A `.npy` file of shape (height, width).
 pub fn npy<T: NpyValue>(plane: &Plane<T>) -> Vec<u8> {
+    let mut file = header(T::DESCRIPTOR, plane.dimensions().into(), 1);
+    file.extend(plane.iter().flat_map(T::bytes));
+    file
+}
+
+pub(super) fn header(descriptor: &str, [width, height]: [u32; 2], components: usize) -> Vec<u8> {
     // The data starts at a multiple of 64 bytes; the longest header fits in 128.
     const HEADER_LENGTH: usize = 128 - 10;
-    let (width, height) = plane.dimensions();
-    let header =
-        format!("{{'descr': '{}', 'fortran_order': False, 'shape': ({height}, {width}), }}", T::DESCRIPTOR);
+    let last_axis = if components > 1 { format!(", {components}") } else { String::new() };
+    let header = format!(
+        "{{'descr': '{descriptor}', 'fortran_order': False, 'shape': ({height}, {width}{last_axis}), }}"
+    );
     let mut file = b"\x93NUMPY\x01\x00".to_vec();
     file.extend((HEADER_LENGTH as u16).to_le_bytes());
     file.extend(format!("{header:0$}\n", HEADER_LENGTH - 1).bytes());
-    file.extend(plane.iter().flat_map(T::bytes));
     file
 }

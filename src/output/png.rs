@@ -3,11 +3,7 @@
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{ExtendedColorType, ImageEncoder, Rgba, RgbaImage};
 
-use super::strips;
 use crate::frame::Plane;
-
-/// From this many pixels, a picture is compressed on all cores.
-const PARALLEL_PIXELS: usize = 1 << 19;
 
 /// A picture as an 8-bit PNG file: RGB if it is opaque, else RGBA. An empty image gives no bytes.
 pub fn png(image: &RgbaImage) -> Vec<u8> {
@@ -16,16 +12,13 @@ pub fn png(image: &RgbaImage) -> Vec<u8> {
     // No early exit within a row, so that the check is vectorised.
     let is_opaque =
         pixels.chunks(4096).all(|run| run.iter().fold(u8::MAX, |all, pixel| all & pixel[3]) == u8::MAX);
-    match (pixels.len() >= PARALLEL_PIXELS, is_opaque) {
-        (true, true) => strips::encode::<3>(pixels, width, height),
-        (true, false) => strips::encode::<4>(pixels, width, height),
-        (false, true) => {
-            let channels: Vec<u8> =
-                pixels.iter().flat_map(|&[red, green, blue, _]| [red, green, blue]).collect();
-            encode(&channels, (width, height), ExtendedColorType::Rgb8)
-        }
-        (false, false) => encode(pixels.as_flattened(), (width, height), ExtendedColorType::Rgba8),
+    if !is_opaque {
+        return encode(pixels.as_flattened(), (width, height), ExtendedColorType::Rgba8);
     }
+    // Each pixel's fourth byte is overwritten by the next one's first.
+    let mut channels = vec![0; 3 * pixels.len() + 1];
+    pixels.iter().enumerate().for_each(|(index, pixel)| channels[3 * index..][..4].copy_from_slice(pixel));
+    encode(&channels[..3 * pixels.len()], (width, height), ExtendedColorType::Rgb8)
 }
 
 /// A depth buffer as a PNG file, its 24 bits packed into RGB with the high byte first.
@@ -51,7 +44,7 @@ pub struct Grey16Png {
 
 /// Metric depth times `scale`, rounded.
 pub fn depth_png(depth: &Plane<f32>, scale: f64) -> Grey16Png {
-    grey16(depth.iter().map(|&depth| (f64::from(depth) * scale).round()), depth.dimensions())
+    grey16(depth.iter().map(|&depth| f64::from(depth) * scale), depth.dimensions())
 }
 
 /// Object ids.
@@ -60,18 +53,26 @@ pub fn ids_png(ids: &Plane<u32>) -> Grey16Png {
 }
 
 fn grey16(values: impl Iterator<Item = f64>, (width, height): (u32, u32)) -> Grey16Png {
+    let (bytes, overflowed) =
+        deep(values.take(width as usize * height as usize), (width, height), ExtendedColorType::L16);
+    Grey16Png { bytes, overflowed }
+}
+
+/// A file of 16 bits a sample, rounded, and the number of samples that were clamped.
+pub(super) fn deep(
+    values: impl Iterator<Item = f64>,
+    size: (u32, u32),
+    layout: ExtendedColorType,
+) -> (Vec<u8>, usize) {
     let mut overflowed = 0;
-    let values = values
-        .take(width as usize * height as usize)
-        .inspect(|&value| overflowed += usize::from(f64::from(value as u16) != value));
-    let samples: Vec<u8> = values.flat_map(|value| (value as u16).to_ne_bytes()).collect();
-    Grey16Png { bytes: encode(&samples, (width, height), ExtendedColorType::L16), overflowed }
+    let values = values.inspect(|&value| overflowed += usize::from(!(value > -0.5 && value < 65_535.5)));
+    let samples: Vec<u16> = values.map(|value| (value + 0.5) as u16).collect();
+    (encode(bytemuck::cast_slice(&samples), size, layout), overflowed)
 }
 
 /// Writing to memory fails only for an empty image, which PNG cannot hold.
-fn encode(samples: &[u8], (width, height): (u32, u32), layout: ExtendedColorType) -> Vec<u8> {
+pub(super) fn encode(samples: &[u8], (width, height): (u32, u32), layout: ExtendedColorType) -> Vec<u8> {
     let mut file = Vec::new();
-    let encoder =
-        PngEncoder::new_with_quality(&mut file, CompressionType::Level(strips::LEVEL), FilterType::Paeth);
+    let encoder = PngEncoder::new_with_quality(&mut file, CompressionType::Fast, FilterType::Adaptive);
     encoder.write_image(samples, width, height, layout).map(|()| file).unwrap_or_default()
 }

@@ -1,5 +1,4 @@
-//! The pipeline: plan → bin → for each tile (geometry → clip → setup → raster → shade → compose).
-//! It does no I/O.
+//! The pipeline: prepare → bin → for each tile (raster → shade → resolve). It does no I/O.
 
 mod prepare;
 mod raster;
@@ -13,18 +12,20 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use fearless_simd::Level;
+use glam::DMat3;
 
 pub(crate) use self::prepare::instance::offset_point;
-use self::raster::grid::Grid;
+use self::prepare::mirror::{self, Mirror};
+use self::raster::grid::{Grid, Planes};
 pub use self::renderer::{Renderer, render};
-use self::resolve::encode::Pixel;
-pub(crate) use self::survey::CentreHits;
+use self::resolve::modes::ModePainter;
 pub(crate) use self::survey::surface::{Surface, centre};
-pub(crate) use self::tile::Hit;
-use self::tile::{Pass, Worker};
-use crate::camera::View;
+pub(crate) use self::survey::{CentreHits, Hit};
+use self::tile::{Pass, Work, Worker};
+use crate::camera::{Axes, View};
+use crate::channel::{Channel, NormalSpace};
 use crate::error::Result;
-use crate::frame::{Frame, StageTimes, resize};
+use crate::frame::StageTimes;
 use crate::scene::{Mode, Normals, Scene};
 use crate::simd::dispatch;
 
@@ -35,72 +36,84 @@ struct Pipeline {
     /// The camera's pass, then one for each mirror that faces it. Those past `pass_count` are spare.
     passes: Vec<Pass>,
     pass_count: usize,
-    hits: Vec<Hit>,
+}
+
+/// A scene that has been checked, so that drawing it cannot fail.
+struct Shot<'a> {
+    scene: &'a Scene,
+    view: View,
+    mirrors: Vec<Mirror>,
+    /// The picture is wanted, and is not a display mode.
+    is_shaded: bool,
+    started: Instant,
+}
+
+impl<'a> Shot<'a> {
+    fn new(scene: &'a Scene, wants_picture: bool) -> Result<Self> {
+        let (started, view) = (Instant::now(), scene.view()?);
+        let is_shaded = wants_picture && scene.image.mode == Mode::Shaded;
+        let mirrors = if is_shaded { mirror::find(scene, &view)? } else { Vec::new() };
+        Ok(Self { scene, view, mirrors, is_shaded, started })
+    }
 }
 
 impl Pipeline {
     fn new(level: Level) -> Self {
-        Self { level, grid: Grid::default(), passes: Vec::new(), pass_count: 0, hits: Vec::new() }
+        Self { level, grid: Grid::default(), passes: Vec::new(), pass_count: 0 }
     }
 
-    /// One whole frame, into `slot`, whose memory it reuses.
-    fn draw<'f>(
-        &mut self,
-        scene: &Scene,
-        wants_buffers: bool,
-        slot: &'f mut Option<Frame>,
-    ) -> Result<&'f Frame> {
-        let mut clock = Clock(Instant::now());
-        let mut times = StageTimes::default();
-        let view = scene.view()?;
-        let (mut color, buffers) = slot.take().map(|frame| (frame.color, frame.buffers)).unwrap_or_default();
-        let mut buffers = wants_buffers.then(|| buffers.unwrap_or_default());
-        resize(&mut color, view.size);
-        let (pixels, is_shaded) = (color.as_chunks_mut().0, scene.image.mode == Mode::Shaded);
-
-        self.plan(scene, &view, is_shaded);
+    /// One whole frame.
+    fn draw(&mut self, shot: &Shot, normal_space: NormalSpace, planes: Planes) -> StageTimes {
+        let (image, mut clock, mut times) = (&shot.scene.image, Clock(shot.started), StageTimes::default());
+        self.prepare(shot);
         times.plan = clock.lap();
         self.bin();
         times.bin = clock.lap();
-        if is_shaded {
-            let raster_share = self.draw_tiles(scene.image.samples, pixels);
-            let elapsed = clock.lap();
-            [times.raster, times.shade] =
-                [raster_share, 1.0 - raster_share].map(|share| elapsed.mul_f64(share));
+
+        let has_mode = !shot.is_shaded && !planes[Channel::Color as usize].is_empty();
+        let mode = has_mode.then(|| ModePainter::new(image, &shot.view));
+        let work = Work {
+            passes: &self.passes[..self.pass_count],
+            grid: &self.grid,
+            samples: image.samples,
+            mode: mode.as_ref(),
+            normal_space: match normal_space {
+                NormalSpace::World => DMat3::IDENTITY,
+                NormalSpace::Camera => DMat3::from_mat4(Axes::OpenCv.to_opengl() * shot.view.eye_from_world),
+            },
+        };
+        if has_mode && image.mode == Mode::Depth {
+            // Its greys span the depths that show, which a first pass finds.
+            self.draw_tiles(&work, Planes::default());
         }
-        if wants_buffers || !is_shaded {
-            let survey = self.survey(&view);
-            survey.draw_mode(&scene.image, pixels);
-            buffers.iter_mut().for_each(|buffers| survey.fill_buffers(buffers));
-            times.buffers = clock.lap();
-        }
+        let (shares, elapsed) = (self.draw_tiles(&work, planes), clock.lap());
+        [times.raster, times.shade, times.buffers] = shares.map(|share| elapsed.mul_f64(share));
         self.release_scene();
-        Ok(slot.insert(Frame { color, buffers, view, times }))
+        times
     }
 
-    fn plan(&mut self, scene: &Scene, view: &View, with_mirrors: bool) {
+    fn prepare(&mut self, &Shot { scene, ref view, ref mirrors, is_shaded, .. }: &Shot) {
         self.grid = Grid::new(view.size);
         for object in scene.objects.iter().filter(|object| object.normals == Normals::Smooth) {
-            object.mesh.prepare_smooth_normals();
+            object.mesh.placements().iter().for_each(|placement| placement.data.prepare_smooth_normals());
         }
-        self.pass_count = 0;
-        self.add_pass().plan.fill(scene, view, view, None);
-        for (index, object) in scene.objects.iter().enumerate().filter(|_| with_mirrors) {
-            if let Some(reflected) =
-                object.mirror_plane().and_then(|plane| view.reflected(&scene.camera, plane, scene))
-            {
-                let number = self.pass_count;
-                self.add_pass().plan.fill(scene, view, &reflected, Some(index));
-                let own_draws = self.passes[0].plan.draws.iter_mut().filter(|draw| draw.instance == index);
-                own_draws.for_each(|draw| draw.reflection = Some(number));
-            }
-        }
-    }
-
-    fn add_pass(&mut self) -> &mut Pass {
-        self.pass_count += 1;
+        self.pass_count = 1 + mirrors.len();
         self.passes.resize_with(self.passes.len().max(self.pass_count), Pass::default);
-        &mut self.passes[self.pass_count - 1]
+        let (main, others) = self.passes.split_at_mut(1);
+        let main = &mut main[0].plan;
+        main.fill(scene, view, |_, _| true);
+        if is_shaded {
+            main.light(scene, view, view);
+        }
+        for (pass, mirror) in others.iter_mut().zip(mirrors) {
+            pass.plan.fill(scene, &mirror.view, |index, placement| mirror.shows(scene, index, placement));
+            pass.plan.light(scene, view, &mirror.view);
+        }
+        for draw in main.draws.iter_mut().take_while(|_| !mirrors.is_empty()) {
+            let object = main.instances[draw.instance].index;
+            draw.reflection =
+                mirrors.binary_search_by_key(&object, |mirror| mirror.index).ok().map(|place| place + 1);
+        }
     }
 
     fn bin(&mut self) {
@@ -109,40 +122,21 @@ impl Pipeline {
         }
     }
 
-    /// Returns the share of the work that went into visibility rather than shading.
-    fn draw_tiles(&self, samples: u32, pixels: &mut [Pixel]) -> f64 {
-        let (passes, grid) = (&self.passes[..self.pass_count], &self.grid);
-        let nanoseconds = [AtomicU64::new(0), AtomicU64::new(1)];
-        grid.for_each_tile(pixels, |tile, rows| {
+    /// Returns the shares of the work that went into visibility, shading and the data channels.
+    fn draw_tiles(&self, work: &Work, planes: Planes) -> [f64; 3] {
+        let nanoseconds = [const { AtomicU64::new(0) }; 3];
+        self.grid.for_each_tile(planes, 1, &|tile, rows| {
             let start = Instant::now();
-            let on_visibility = Worker::with(|worker| match samples {
-                1 => dispatch!(self.level, simd => worker.draw_tile::<_, 1>(simd, passes, grid, &tile, rows)),
-                _ => dispatch!(self.level, simd => worker.draw_tile::<_, 4>(simd, passes, grid, &tile, rows)),
-            });
-            for (sum, time) in nanoseconds.iter().zip([on_visibility, start.elapsed()]) {
+            let times = Worker::with(
+                |worker| dispatch!(self.level, simd => worker.draw_tile(simd, work, &tile, rows)),
+            );
+            let shading = start.elapsed().saturating_sub(times.raster + times.data);
+            for (sum, time) in nanoseconds.iter().zip([times.raster, shading, times.data]) {
                 sum.fetch_add(time.as_nanos() as u64, Ordering::Relaxed);
             }
         });
-        let [on_visibility, in_all] = nanoseconds.map(|sum| sum.into_inner() as f64);
-        on_visibility / in_all
-    }
-
-    fn survey<'a>(&'a mut self, view: &'a View) -> CentreHits<'a> {
-        let hits = std::mem::take(&mut self.hits);
-        self.hits = self.find_hits(None, hits);
-        CentreHits { plan: &self.passes[0].plan, view, hits: &self.hits }
-    }
-
-    /// See [`Worker::find_hits`].
-    fn find_hits(&self, front: Option<&[Hit]>, mut hits: Vec<Hit>) -> Vec<Hit> {
-        hits.resize(self.grid.image[0] * self.grid.image[1], Hit::NONE);
-        self.grid.for_each_tile(&mut hits, |tile, rows| {
-            let (pass, place) = (&self.passes[0], (&self.grid, &tile));
-            Worker::with(
-                |worker| dispatch!(self.level, simd => worker.find_hits(simd, pass, place, front, rows)),
-            );
-        });
-        hits
+        let sums = nanoseconds.map(|sum| sum.into_inner() as f64);
+        sums.map(|sum| sum / sums.iter().sum::<f64>().max(1.0))
     }
 
     fn release_scene(&mut self) {

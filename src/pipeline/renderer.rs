@@ -4,9 +4,11 @@ use std::fmt;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{CentreHits, Hit, Pipeline};
+use super::{CentreHits, Pipeline, Shot};
+use crate::camera::View;
+use crate::channel::{Channel, NormalSpace, Targets};
 use crate::error::{Error, ErrorKind, Result};
-use crate::frame::Frame;
+use crate::frame::{Buffers, Frame};
 use crate::scene::Scene;
 use crate::simd::InstructionSet;
 
@@ -44,7 +46,9 @@ pub struct Renderer {
     pipeline: Pipeline,
     instruction_set: InstructionSet,
     pool: Option<ThreadPool>,
-    wants_buffers: bool,
+    /// By channel.
+    wanted: [bool; Channel::COUNT],
+    normal_space: NormalSpace,
     frame: Option<Frame>,
 }
 
@@ -62,15 +66,32 @@ impl Renderer {
             pipeline: Pipeline::new(level),
             instruction_set,
             pool: None,
-            wants_buffers: false,
+            wanted: std::array::from_fn(|channel| channel == Channel::Color as usize),
+            normal_space: NormalSpace::World,
             frame: None,
         }
     }
 
     /// Sets whether frames have [depth and ids](Frame::buffers) as well.
     #[must_use]
-    pub fn with_buffers(self, wants_buffers: bool) -> Self {
-        Self { wants_buffers, ..self }
+    pub fn with_buffers(mut self, wants_buffers: bool) -> Self {
+        Buffers::CHANNELS.iter().for_each(|&channel| self.wanted[channel as usize] = wants_buffers);
+        self
+    }
+
+    /// Sets the [channels](Frame::channel) that frames have. No other is computed, so without
+    /// [`Channel::Color`] nothing is shaded.
+    #[must_use]
+    pub fn with_channels(mut self, channels: impl IntoIterator<Item = Channel>) -> Self {
+        self.wanted = Default::default();
+        channels.into_iter().for_each(|channel| self.wanted[channel as usize] = true);
+        self
+    }
+
+    /// Sets the axes of [`Channel::Normals`].
+    #[must_use]
+    pub fn with_normal_space(self, normal_space: NormalSpace) -> Self {
+        Self { normal_space, ..self }
     }
 
     /// Gives the renderer `count` threads of its own; 0 means one for each core.
@@ -103,7 +124,39 @@ impl Renderer {
     /// # Errors
     /// As [`Scene::view`]. The last good frame is then left as it was.
     pub fn render(&mut self, scene: &Scene) -> Result<&Frame> {
-        on_pool(self.pool.as_ref(), || self.pipeline.draw(scene, self.wants_buffers, &mut self.frame))
+        on_pool(self.pool.as_ref(), || {
+            let shot = Shot::new(scene, self.wanted[Channel::Color as usize])?;
+            let frame = self.frame.get_or_insert_with(|| Frame::empty(shot.view.clone()));
+            frame.view = shot.view.clone();
+            frame.times = self.pipeline.draw(&shot, self.normal_space, frame.prepare(self.wanted));
+            Ok(&*frame)
+        })
+    }
+
+    /// Renders `scene` into the caller's own buffers, and returns the matrices that it was drawn with.
+    /// Only the channels in `targets` are computed.
+    ///
+    /// ```
+    /// use zraster::{Channel, Mesh, Renderer, Scene, Targets, ValuesMut};
+    ///
+    /// let mut scene = Scene::from(Mesh::new(&[[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]], &[[0, 1, 2]])?);
+    /// scene.image.size = [64, 48];
+    /// let mut depth = vec![0.0; 64 * 48];
+    /// Renderer::new().render_into(&scene, Targets::new().with(Channel::Depth, ValuesMut::F32(&mut depth)))?;
+    /// assert!(depth.iter().any(|&distance| distance > 0.0));
+    /// # Ok::<(), zraster::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Scene::view`], or if a buffer has the wrong type or length. Nothing is then written.
+    pub fn render_into(&mut self, scene: &Scene, targets: Targets) -> Result<View> {
+        on_pool(self.pool.as_ref(), || {
+            scene.image.check()?;
+            let planes = targets.into_words(scene.image.size)?;
+            let shot = Shot::new(scene, !planes[Channel::Color as usize].is_empty())?;
+            self.pipeline.draw(&shot, self.normal_space, planes);
+            Ok(shot.view)
+        })
     }
 
     /// The last frame that was rendered.
@@ -116,21 +169,20 @@ impl Renderer {
         self.pipeline.passes.iter().map(|pass| pass.bins.bytes()).sum()
     }
 
-    /// Calls `study` with the nearest surface at each pixel, and the nearest of any other object.
+    /// Calls `study` with the nearest surface at each pixel.
     pub(crate) fn survey<T: Send>(
         &mut self,
         scene: &Scene,
-        study: impl FnOnce(CentreHits, &[Hit]) -> T + Send,
+        study: impl FnOnce(CentreHits) -> T + Send,
     ) -> Result<T> {
         let pipeline = &mut self.pipeline;
         on_pool(self.pool.as_ref(), || {
-            let view = scene.view()?;
-            pipeline.plan(scene, &view, false);
+            let shot = Shot::new(scene, false)?;
+            pipeline.prepare(&shot);
             pipeline.bin();
-            let hits = pipeline.find_hits(None, Vec::new());
-            let behind = pipeline.find_hits(Some(&hits), Vec::new());
+            let hits = pipeline.find_hits(None);
             let result =
-                study(CentreHits { plan: &pipeline.passes[0].plan, view: &view, hits: &hits }, &behind);
+                study(CentreHits { plan: &pipeline.passes[0].plan, view: &shot.view, hits: &hits, pipeline });
             pipeline.release_scene();
             Ok(result)
         })

@@ -3,15 +3,21 @@
 use std::cell::RefCell;
 use std::time::{Duration, Instant};
 
-use super::prepare::plan::{Draw, NO_PRIMITIVE, Plan};
-use super::raster::Rasterizer;
+use glam::DMat3;
+
+use super::prepare::plan::Plan;
 use super::raster::bin::Bins;
-use super::raster::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
-use super::raster::visibility::Fragment;
+use super::raster::grid::{Grid, TILE_PACKETS, Tile, TileRows};
+use super::raster::layers::Layers;
+use super::raster::visibility::Row;
+use super::raster::{FragmentFilter, Rasterizer};
+use super::resolve::channels::{self, ChannelResolver};
 use super::resolve::encode::{Pixel, encode_background};
+use super::resolve::modes::ModePainter;
 use super::resolve::opaque::{Composer, TileInputs};
-use super::resolve::translucent::Layers;
+use super::resolve::translucent::Blender;
 use super::shade::{Canvas, Colors, Context};
+use crate::channel::Channel;
 use crate::simd::*;
 
 /// One view of the scene, planned and binned: the camera's own, or a mirror's.
@@ -21,27 +27,40 @@ pub(super) struct Pass {
     pub bins: Bins,
 }
 
-/// The nearest surface at a pixel's centre.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Hit {
-    /// `MAX_DEPTH` less its 24-bit depth.
-    pub reverse_z: i32,
-    pub id: i32,
+impl Pass {
+    pub(super) fn context<'a>(&'a self, grid: &'a Grid, tile: &'a Tile) -> Context<'a> {
+        Context { plan: &self.plan, grid, tile, reflections: &[] }
+    }
 }
 
-impl Hit {
-    pub(super) const NONE: Self = Self { reverse_z: 0, id: NO_PRIMITIVE };
+/// What every tile of a frame is to do.
+pub(super) struct Work<'a> {
+    /// The camera's own is first.
+    pub passes: &'a [Pass],
+    pub grid: &'a Grid,
+    pub samples: u32,
+    /// If the picture is not shaded.
+    pub mode: Option<&'a ModePainter>,
+    pub normal_space: DMat3,
+}
+
+/// How long a tile spent on visibility, and on the data channels.
+#[derive(Default)]
+pub(super) struct TileTimes {
+    pub raster: Duration,
+    pub data: Duration,
 }
 
 #[derive(Default)]
 pub(super) struct Worker {
     rasterizer: Rasterizer,
     layers: Layers,
+    blender: Blender,
     composer: Composer,
+    resolver: ChannelResolver,
     canvases: Vec<Box<Canvas>>,
     reflections: Vec<(usize, Box<Canvas>)>,
-    /// Spent on visibility in the current tile.
-    raster_time: Duration,
+    times: TileTimes,
 }
 
 impl Worker {
@@ -52,96 +71,143 @@ impl Worker {
         WORKER.with_borrow_mut(|worker| work(worker))
     }
 
-    /// `passes` starts with the camera's own. Returns the time that visibility took.
     #[inline(always)]
-    pub(super) fn draw_tile<S: Simd, const SAMPLES: usize>(
+    pub(super) fn draw_tile<S: Simd>(
         &mut self,
         simd: S,
-        passes: &[Pass],
-        grid: &Grid,
+        work: &Work,
         tile: &Tile,
-        rows: &mut [&mut [Pixel]],
-    ) -> Duration {
-        let main = &passes[0];
-        if main.bins.entries(tile.index).next().is_none() {
-            let background = encode_background(simd, &main.plan)[0];
-            for row in rows {
+        rows: &mut TileRows,
+    ) -> TileTimes {
+        let (main, has_data) = (&work.passes[0], Channel::ALL[1..].iter().any(|&channel| rows.has(channel)));
+        let (context, is_shaded) =
+            (main.context(work.grid, tile), work.mode.is_none() && rows.has(Channel::Color));
+        let is_empty = main.bins.entries(tile.index).next().is_none();
+        if is_empty && !(is_shaded && main.plan.backdrop.is_some()) {
+            let background =
+                work.mode.map_or(encode_background(simd, &main.plan)[0], ModePainter::empty_pixel);
+            for row in rows.get(Channel::Color) {
                 row.fill(background);
             }
-            return Duration::ZERO;
+        } else if is_shaded && work.samples == 1 {
+            self.shade_tile::<S, 1>(simd, work, tile, rows.get(Channel::Color));
+        } else if is_shaded {
+            self.shade_tile::<S, 4>(simd, work, tile, rows.get(Channel::Color));
         }
-        let mut reflections = std::mem::take(&mut self.reflections);
-        if passes.len() > 1 {
-            for number in main
-                .bins
-                .entries(tile.index)
-                .filter_map(|entry| main.plan.draws[entry.draw as usize].reflection)
-            {
-                if reflections.iter().all(|(drawn, _)| *drawn != number) {
-                    let context = Context { plan: &passes[number].plan, grid, tile, reflections: &[] };
-                    reflections.push((
-                        number,
-                        self.draw_pass::<S, SAMPLES>(simd, &context, &passes[number].bins, &mut []),
-                    ));
-                }
+        if is_empty {
+            channels::fill_empty(rows);
+        } else if has_data || !is_shaded {
+            let start = Instant::now();
+            // The picture's own visibility serves if it is at the centres, and lacks no surface.
+            if !is_shaded || work.samples != 1 || self.rasterizer.has_blended(&main.plan) {
+                self.find_centres(simd, main, &context, None);
+                self.times.raster += start.elapsed();
+            }
+            let (start, Rasterizer { visibility, shader, .. }) = (Instant::now(), &mut self.rasterizer);
+            if let Some(mode) = work.mode {
+                mode.paint(
+                    simd,
+                    &context,
+                    visibility.rows(),
+                    &mut self.resolver.surfaces,
+                    rows.get(Channel::Color),
+                );
+            }
+            self.resolver.resolve(simd, &context, visibility.rows(), shader, work.normal_space, rows);
+            self.times.data += start.elapsed();
+        }
+        std::mem::take(&mut self.times)
+    }
+
+    /// Draws what the tile's mirrors show, and then the tile.
+    fn shade_tile<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        simd: S,
+        work: &Work,
+        tile: &Tile,
+        rows: &mut [&mut [Pixel]],
+    ) {
+        let (main, mut reflections) = (&work.passes[0], std::mem::take(&mut self.reflections));
+        let entries = main.bins.entries(tile.index).take_while(|_| work.passes.len() > 1);
+        for number in entries.filter_map(|entry| main.plan.draws[entry.draw as usize].reflection) {
+            if reflections.iter().all(|(drawn, _)| *drawn != number) {
+                let pass = &work.passes[number];
+                reflections.push((
+                    number,
+                    self.draw_pass::<S, SAMPLES>(simd, pass, &pass.context(work.grid, tile), &mut []),
+                ));
             }
         }
-        let context = Context { plan: &main.plan, grid, tile, reflections: &reflections };
-        let canvas = self.draw_pass::<S, SAMPLES>(simd, &context, &main.bins, rows);
+        let context = Context { reflections: &reflections, ..main.context(work.grid, tile) };
+        let canvas = self.draw_pass::<S, SAMPLES>(simd, main, &context, rows);
         self.canvases.extend(reflections.drain(..).map(|(_, canvas)| canvas).chain([canvas]));
         self.reflections = reflections;
-        std::mem::take(&mut self.raster_time)
     }
 
     /// Writes the tile to `rows`, or with no rows to the canvas that it returns.
     fn draw_pass<S: Simd, const SAMPLES: usize>(
         &mut self,
         simd: S,
+        pass: &Pass,
         context: &Context,
-        bins: &Bins,
         rows: &mut [&mut [Pixel]],
     ) -> Box<Canvas> {
         let start = Instant::now();
-        let rasterizer = &mut self.rasterizer;
-        rasterizer.start::<S, SAMPLES>(simd, context, bins);
-        rasterizer.draw_solid::<S, SAMPLES>(simd, context, |draw| !draw.material.is_blended(), None);
-        self.raster_time += start.elapsed();
+        self.rasterizer.start::<S, SAMPLES>(simd, context, &pass.bins);
+        self.rasterizer.draw_solid::<S, SAMPLES>(simd, context, |draw| !draw.material.is_blended(), None);
+        self.times.raster += start.elapsed();
 
-        self.layers.clear();
-        rasterizer.draw_blended::<S, SAMPLES>(simd, context, &mut self.layers);
         let mut canvas = self.canvases.pop().unwrap_or_else(new_canvas);
-        let transmittance = self.layers.blend::<SAMPLES>(&mut canvas);
-        let inputs =
-            TileInputs { context, visibility: rasterizer.visibility.as_buffer::<SAMPLES>(), transmittance };
-        self.composer.compose(simd, &inputs, &mut rasterizer.shader, &mut canvas, rows);
+        let has_layers = self.blend_layers::<S, SAMPLES>(simd, context, &mut canvas);
+        let inputs = TileInputs {
+            context,
+            visibility: self.rasterizer.visibility.as_buffer::<SAMPLES>(),
+            transmittance: has_layers.then_some(&self.blender.transmittance[..]),
+        };
+        self.composer.compose(simd, &inputs, &mut self.rasterizer.shader, &mut canvas, rows);
         canvas
     }
 
-    /// Finds the nearest surface at each pixel's centre. Given `front`, the whole image's hits, it
-    /// finds the nearest of another object than the one in front.
-    pub(super) fn find_hits<S: Simd>(
+    /// Starts `canvas` with the light of the translucent surfaces, if there are any.
+    fn blend_layers<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        canvas: &mut Canvas,
+    ) -> bool {
+        self.layers.clear();
+        let mut is_first = true;
+        loop {
+            self.rasterizer.draw_blended::<S, SAMPLES>(simd, context, &mut self.layers);
+            if self.layers.is_empty() {
+                return !is_first;
+            }
+            self.blender.blend::<S, SAMPLES>(
+                simd,
+                context,
+                &self.layers,
+                &mut self.rasterizer.shader,
+                canvas,
+                is_first,
+            );
+            if !self.layers.peel(|y| self.blender.lets_light_through::<SAMPLES>(y, context.tile.size[0])) {
+                return true;
+            }
+            is_first = false;
+        }
+    }
+
+    /// Finds the nearest surface at each pixel's centre, translucent or not.
+    pub(super) fn find_centres<S: Simd>(
         &mut self,
         simd: S,
         pass: &Pass,
-        (grid, tile): (&Grid, &Tile),
-        front: Option<&[Hit]>,
-        rows: &mut [&mut [Hit]],
-    ) {
-        let (plan, rasterizer) = (&pass.plan, &mut self.rasterizer);
-        let context = Context { plan, grid, tile, reflections: &[] };
-        let is_behind_another = |draw: &Draw, fragment: &Fragment| {
-            let (x, y) =
-                (tile.origin[0] + fragment.pixel % TILE_WIDTH, tile.origin[1] + fragment.pixel / TILE_WIDTH);
-            let id = front.map_or(NO_PRIMITIVE, |front| front[y * grid.image[0] + x].id);
-            plan.draws.get(plan.draw_of(id)).is_some_and(|nearest| nearest.instance != draw.instance)
-        };
-        rasterizer.start::<S, 1>(simd, &context, &pass.bins);
-        rasterizer.draw_solid::<S, 1>(simd, &context, |_| true, front.map(|_| &is_behind_another as _));
-        for (hits, [row]) in rows.iter_mut().zip(rasterizer.visibility.as_buffer::<1>().0) {
-            for (x, hit) in hits.iter_mut().enumerate() {
-                *hit = Hit { reverse_z: row.reverse_z[x], id: row.ids[x] };
-            }
-        }
+        context: &Context,
+        filter: Option<FragmentFilter>,
+    ) -> &[[Row; 1]] {
+        self.rasterizer.start::<S, 1>(simd, context, &pass.bins);
+        self.rasterizer.draw_solid::<S, 1>(simd, context, |_| true, filter);
+        self.rasterizer.visibility.rows()
     }
 }
 

@@ -3,9 +3,9 @@
 use glam::{DMat4, DVec3, DVec4};
 
 use crate::color::Color;
-use crate::error::{Result, require, require_finite};
+use crate::error::{Result, require, require_finite, require_non_negative};
 
-/// A directional or point light. Neither fades with distance or casts shadows.
+/// A directional, point or spot light.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Light {
@@ -13,19 +13,67 @@ pub struct Light {
     pub color: Color,
     /// What its colour is multiplied by.
     pub intensity: f32,
+    /// How a point or spot light fades with distance.
+    pub falloff: Falloff,
+    /// The distance at which a point or spot light has faded out smoothly, as glTF's `range`.
+    pub range: Option<f32>,
     /// Where the light comes from: a point, or with w = 0 a direction.
     pub(crate) source: DVec4,
+    pub(crate) cone: Option<Cone>,
+}
+
+/// How light fades with distance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Falloff {
+    /// It does not.
+    #[default]
+    None,
+    /// As in nature: `intensity` is that at a distance of 1.
+    InverseSquare,
+}
+
+/// A spot light's beam.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Cone {
+    pub axis: DVec3,
+    /// The degrees from the axis at which it starts to fade, and at which it ends.
+    pub angles: [f64; 2],
 }
 
 impl Light {
+    fn new(source: DVec4) -> Self {
+        Self { color: Color::WHITE, intensity: 1.0, falloff: Falloff::None, range: None, source, cone: None }
+    }
+
     /// White light that travels along `direction`.
     pub fn directional(direction: DVec3) -> Self {
-        Self { color: Color::WHITE, intensity: 1.0, source: (-direction).extend(0.0) }
+        Self::new((-direction).extend(0.0))
     }
 
     /// White light from `position`.
     pub fn point(position: DVec3) -> Self {
-        Self { color: Color::WHITE, intensity: 1.0, source: position.extend(1.0) }
+        Self::new(position.extend(1.0))
+    }
+
+    /// White light from `position` along `direction`. It is full out to `inner` degrees from there, and
+    /// fades to nothing at `outer`.
+    pub fn spot(position: DVec3, direction: DVec3, inner: f64, outer: f64) -> Self {
+        Self { cone: Some(Cone { axis: direction, angles: [inner, outer] }), ..Self::point(position) }
+    }
+
+    /// The same light, moved by an affine matrix.
+    #[must_use]
+    pub fn transformed(self, matrix: DMat4) -> Self {
+        let cone = self.cone.map(|cone| Cone { axis: matrix.transform_vector3(cone.axis), ..cone });
+        Self { source: matrix * self.source, cone, ..self }
+    }
+
+    /// The same light on a scene that `matrix` has made `scale` times as large.
+    pub(crate) fn scaled(self, matrix: DMat4, scale: f32) -> Self {
+        let fades = self.source.w != 0.0 && self.falloff == Falloff::InverseSquare;
+        let intensity = if fades { self.intensity * scale * scale } else { self.intensity };
+        Self { intensity, range: self.range.map(|range| range * scale), ..self.transformed(matrix) }
     }
 
     /// A key, a fill and a rim light that follow the camera, for scenes with no light.
@@ -33,7 +81,7 @@ impl Light {
         let light = |toward: [f64; 3], color: Color, intensity: f32| Self {
             color,
             intensity,
-            source: world_from_eye * DVec3::from(toward).extend(0.0),
+            ..Self::new(world_from_eye * DVec3::from(toward).extend(0.0))
         };
         [
             light([-0.45, 0.75, 0.5], Color::new(1.0, 0.98, 0.95), 0.85),
@@ -44,8 +92,14 @@ impl Light {
 
     pub(crate) fn check(&self) -> Result<()> {
         self.color.check("color")?;
-        let cause = format_args!("`intensity` must be 0 or more, not {}", self.intensity);
-        require(self.intensity >= 0.0 && self.intensity.is_finite(), "intensity", cause)?;
+        require_non_negative(self.intensity, "intensity")?;
+        require(self.range.is_none_or(|range| range > 0.0), "range", "`range` must be above 0")?;
+        if let Some(Cone { axis, angles: [inner, outer] }) = self.cone {
+            require(axis.try_normalize().is_some(), "direction", "`direction` must not be zero")?;
+            let cause =
+                format_args!("`cone` needs 0 <= inner <= outer <= 90 degrees, not [{inner}, {outer}]");
+            require(0.0 <= inner && inner <= outer && outer <= 90.0, "cone", cause)?;
+        }
         require_finite(self.source.is_finite(), if self.source.w == 0.0 { "direction" } else { "position" })?;
         require(self.source.try_normalize().is_some(), "direction", "`direction` must not be zero")
     }

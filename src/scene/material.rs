@@ -4,9 +4,11 @@ use glam::Vec2;
 
 use super::Texture;
 use crate::color::Color;
-use crate::error::{Result, require, require_finite, require_fraction};
+use crate::error::{Result, require, require_finite, require_fraction, require_non_negative};
 
-/// The look of a mesh's faces: what an MTL file describes.
+/// The look of a mesh's faces: what an MTL file or a glTF material describes.
+///
+/// It is Blinn-Phong unless it has `metallic` or `roughness`; then it is metallic-roughness, as in glTF.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Material {
@@ -24,6 +26,52 @@ pub struct Material {
     pub color_map: Option<TextureMap>,
     /// `map_d`: its alpha multiplies the opacity. See [`Texture::mask`].
     pub opacity_map: Option<TextureMap>,
+    /// What alpha does.
+    pub alpha_mode: AlphaMode,
+    /// `map_Ke`: multiplies the emissive colour.
+    pub emissive_map: Option<TextureMap>,
+    /// Multiplies the emissive colour, and may pass 1.
+    pub emissive_strength: f32,
+    /// From 0, a dielectric, to 1, a metal. With `roughness` alone it is 0.
+    pub metallic: Option<f32>,
+    /// From 0, polished, to 1. With `metallic` alone it is 0.5.
+    pub roughness: Option<f32>,
+    /// Its blue channel multiplies `metallic`. For this and the next three, see [`Texture::data`].
+    pub metallic_map: Option<TextureMap>,
+    /// Its green channel multiplies `roughness`.
+    pub roughness_map: Option<TextureMap>,
+    /// Its red channel is the share of ambient and environment light that reaches a metallic-roughness surface.
+    pub occlusion_map: Option<TextureMap>,
+    /// Normals in tangent space, green up.
+    pub normal_map: Option<TextureMap>,
+    /// How much of the occlusion map applies, from 0 to 1.
+    pub occlusion_strength: f32,
+    /// Multiplies the normal map's tilt.
+    pub normal_scale: f32,
+    /// Its faces are not drawn from behind.
+    pub one_sided: bool,
+    /// It shows its colour as it is.
+    pub unlit: bool,
+    /// glTF's specular-glossiness: `specular` is the reflectance head-on, and `roughness` 1 less the
+    /// glossiness. `roughness_map` multiplies the first by its colour, and the glossiness by its alpha.
+    pub(crate) is_specular_glossiness: bool,
+    /// It has no highlight, unless the object sets `specular` or `shininess`.
+    pub(crate) is_dull: bool,
+}
+
+/// How opacity, the alpha of textures and the alpha of vertices are used.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum AlphaMode {
+    /// A texture that is solid or absent apart from soft edges cuts holes; any other alpha blends.
+    #[default]
+    Auto,
+    /// Alpha is ignored.
+    Opaque,
+    /// The surface has holes where alpha is under this value, and is solid elsewhere.
+    Mask(f32),
+    /// Alpha blends.
+    Blend,
 }
 
 impl Default for Material {
@@ -36,6 +84,21 @@ impl Default for Material {
             opacity: 1.0,
             color_map: None,
             opacity_map: None,
+            alpha_mode: AlphaMode::Auto,
+            emissive_map: None,
+            emissive_strength: 1.0,
+            metallic: None,
+            roughness: None,
+            metallic_map: None,
+            roughness_map: None,
+            occlusion_map: None,
+            normal_map: None,
+            occlusion_strength: 1.0,
+            normal_scale: 1.0,
+            one_sided: false,
+            unlit: false,
+            is_specular_glossiness: false,
+            is_dull: false,
         }
     }
 }
@@ -48,14 +111,64 @@ impl Material {
         self.specular.check("specular")?;
         self.emissive.check("emissive")?;
         require_fraction(self.opacity.into(), "opacity")?;
-        let cause = format_args!("`shininess` must be 0 or more, not {}", self.shininess);
-        require(self.shininess >= 0.0 && self.shininess.is_finite(), "shininess", cause)?;
-        let mut maps = self.color_map.iter().chain(&self.opacity_map);
-        require_finite(maps.all(|map| map.scale.is_finite() && map.offset.is_finite()), "texture")
+        require_fraction(self.metallic.unwrap_or(0.0).into(), "metallic")?;
+        require_fraction(self.roughness.unwrap_or(0.0).into(), "roughness")?;
+        require_fraction(self.occlusion_strength.into(), "occlusion_strength")?;
+        require_non_negative(self.shininess, "shininess")?;
+        require_non_negative(self.emissive_strength, "emissive_strength")?;
+        require_finite(self.normal_scale.is_finite(), "normal_scale")?;
+        self.maps().into_iter().flatten().try_for_each(|map| {
+            require_finite(
+                map.scale.is_finite() && map.offset.is_finite() && map.rotation.is_finite(),
+                "texture",
+            )?;
+            require(map.uv_set < 2, "texture", "a texture's `uv_set` must be 0 or 1")
+        })
+    }
+
+    /// In the order of [`MapRole`].
+    pub(crate) fn maps(&self) -> [&Option<TextureMap>; MapRole::COUNT] {
+        [
+            &self.color_map,
+            &self.opacity_map,
+            &self.emissive_map,
+            &self.metallic_map,
+            &self.roughness_map,
+            &self.occlusion_map,
+            &self.normal_map,
+        ]
+    }
+
+    pub(crate) fn map_mut(&mut self, role: MapRole) -> &mut Option<TextureMap> {
+        match role {
+            MapRole::Color => &mut self.color_map,
+            MapRole::Opacity => &mut self.opacity_map,
+            MapRole::Emissive => &mut self.emissive_map,
+            MapRole::Metallic => &mut self.metallic_map,
+            MapRole::Roughness => &mut self.roughness_map,
+            MapRole::Occlusion => &mut self.occlusion_map,
+            MapRole::Normal => &mut self.normal_map,
+        }
     }
 }
 
-/// A texture, and how texture coordinates address it: `uv * scale + offset`.
+/// What a material uses a texture for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MapRole {
+    Color,
+    Opacity,
+    Emissive,
+    Metallic,
+    Roughness,
+    Occlusion,
+    Normal,
+}
+
+impl MapRole {
+    pub(crate) const COUNT: usize = 7;
+}
+
+/// A texture, and how texture coordinates address it: `rotate(uv * scale) + offset`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TextureMap {
@@ -67,10 +180,73 @@ pub struct TextureMap {
     pub offset: Vec2,
     /// MTL's `-clamp`: extend the edge instead of repeating.
     pub clamp: bool,
+    /// What lies past the edges in u and in v, unless `clamp` is set.
+    pub wrap: [Wrap; 2],
+    /// Radians counter-clockwise.
+    pub rotation: f32,
+    /// Which set of texture coordinates it reads: 0, or 1 in a glTF file that has two.
+    pub uv_set: usize,
+    /// How texels are blended.
+    pub filter: Filter,
+    /// Whether smaller copies stand in when it is minified. They bleed across the charts of an atlas.
+    pub mipmaps: bool,
+}
+
+/// What a texture shows outside 0 to 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Wrap {
+    /// Copies of itself.
+    #[default]
+    Repeat,
+    /// Its edge.
+    Clamp,
+    /// Copies of itself, every other one mirrored.
+    Mirror,
+}
+
+/// How a texture is read between its texels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Filter {
+    /// The four nearest are blended.
+    #[default]
+    Linear,
+    /// The nearest is taken, which keeps pixel art crisp.
+    Nearest,
 }
 
 impl From<Texture> for TextureMap {
     fn from(texture: Texture) -> Self {
-        Self { texture, scale: Vec2::ONE, offset: Vec2::ZERO, clamp: false }
+        Self {
+            texture,
+            scale: Vec2::ONE,
+            offset: Vec2::ZERO,
+            clamp: false,
+            wrap: Default::default(),
+            rotation: 0.0,
+            uv_set: 0,
+            filter: Filter::Linear,
+            mipmaps: true,
+        }
+    }
+}
+
+impl TextureMap {
+    pub(crate) fn wraps(&self) -> [Wrap; 2] {
+        if self.clamp { [Wrap::Clamp; 2] } else { self.wrap }
+    }
+
+    /// Whether both give a point the same texture coordinates.
+    pub(crate) fn is_placed_like(&self, other: &Self) -> bool {
+        (self.uv_set, self.scale, self.offset, self.rotation)
+            == (other.uv_set, other.scale, other.offset, other.rotation)
+    }
+
+    /// Whether both give a point the same texel.
+    pub(crate) fn reads_like(&self, other: &Self) -> bool {
+        std::ptr::eq(self.texture.levels(), other.texture.levels())
+            && self.is_placed_like(other)
+            && (self.wraps(), self.filter, self.mipmaps) == (other.wraps(), other.filter, other.mipmaps)
     }
 }

@@ -1,27 +1,36 @@
 //! Everything that a render needs, in memory.
 
+mod environment;
 mod light;
 mod material;
 pub(crate) mod mesh;
+mod mipmap;
 mod object;
 mod orbit;
+mod sampling;
 mod settings;
 mod texture;
 
-use glam::DVec4;
+use glam::{DVec3, DVec4};
 use rayon::prelude::*;
 
-pub use light::Light;
-pub use material::{Material, TextureMap};
+pub use environment::Environment;
+pub(crate) use environment::{EnvironmentMap, ROUGHNESS_LEVELS};
+pub use light::{Falloff, Light};
+pub(crate) use material::MapRole;
+pub use material::{AlphaMode, Filter, Material, TextureMap, Wrap};
 pub use mesh::{Mesh, MeshBuilder};
+pub(crate) use mipmap::{AlphaUse, MipLevel};
 pub use object::{Cull, Normals, Object, Shading};
 pub use orbit::Orbit;
+pub use sampling::{Normalization, ViewSampling};
 pub use settings::{ImageSettings, Mode};
 pub use texture::Texture;
-pub(crate) use texture::{AlphaUse, MipLevel};
+pub(crate) use texture::TextureKind;
 
-use crate::camera::{Bounds, Camera, Extent, View};
-use crate::error::{Error, Result, require};
+use self::mesh::Placement;
+use crate::camera::{Bounds, Camera, Extent, Pose, View};
+use crate::error::{Error, Result, require_non_negative};
 use crate::limits::{MAX_MIRRORS, MAX_SCENE_PRIMITIVES};
 
 /// Objects, lights, a camera and the image to make of them.
@@ -49,8 +58,12 @@ pub struct Scene {
     pub camera: Camera,
     /// Light that reaches every surface, as a linear factor. The default is 0.15.
     pub ambient: f32,
-    /// With none, a studio rig follows the camera.
+    /// With none and no environment, a studio follows the camera: three lamps for Phong materials, and
+    /// [`Environment::studio`] for metallic-roughness ones.
     pub lights: Vec<Light>,
+    /// Light from all round. It takes the place of `ambient`, and makes every lit material
+    /// physically based.
+    pub environment: Option<Environment>,
     /// An object's id is its place here, from 1. On a tie in depth the earlier one wins.
     pub objects: Vec<Object>,
 }
@@ -81,6 +94,7 @@ impl Scene {
             camera: Camera::default(),
             ambient: 0.15,
             lights: Vec::new(),
+            environment: None,
             objects: Vec::new(),
         }
     }
@@ -92,13 +106,14 @@ impl Scene {
     pub fn view(&self) -> Result<View> {
         self.image.check()?;
         self.check_ambient()?;
+        self.environment.iter().try_for_each(Environment::check)?;
         for (index, light) in self.lights.iter().enumerate() {
             light.check().map_err(|error| error.within(&format!("light {}", index + 1)))?;
         }
         for (index, object) in self.objects.iter().enumerate() {
             object.check().map_err(|error| error.within(&format!("object {}", index + 1)))?;
         }
-        let primitives: u64 = self.objects.iter().map(|object| object.mesh.data().corners.len() as u64).sum();
+        let primitives: u64 = self.objects.iter().map(|object| object.mesh.primitive_count()).sum();
         if primitives > MAX_SCENE_PRIMITIVES {
             return Err(Error::too_large(format!(
                 "the scene has {primitives} triangles in all; the limit is {MAX_SCENE_PRIMITIVES}"
@@ -119,25 +134,41 @@ impl Scene {
     }
 
     pub(crate) fn check_ambient(&self) -> Result<()> {
-        let cause = format_args!("`ambient` must be 0 or more, not {}", self.ambient);
-        require(self.ambient >= 0.0 && self.ambient.is_finite(), "ambient", cause)
+        require_non_negative(self.ambient, "ambient")
+    }
+
+    /// The upward direction: the camera's own if it has one, and otherwise the axis nearest the image's top.
+    pub(crate) fn up(&self, view: &View) -> DVec3 {
+        if let Pose::LookAt { up, .. } | Pose::Framed { up, .. } = self.camera.pose {
+            return up;
+        }
+        let own_up = view.eye_from_world.inverse().y_axis.truncate();
+        let axis = own_up.abs().max_position();
+        DVec3::AXES[axis] * own_up[axis].signum()
     }
 }
 
 impl Extent for Scene {
     fn each_box(&self, visit: &mut dyn FnMut(Bounds)) {
-        self.objects.iter().filter(|object| !object.sky).for_each(|object| visit(object.bounds()));
+        self.objects.iter().filter(|object| !object.sky).flat_map(Object::boxes).for_each(visit);
     }
 
-    fn reach(&self, plane: DVec4) -> f64 {
+    fn reach<'a>(&'a self, plane: DVec4) -> f64 {
         let solid = self.objects.par_iter().with_min_len(16).filter(|object| !object.sky);
-        let local = |object: &Object| object.world_from_mesh().transpose() * plane;
-        // The object whose box reaches farthest sets a bar that rules out most of the others.
-        let by_box = solid.clone().map(|object| (object.mesh.data().bounds.reach(local(object)), object));
-        let Some((_, likeliest)) = by_box.max_by(|a, b| a.0.total_cmp(&b.0)) else { return plane.w };
-        let bar = likeliest.mesh.reach(local(likeliest), f64::NEG_INFINITY);
-        let others = solid.filter(|&object| !std::ptr::eq(object, likeliest));
-        others.map(|object| object.mesh.reach(local(object), bar)).reduce(|| bar, f64::max)
+        let placed = solid.flat_map_iter(|object| {
+            let local = |placement: &'a Placement| {
+                (&*placement.data, object.world_from_mesh(placement).transpose() * plane)
+            };
+            object.mesh.placements().iter().map(local)
+        });
+        // The box that reaches farthest sets a bar that rules out most of the others.
+        let by_box = placed.clone().map(|(data, local)| (data.bounds.reach(local), data, local));
+        let Some((_, likeliest, its_plane)) = by_box.max_by(|a, b| a.0.total_cmp(&b.0)) else {
+            return plane.w;
+        };
+        let bar = likeliest.reach(its_plane, f64::NEG_INFINITY);
+        let others = placed.filter(|&(data, local)| !std::ptr::eq(data, likeliest) || local != its_plane);
+        others.map(|(data, local)| data.reach(local, bar)).reduce(|| bar, f64::max)
     }
 
     fn slack(&self) -> f64 {

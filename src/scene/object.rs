@@ -2,7 +2,8 @@
 
 use glam::{DMat4, DVec4};
 
-use super::{Material, Mesh, Texture};
+use super::mesh::Placement;
+use super::{AlphaMode, Filter, Material, Mesh, Texture};
 use crate::camera::{Bounds, is_invertible};
 use crate::color::Color;
 use crate::error::{Result, require, require_finite, require_fraction};
@@ -15,6 +16,8 @@ pub struct Object {
     pub mesh: Mesh,
     /// What reports call it.
     pub name: Option<String>,
+    /// What the ids channel holds for it, in place of its place in the scene. Objects may share one.
+    pub id: Option<u32>,
     /// Object space to world space; affine and invertible.
     pub transform: DMat4,
     /// Replaces [`Material::color`].
@@ -29,7 +32,20 @@ pub struct Object {
     pub shininess: Option<f32>,
     /// Replaces [`Material::emissive`].
     pub emissive: Option<Color>,
-    /// The lighting model.
+    /// Replaces [`Material::metallic`].
+    pub metallic: Option<f32>,
+    /// Replaces [`Material::roughness`].
+    pub roughness: Option<f32>,
+    /// Replaces [`Material::normal_map`].
+    pub normal_map: Option<Texture>,
+    /// Replaces every map's [`filter`](crate::TextureMap::filter).
+    pub filter: Option<Filter>,
+    /// Replaces every map's [`mipmaps`](crate::TextureMap::mipmaps).
+    pub mipmaps: Option<bool>,
+    /// Replaces [`Material::one_sided`].
+    pub one_sided: Option<bool>,
+    /// The lighting model. The default, [`Shading::Phong`], gives way to a material that is unlit or
+    /// metallic-roughness, unless [`Object::set_shading`] chose it.
     pub shading: Shading,
     /// Where its normals come from.
     pub normals: Normals,
@@ -50,6 +66,7 @@ pub struct Object {
     pub line_width: f32,
     /// The side of its points in pixels, up to 64. The default is 3.
     pub point_size: f32,
+    pub(crate) shading_is_chosen: bool,
 }
 
 /// A lighting model.
@@ -63,6 +80,8 @@ pub enum Shading {
     Lambert,
     /// The surface's colour as it is.
     Unlit,
+    /// Metallic-roughness, as glTF defines it. A Phong material's roughness comes from its shininess.
+    Pbr,
 }
 
 /// The source of an object's normals.
@@ -98,6 +117,14 @@ impl Object {
         Self {
             mesh,
             name: None,
+            id: None,
+            metallic: None,
+            roughness: None,
+            normal_map: None,
+            filter: None,
+            mipmaps: None,
+            one_sided: None,
+            shading_is_chosen: false,
             transform: DMat4::IDENTITY,
             color: None,
             texture: None,
@@ -118,6 +145,16 @@ impl Object {
         }
     }
 
+    /// Sets [`Object::shading`] for every material, whatever the material asks for.
+    pub fn set_shading(&mut self, shading: Shading) {
+        (self.shading, self.shading_is_chosen) = (shading, true);
+    }
+
+    /// Sets [`Object::cull`] for every material, so that [`Cull::None`] shows the back of one-sided ones too.
+    pub fn set_cull(&mut self, cull: Cull) {
+        (self.cull, self.one_sided) = (cull, Some(false));
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         require_finite(self.transform.is_finite(), "transform")?;
         require(
@@ -127,6 +164,7 @@ impl Object {
         )?;
         require(is_invertible(self.transform), "transform", "`transform` is a singular matrix")?;
         self.restyle(&Material::default()).check()?;
+        require(self.id != Some(0), "id", "`id` must not be 0, which stands for an empty pixel")?;
         require_finite(self.depth_offset.is_finite(), "depth_offset")?;
         require_finite(self.polygon_offset.iter().all(|value| value.is_finite()), "polygon_offset")?;
         self.depth_range.iter().try_for_each(|&end| require_fraction(end, "depth_range"))?;
@@ -150,22 +188,69 @@ impl Object {
     pub(crate) fn restyle(&self, material: &Material) -> Material {
         Material {
             color: self.color.or(material.color),
-            specular: self.specular.unwrap_or(material.specular),
-            shininess: self.shininess.unwrap_or(material.shininess),
+            specular: self.specular.unwrap_or(if material.is_dull && self.shininess.is_none() {
+                Color::BLACK
+            } else {
+                material.specular
+            }),
+            shininess: self.shininess.unwrap_or(if material.is_dull {
+                Material::default().shininess
+            } else {
+                material.shininess
+            }),
             emissive: self.emissive.unwrap_or(material.emissive),
             opacity: self.opacity.unwrap_or(material.opacity),
             color_map: self.texture.clone().map(Into::into).or_else(|| material.color_map.clone()),
-            opacity_map: material.opacity_map.clone(),
+            normal_map: self.normal_map.clone().map(Into::into).or_else(|| material.normal_map.clone()),
+            metallic: self.metallic.or(material.metallic),
+            roughness: self.roughness.or(material.roughness),
+            one_sided: self.one_sided.unwrap_or(material.one_sided),
+            alpha_mode: match material.alpha_mode {
+                // The object's own opacity or texture is meant to show.
+                AlphaMode::Opaque if self.texture.is_some() => AlphaMode::Auto,
+                AlphaMode::Opaque | AlphaMode::Mask(_)
+                    if self.opacity.is_some_and(|opacity| opacity < 1.0) =>
+                {
+                    AlphaMode::Blend
+                }
+                mode => mode,
+            },
+            is_specular_glossiness: material.is_specular_glossiness && self.metallic.is_none(),
+            ..material.clone()
         }
     }
 
-    /// From the coordinates that the mesh stores, which may be recentred.
-    pub(crate) fn world_from_mesh(&self) -> DMat4 {
-        self.transform * DMat4::from_translation(self.mesh.data().origin)
+    /// The lighting model of a material that has been restyled.
+    pub(crate) fn shading_of(&self, material: &Material) -> Shading {
+        let asks_for_pbr = self.metallic.or(self.roughness).is_some();
+        match self.shading {
+            Shading::Phong if asks_for_pbr => Shading::Pbr,
+            Shading::Phong if self.shading_is_chosen => Shading::Phong,
+            Shading::Phong if material.unlit => Shading::Unlit,
+            Shading::Phong if material.metallic.or(material.roughness).is_some() => Shading::Pbr,
+            shading => shading,
+        }
+    }
+
+    /// From the coordinates that the placement's data is stored in.
+    pub(crate) fn world_from_mesh(&self, placement: &Placement) -> DMat4 {
+        self.transform * placement.object_from_mesh
+    }
+
+    pub(crate) fn boxes(&self) -> impl Iterator<Item = Bounds> {
+        self.mesh
+            .placements()
+            .iter()
+            .map(|placement| placement.data.bounds.transformed(self.world_from_mesh(placement)))
     }
 
     pub(crate) fn bounds(&self) -> Bounds {
-        self.mesh.data().bounds.transformed(self.world_from_mesh())
+        self.boxes().fold(Bounds::EMPTY, Bounds::union)
+    }
+
+    /// The middle of its mesh's box, in world space.
+    pub(crate) fn centre(&self) -> DVec4 {
+        self.transform * self.mesh.centre().extend(1.0)
     }
 
     pub(crate) fn is_mirror(&self) -> bool {
@@ -175,6 +260,6 @@ impl Object {
     /// The world-space plane that it reflects in, positive in front.
     pub(crate) fn mirror_plane(&self) -> Option<DVec4> {
         let plane = self.is_mirror().then(|| self.mesh.plane())??;
-        Some(self.world_from_mesh().inverse().transpose() * plane)
+        Some(self.world_from_mesh(&self.mesh.placements()[0]).inverse().transpose() * plane)
     }
 }

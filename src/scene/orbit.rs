@@ -4,7 +4,7 @@ use glam::{DMat4, DVec3, DVec4};
 
 use super::Scene;
 use crate::camera::projection::Window;
-use crate::camera::{Bounds, Camera, Extent, Pose, Projection, View, orbit_basis};
+use crate::camera::{Bounds, Camera, Extent, Pose, Projection, View, orbit_basis, rotation};
 use crate::error::Result;
 
 /// A camera's place on a sphere round a point. The angles are those of [`Pose::Framed`].
@@ -44,15 +44,8 @@ impl Scene {
         let depth = -view.eye_from_world.transform_point3(bounds.centre()).z;
         let on_axis =
             world_from_eye.transform_point3(DVec3::NEG_Z * if depth > 0.0 { depth } else { bounds.radius() });
-        let (target, up) = match self.camera.pose {
-            Pose::LookAt { target, up, .. } => (target, up),
-            Pose::Framed { up, .. } => (on_axis, up),
-            Pose::Matrix(_) => {
-                let own_up = world_from_eye.y_axis.truncate();
-                let axis = own_up.abs().max_position();
-                (on_axis, DVec3::AXES[axis] * own_up[axis].signum())
-            }
-        };
+        let target = if let Pose::LookAt { target, .. } = self.camera.pose { target } else { on_axis };
+        let up = self.up(&view);
         let arm = orbit_basis(0.0, 0.0, up).transpose() * (view.eye() - target);
         let [azimuth, elevation] = match self.camera.pose {
             Pose::Framed { azimuth, elevation, .. } => [azimuth, elevation],
@@ -86,8 +79,7 @@ impl Scene {
             given => given,
         };
         let camera = |frame: u32| {
-            let turn =
-                DMat4::from_axis_angle(axis, -std::f64::consts::TAU * f64::from(frame) / f64::from(frames));
+            let turn = rotation(axis, -std::f64::consts::TAU * f64::from(frame) / f64::from(frames));
             let about_pivot = DMat4::from_translation(pivot) * turn * DMat4::from_translation(-pivot);
             Camera {
                 pose: Pose::Matrix(start.view_matrix() * about_pivot),
@@ -120,9 +112,7 @@ impl Swept {
 
 impl Extent for Swept {
     fn each_box(&self, visit: &mut dyn FnMut(Bounds)) {
-        let reach =
-            |sign: f64| DVec3::from(DVec3::AXES.map(|axis| sign * self.reach((axis * sign).extend(0.0))));
-        visit(Bounds { min: reach(-1.0), max: reach(1.0) });
+        visit(self.exact_bounds());
     }
 
     fn reach(&self, plane: DVec4) -> f64 {

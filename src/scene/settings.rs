@@ -16,6 +16,8 @@ pub struct ImageSettings {
     pub background: Option<Color>,
     /// What the picture shows.
     pub mode: Mode,
+    /// Test the alpha of cut-outs at each sample rather than once a pixel, which anti-aliases their edges.
+    pub smooth_cutouts: bool,
 }
 
 /// What a picture shows. All but `Shaded` look at pixel centres only.
@@ -38,7 +40,7 @@ pub enum Mode {
 impl Default for ImageSettings {
     fn default() -> Self {
         let background = Some(Color::from_rgb8(0x1a, 0x1f, 0x29));
-        Self { size: [1280, 720], samples: 4, background, mode: Mode::default() }
+        Self { size: [1280, 720], samples: 4, background, mode: Mode::default(), smooth_cutouts: false }
     }
 }
 

@@ -4,12 +4,12 @@ use std::fmt;
 use std::sync::{Arc, LazyLock};
 
 use image::{DynamicImage, GenericImageView};
-use rayon::prelude::*;
 
+use super::{AlphaUse, MipLevel};
 use crate::color::decode_srgb;
 use crate::error::Result;
 use crate::limits::check_size;
-use crate::simd::{TEXEL_ONE, Texel, WEIGHT_BITS};
+use crate::simd::{TEXEL_ONE, Texel};
 
 /// An image prepared for filtering. Clones share the texels.
 #[derive(Clone)]
@@ -18,24 +18,19 @@ pub struct Texture {
     alpha: AlphaUse,
 }
 
-/// What a texture's alpha channel asks of the pipeline, cheapest first.
+/// What an image's channels mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum AlphaUse {
-    Opaque,
-    /// Solid or absent, apart from soft edges: leaves, fences.
-    CutOut,
-    /// Whole areas are partly transparent: glass, smoke.
-    Blended,
-}
-
-/// Premultiplied texels, bottom row first, inside a one-texel border that repeats the opposite edge.
-/// The border lets a bilinear fetch read 2×2 neighbours without wrapping.
-pub(crate) struct MipLevel {
-    pub width: usize,
-    pub height: usize,
-    /// The width and height in the fixed point of bilinear weights.
-    pub extent: [f32; 2],
-    pub texels: Vec<Texel>,
+pub(crate) enum TextureKind {
+    Color,
+    /// Its alpha is ignored.
+    OpaqueColor,
+    /// sRGB colour, with an unrelated number in place of alpha.
+    #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
+    ColorAndData,
+    Mask,
+    Data,
+    /// Heights if it is grey, and otherwise normals: MTL files name either with one keyword.
+    Bump,
 }
 
 impl Texture {
@@ -44,17 +39,7 @@ impl Texture {
     /// # Errors
     /// If the image is empty, or longer than 16384 on a side.
     pub fn new(image: &DynamicImage) -> Result<Self> {
-        static LINEAR_8: LazyLock<Vec<i16>> = LazyLock::new(|| linear_table(u8::MAX.into()));
-        static LINEAR_16: LazyLock<Vec<i16>> = LazyLock::new(|| linear_table(u16::MAX));
-        let is_deep = image.color().bytes_per_pixel() > image.color().channel_count();
-        let (table, shift) = if is_deep { (&*LINEAR_16, 0) } else { (&*LINEAR_8, 8) };
-        Self::from_pixels(image, |[red, green, blue, alpha]| {
-            let [red, green, blue] = [red, green, blue].map(|channel| {
-                let linear = table[usize::from(channel >> shift)] as u32;
-                ((linear * u32::from(alpha) + 0x7fff) / 0xffff) as i16
-            });
-            [red, green, blue, (alpha >> 1) as i16]
-        })
+        Self::decode(image, TextureKind::Color)
     }
 
     /// A white texture with the image's alpha, or with its grey level as alpha if it is opaque.
@@ -62,24 +47,64 @@ impl Texture {
     /// # Errors
     /// As [`Texture::new`].
     pub fn mask(image: &DynamicImage) -> Result<Self> {
-        let has_alpha = image.color().has_alpha() && image.pixels().any(|(_, _, pixel)| pixel[3] < u8::MAX);
-        Self::from_pixels(image, |[red, green, blue, alpha]| {
-            let grey = (u32::from(red) + u32::from(green) + u32::from(blue)) / 3;
-            [((if has_alpha { alpha.into() } else { grey }) >> 1) as i16; 4]
-        })
+        Self::decode(image, TextureKind::Mask)
     }
 
-    fn from_pixels(image: &DynamicImage, texel: impl Fn([u16; 4]) -> Texel + Sync) -> Result<Self> {
-        let (width, height) = image.dimensions();
-        check_size("texture", [width, height])?;
-        let mut levels = vec![MipLevel::new(width as usize, height as usize, |y, row| {
-            let line = image.crop_imm(0, height - 1 - y as u32, width, 1).into_rgba16();
-            row.iter_mut().zip(line.pixels()).for_each(|(slot, pixel)| *slot = texel(pixel.0));
-        })];
+    /// A texture of plain numbers rather than colours: a normal, roughness, metallic or occlusion map.
+    ///
+    /// # Errors
+    /// As [`Texture::new`].
+    pub fn data(image: &DynamicImage) -> Result<Self> {
+        Self::decode(image, TextureKind::Data)
+    }
+
+    pub(crate) fn decode(image: &DynamicImage, kind: TextureKind) -> Result<Self> {
+        static LINEAR_8: LazyLock<Vec<i16>> = LazyLock::new(|| linear_table(u8::MAX.into()));
+        static LINEAR_16: LazyLock<Vec<i16>> = LazyLock::new(|| linear_table(u16::MAX));
+        check_size("texture", image.dimensions().into())?;
+        let is_deep = image.color().bytes_per_pixel() > image.color().channel_count();
+        let (table, shift) = if is_deep { (&*LINEAR_16, 0) } else { (&*LINEAR_8, 8) };
+        let linear = |channel: u16| table[usize::from(channel >> shift)];
+        let half = |channel: u16| (channel >> 1) as i16;
+        let level = match kind {
+            TextureKind::Color => MipLevel::of_image(image, |[red, green, blue, alpha]| {
+                let covered =
+                    |channel: u16| ((linear(channel) as u32 * u32::from(alpha) + 0x7fff) / 0xffff) as i16;
+                [covered(red), covered(green), covered(blue), half(alpha)]
+            }),
+            TextureKind::OpaqueColor => MipLevel::of_image(image, |[red, green, blue, _]| {
+                [linear(red), linear(green), linear(blue), TEXEL_ONE]
+            }),
+            TextureKind::ColorAndData => MipLevel::of_image(image, |[red, green, blue, alpha]| {
+                [linear(red), linear(green), linear(blue), half(alpha)]
+            }),
+            TextureKind::Data => MipLevel::of_image(image, |[red, green, blue, _]| {
+                [half(red), half(green), half(blue), TEXEL_ONE]
+            }),
+            TextureKind::Mask => {
+                let has_alpha =
+                    image.color().has_alpha() && image.pixels().any(|(_, _, pixel)| pixel[3] < u8::MAX);
+                MipLevel::of_image(image, |[red, green, blue, alpha]| {
+                    let grey = (u32::from(red) + u32::from(green) + u32::from(blue)) / 3;
+                    [half(if has_alpha { alpha } else { grey as u16 }); 4]
+                })
+            }
+            TextureKind::Bump => return Self::from_level(Self::data(image)?.levels[0].to_normals()?),
+        };
+        Self::from_level(level?)
+    }
+
+    pub(crate) fn from_level(largest: MipLevel) -> Result<Self> {
+        let mut levels = vec![largest];
         while let Some(last) = levels.last().filter(|last| last.width.max(last.height) > 1) {
-            levels.push(last.halved());
+            levels.push(last.halved()?);
         }
         Ok(Self { alpha: levels[0].alpha_use(), levels: levels.into() })
+    }
+
+    /// The memory that a texture of this size takes, with its mipmaps.
+    pub(crate) fn bytes_for([width, height]: [u32; 2]) -> u64 {
+        u64::from(width) * u64::from(height) * size_of::<Texel>() as u64 * 4 / 3
     }
 
     /// The width and height of the image.
@@ -105,75 +130,6 @@ impl fmt::Debug for Texture {
 fn linear_table(largest: u16) -> Vec<i16> {
     let linear = |level: u16| decode_srgb(f32::from(level) / f32::from(largest));
     (0..=largest).map(|level| (linear(level) * f32::from(TEXEL_ONE)).round() as i16).collect()
-}
-
-impl MipLevel {
-    fn new(width: usize, height: usize, fill_row: impl Fn(usize, &mut [Texel]) + Sync) -> Self {
-        let pitch = width + 2;
-        let mut texels = vec![[0; 4]; pitch * (height + 2)];
-        let rows = texels[pitch..].par_chunks_mut(pitch).take(height).with_min_len(16_384 / width);
-        rows.enumerate().for_each(|(y, row)| {
-            fill_row(y, &mut row[1..=width]);
-            (row[0], row[width + 1]) = (row[width], row[1]);
-        });
-        texels.copy_within(height * pitch..(height + 1) * pitch, 0);
-        texels.copy_within(pitch..2 * pitch, (height + 1) * pitch);
-        Self { width, height, extent: [width, height].map(|side| (side << WEIGHT_BITS) as f32), texels }
-    }
-
-    pub(crate) fn pitch(&self) -> usize {
-        self.width + 2
-    }
-
-    /// One row, with the border texel on its right.
-    fn row(&self, y: usize) -> &[Texel] {
-        &self.texels[(y + 1) * self.pitch() + 1..][..=self.width]
-    }
-
-    fn halved(&self) -> Self {
-        Self::new((self.width / 2).max(1), (self.height / 2).max(1), |y, row| {
-            for (x, texel) in row.iter_mut().enumerate() {
-                let mut sum = [0.5; 4];
-                for (source_y, weight_y) in box_taps(self.height, y) {
-                    for (source_x, weight_x) in box_taps(self.width, x) {
-                        let source = self.row(source_y)[source_x];
-                        (0..4).for_each(|i| sum[i] += f32::from(source[i]) * (weight_x * weight_y));
-                    }
-                }
-                *texel = sum.map(|channel| channel as i16);
-            }
-        })
-    }
-
-    /// A soft edge is steep, so partial alpha that is level over a fiftieth of the image means glass.
-    fn alpha_use(&self) -> AlphaUse {
-        const SLIGHT: i16 = TEXEL_ONE / 25;
-        if self.texels.par_iter().all(|texel| texel[3] == TEXEL_ONE) {
-            return AlphaUse::Opaque;
-        }
-        let level_in_row = |y: usize| {
-            let (row, above) = (self.row(y), self.row(y + 1));
-            let is_level = |&x: &usize| {
-                let alpha = row[x][3];
-                (SLIGHT..TEXEL_ONE - SLIGHT).contains(&alpha)
-                    && (alpha - row[x + 1][3]).abs().max((alpha - above[x][3]).abs()) <= SLIGHT
-            };
-            (0..self.width).filter(is_level).count()
-        };
-        let level: usize = (0..self.height).into_par_iter().map(level_in_row).sum();
-        if level * 50 > self.width * self.height { AlphaUse::Blended } else { AlphaUse::CutOut }
-    }
-}
-
-/// The texels under texel `index` of the next level, with their shares. An odd `length` puts
-/// parts of three under it.
-fn box_taps(length: usize, index: usize) -> impl Iterator<Item = (usize, f32)> {
-    let (weights, count) = match length {
-        1 => ([1.0; 3], 1),
-        _ if length.is_multiple_of(2) => ([0.5; 3], 2),
-        _ => ([length / 2 - index, length / 2, index + 1].map(|part| part as f32 / length as f32), 3),
-    };
-    (2 * index..).zip(weights).take(count)
 }
 
 #[cfg(test)]

@@ -1,11 +1,12 @@
 //! Vector types, and the few operations whose corner cases differ between processors.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, i32x8, mask32x8};
+use fearless_simd::{f32x8, f64x8, i32x8, mask32x8};
 
 pub(crate) const LANES: usize = 8;
 
 pub(crate) type Floats<S> = f32x8<S>;
+pub(crate) type Doubles<S> = f64x8<S>;
 pub(crate) type Ints<S> = i32x8<S>;
 pub(crate) type Mask<S> = mask32x8<S>;
 pub(crate) type Vector3<S> = [Floats<S>; 3];
@@ -51,6 +52,23 @@ pub(crate) fn floats<S: Simd>(simd: S, value: f32) -> Floats<S> {
 #[inline(always)]
 pub(crate) fn ints<S: Simd>(simd: S, value: i32) -> Ints<S> {
     Ints::splat(simd, value)
+}
+
+#[inline(always)]
+pub(crate) fn doubles<S: Simd>(simd: S, value: f64) -> Doubles<S> {
+    Doubles::splat(simd, value)
+}
+
+#[inline(always)]
+pub(crate) fn widen<S: Simd>(value: Floats<S>) -> Doubles<S> {
+    let (low, high) = value.simd.widen_f32x8(value);
+    low.combine(high)
+}
+
+#[inline(always)]
+pub(crate) fn narrow<S: Simd>(value: Doubles<S>) -> Floats<S> {
+    let (low, high) = value.simd.split_f64x8(value);
+    value.simd.narrow_f64x4(low, high)
 }
 
 /// 0, 1, … 7.

@@ -1,6 +1,17 @@
 //! Vector algebra, and polynomials that stand in for the platform's `log2`, `exp2` and `powf`.
 
+use std::ops::{Add, Mul, Sub};
+
 use super::*;
+
+/// [`Floats`] or [`Doubles`].
+pub(crate) trait Arithmetic:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
+{
+}
+
+impl<S: Simd> Arithmetic for Floats<S> {}
+impl<S: Simd> Arithmetic for Doubles<S> {}
 
 #[inline(always)]
 pub(crate) fn splat3<S: Simd>(simd: S, [x, y, z]: [f32; 3]) -> Vector3<S> {
@@ -13,33 +24,50 @@ pub(crate) fn load3<S: Simd>(simd: S, [x, y, z]: &[Lanes<f32>; 3]) -> Vector3<S>
 }
 
 #[inline(always)]
-pub(crate) fn add3<S: Simd>(a: Vector3<S>, b: Vector3<S>) -> Vector3<S> {
+pub(crate) fn add3<T: Arithmetic>(a: [T; 3], b: [T; 3]) -> [T; 3] {
     [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
 }
 
 #[inline(always)]
-pub(crate) fn sub3<S: Simd>(a: Vector3<S>, b: Vector3<S>) -> Vector3<S> {
+pub(crate) fn sub3<T: Arithmetic>(a: [T; 3], b: [T; 3]) -> [T; 3] {
     [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
 }
 
 #[inline(always)]
-pub(crate) fn scale3<S: Simd>(a: Vector3<S>, by: Floats<S>) -> Vector3<S> {
+pub(crate) fn scale3<T: Arithmetic>(a: [T; 3], by: T) -> [T; 3] {
     [a[0] * by, a[1] * by, a[2] * by]
 }
 
 #[inline(always)]
-pub(crate) fn dot<S: Simd>(a: Vector3<S>, b: Vector3<S>) -> Floats<S> {
+pub(crate) fn dot<T: Arithmetic>(a: [T; 3], b: [T; 3]) -> T {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
 #[inline(always)]
-pub(crate) fn cross<S: Simd>(a: Vector3<S>, b: Vector3<S>) -> Vector3<S> {
+pub(crate) fn cross<T: Arithmetic>(a: [T; 3], b: [T; 3]) -> [T; 3] {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 
 #[inline(always)]
 pub(crate) fn inverse_length<S: Simd>(a: Vector3<S>) -> Floats<S> {
     floats(a[0].simd, 1.0) / dot(a, a).sqrt()
+}
+
+/// Zero stays zero.
+#[inline(always)]
+pub(crate) fn normalize<S: Simd>(a: Vector3<S>) -> Vector3<S> {
+    let simd = a[0].simd;
+    scale3(a, floats(simd, 1.0) / at_least(dot(a, a), floats(simd, 1e-36)).sqrt())
+}
+
+#[inline(always)]
+pub(crate) fn multiply3<S: Simd>(a: Vector3<S>, b: Vector3<S>) -> Vector3<S> {
+    [a[0] * b[0], a[1] * b[1], a[2] * b[2]]
+}
+
+#[inline(always)]
+pub(crate) fn store3<S: Simd>([x, y, z]: Vector3<S>) -> [Lanes<f32>; 3] {
+    [x.into(), y.into(), z.into()]
 }
 
 /// One matrix row times directions.
@@ -102,4 +130,27 @@ pub(crate) fn encode_srgb<S: Simd>(linear: Floats<S>) -> Ints<S> {
     let fit = [-10.228_238, 387.081_73, -357.718, 518.091_7, -414.067_96, 131.923_19];
     let curve = quintic(x.sqrt(), x, fit);
     round(x.simd_lt(0.003_130_8).select(x * (12.92 * 255.0), curve))
+}
+
+/// For x from 0 to infinity, with the same bits as libm's `atanf`: x is reduced against the tangent
+/// 0, ½, 1, 1½ or ∞, whose angle is held in two parts.
+#[inline(always)]
+pub(crate) fn arctangent<S: Simd>(x: Floats<S>) -> Floats<S> {
+    let (zero, one) = (floats(x.simd, 0.0), floats(x.simd, 1.0));
+    let (mut above, mut below, mut high, mut low) = (x, one, zero, zero);
+    for (from, numerator, denominator, angle) in [
+        (0.4375, x * 2.0 - 1.0, x + 2.0, [0.463_647_6, 5.012_158_2e-9]),
+        (0.6875, x - 1.0, x + 1.0, [std::f32::consts::FRAC_PI_4.next_down(), 3.774_894_7e-8]),
+        (1.1875, x - 1.5, x * 1.5 + 1.0, [0.982_793_7, 3.447_321_7e-8]),
+        (2.4375, -one, x, [std::f32::consts::FRAC_PI_2.next_down(), 7.549_789_4e-8]),
+    ] {
+        let applies = x.simd_ge(from);
+        (above, below) = (applies.select(numerator, above), applies.select(denominator, below));
+        (high, low) = (applies.select(zero + angle[0], high), applies.select(zero + angle[1], low));
+    }
+    let reduced = above / below;
+    let (square, fourth) = (reduced * reduced, (reduced * reduced) * (reduced * reduced));
+    let odd = square * ((fourth * 0.061_687_607 + 0.142_536_36) * fourth + 0.333_333_28);
+    let even = fourth * (fourth * -0.106_480_174 - 0.199_991_58);
+    x.simd_ge(67_108_864.0).select(high, high - ((reduced * (odd + even) - low) - reduced))
 }

@@ -41,6 +41,21 @@ pub(crate) fn gather<S: Simd>(simd: S, records: [&Record; LANES]) -> [Floats<S>;
     fields
 }
 
+/// The values at the three corners of eight triangles.
+#[inline(always)]
+pub(crate) fn gather_corners<S: Simd>(
+    simd: S,
+    values: &[Record],
+    indices: [&[u32; 3]; LANES],
+) -> [[Doubles<S>; 3]; 3] {
+    let mut corners = [[doubles(simd, 0.0); 3]; 3];
+    for (corner, value) in corners.iter_mut().enumerate() {
+        let [x, y, z, _] = gather(simd, self::each_lane!(lane => &values[indices[lane][corner] as usize]));
+        *value = [widen(x), widen(y), widen(z)];
+    }
+    corners
+}
+
 /// Turns one vector a field into eight records.
 #[inline(always)]
 pub(crate) fn scatter<S: Simd>(simd: S, [a, b, c, d]: [Floats<S>; 4]) -> [Record; LANES] {

@@ -84,3 +84,11 @@ fn bilinear_matches_real_arithmetic_and_is_the_same_everywhere() {
         }
     }
 }
+
+#[test]
+fn the_arctangent_has_libms_bits() {
+    for x in (0..=f32::INFINITY.to_bits()).step_by(9973).map(f32::from_bits).chain([f32::INFINITY]) {
+        let ours = dispatch!(InstructionSet::fastest().1, simd => arctangent(floats(simd, x))[0]);
+        assert_eq!(ours, libm::atanf(x), "{x}");
+    }
+}

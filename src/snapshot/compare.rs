@@ -4,6 +4,8 @@ use std::fmt;
 
 use image::{DynamicImage, GenericImageView, Rgba, RgbaImage};
 
+use crate::camera::projection::MAX_DEPTH;
+
 /// How far two images may differ and still match. The default is not at all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -67,6 +69,18 @@ pub(super) fn compare_zbuffers(
     let depth =
         |pixel: [u16; 4]| pixel[..3].iter().fold(0, |depth, &channel| depth << 8 | u32::from(channel >> 8));
     compare_by(expected, actual, tolerance, |a, b| depth(a).abs_diff(depth(b)))
+}
+
+/// Depth buffers as greys, from white at the nearest depth in any of them to dark at the farthest.
+pub(super) fn show_zbuffers(images: &mut [RgbaImage]) {
+    let depth = |pixel: &Rgba<u8>| Some(u32::from_be_bytes(pixel.0) >> 8).filter(|&depth| depth < MAX_DEPTH);
+    let depths = || images.iter().flat_map(RgbaImage::pixels).filter_map(depth);
+    let (nearest, farthest) = (depths().min().unwrap_or(0), depths().max().unwrap_or(0));
+    for pixel in images.iter_mut().flat_map(RgbaImage::pixels_mut) {
+        let grey =
+            depth(pixel).map_or(0, |depth| 255 - (depth - nearest) * 205 / (farthest - nearest).max(1)) as u8;
+        *pixel = Rgba([grey, grey, grey, 255]);
+    }
 }
 
 fn compare_by(

@@ -10,6 +10,7 @@
 mod compare;
 mod html;
 mod junit;
+mod layout;
 mod report;
 mod suite;
 

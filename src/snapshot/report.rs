@@ -1,9 +1,11 @@
 //! The result of a run.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use crate::error::Warning;
+use crate::error::{Warning, printable};
 
 /// What became of one golden image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,6 +54,7 @@ pub struct Case {
     pub(super) name: String,
     pub(super) outcome: Outcome,
     pub(super) detail: String,
+    pub(super) time: Duration,
     /// PNG files of the expected image, the actual one and their difference, if it failed.
     pub(super) pictures: [Option<Vec<u8>>; 3],
 }
@@ -60,7 +63,13 @@ pub(super) const PICTURE_NAMES: [&str; 3] = ["expected", "actual", "difference"]
 
 impl Case {
     pub(super) fn new(name: &str, outcome: Outcome, detail: impl ToString) -> Self {
-        Self { name: name.to_owned(), outcome, detail: detail.to_string(), pictures: Default::default() }
+        Self {
+            name: name.to_owned(),
+            outcome,
+            detail: detail.to_string(),
+            time: Duration::ZERO,
+            pictures: Default::default(),
+        }
     }
 
     /// The golden image's path in its folder, with `/` between the parts and without `.png`.
@@ -85,9 +94,9 @@ impl fmt::Display for Case {
             f,
             "{:8} {}{}{}",
             self.outcome,
-            self.name,
+            printable(&self.name),
             if self.detail.is_empty() { "" } else { ": " },
-            self.detail
+            printable(&self.detail)
         )
     }
 }
@@ -98,6 +107,8 @@ pub struct Report {
     pub(super) cases: Vec<Case>,
     pub(super) warnings: Vec<Warning>,
     pub(super) page: Option<PathBuf>,
+    /// Every file that a scene names.
+    pub(crate) named: BTreeSet<PathBuf>,
 }
 
 impl Report {

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
-use image::{DynamicImage, RgbaImage};
+use image::RgbaImage;
 
-use super::compare::{Comparison, Tolerance, compare, compare_zbuffers};
+use super::compare::{Tolerance, compare, compare_zbuffers, show_zbuffers};
+use super::layout::{Layout, slashed};
 use super::report::{Case, Outcome, PICTURE_NAMES, Report};
 use crate::error::{Error, Result};
-use crate::load::{files_under, find_scenes, has_extension, load, load_image};
+use crate::load::{Loader, files_under, has_extension, identity, load_image};
 use crate::output::{pack_zbuffer, png, write};
 use crate::pipeline::Renderer;
 
@@ -27,13 +29,15 @@ pub struct Suite {
     updates: bool,
     is_strict: bool,
     renderer: Renderer,
+    loader: Loader,
+    /// Every file that a scene names, which is never written over or called an orphan.
+    named: BTreeSet<PathBuf>,
 }
-
-type Compare = fn(&DynamicImage, &DynamicImage, Tolerance) -> Comparison;
 
 impl Suite {
     /// `scenes` is one scene, or a folder that stands for its `.toml` files; if it has none, for its
-    /// `.obj` files.
+    /// `.obj` files; if it has none of those, for its other models. A subfolder of scenes, or one scene, finds
+    /// its goldens in the matching subfolder of `golden`.
     pub fn new(scenes: impl Into<PathBuf>, golden: impl Into<PathBuf>) -> Self {
         Self {
             scenes: scenes.into(),
@@ -45,6 +49,8 @@ impl Suite {
             updates: false,
             is_strict: false,
             renderer: Renderer::new(),
+            loader: Loader::new(),
+            named: BTreeSet::new(),
         }
     }
 
@@ -84,6 +90,11 @@ impl Suite {
         Self { renderer, ..self }
     }
 
+    /// Loads the scenes with `loader`, for its confinement and texture budget.
+    pub fn loader(self, loader: Loader) -> Self {
+        Self { loader, ..self }
+    }
+
     /// Runs the suite, for a `#[test]`.
     ///
     /// # Panics
@@ -106,7 +117,12 @@ impl Suite {
             return Err(Error::invalid("the report's folder must not be inside the golden folder")
                 .in_file(&self.report_folder));
         }
-        let scenes = self.named_scenes()?;
+        let Layout { scenes, subfolder } = Layout::new(&self.scenes, &self.golden)?;
+        self.named = scenes
+            .iter()
+            .flat_map(|(_, path)| self.loader.named_files(path))
+            .map(|file| identity(&file))
+            .collect();
         let chosen: Vec<_> = scenes.iter().filter(|(name, _)| name.contains(&self.filter)).collect();
         if chosen.is_empty() {
             let cause = if scenes.is_empty() {
@@ -119,85 +135,85 @@ impl Suite {
         self.renderer = self.renderer.with_buffers(self.checks_zbuffer);
         let mut report = Report::default();
         for (name, path) in chosen {
+            let (start, first) = (Instant::now(), report.cases.len());
             if let Err(error) = self.check_scene(name, path, &mut report) {
                 report.cases.push(Case::new(name, Outcome::Broken, error));
             }
+            report.cases[first].time = start.elapsed();
         }
-        report.cases.extend(self.orphans(&scenes)?);
+        report.cases.extend(self.orphans(&scenes, &self.golden.join(subfolder))?);
         self.publish(&mut report)?;
+        report.named = self.named;
         Ok(report)
     }
 
-    fn named_scenes(&self) -> Result<Vec<(String, PathBuf)>> {
-        if self.scenes.is_file() {
-            return Ok(vec![(
-                name_in(self.scenes.parent().unwrap_or(Path::new("")), &self.scenes),
-                self.scenes.clone(),
-            )]);
-        }
-        let mut paths = find_scenes(&self.scenes)?;
-        if paths.iter().any(|path| has_extension(path, "toml")) {
-            paths.retain(|path| has_extension(path, "toml"));
-        }
-        Ok(paths.into_iter().map(|path| (name_in(&self.scenes, &path), path)).collect())
-    }
-
     fn check_scene(&mut self, name: &str, path: &Path, report: &mut Report) -> Result<()> {
-        let loaded = load(path)?;
+        let loaded = self.loader.load(path)?;
         if let Some(warning) = loaded.warnings.first().filter(|_| self.is_strict) {
             return Err(Error::invalid(warning.to_string()));
         }
         report.warnings.extend(loaded.warnings);
         let frame = self.renderer.render(&loaded.scene).map_err(|error| error.in_file(path))?;
-        let mut images = vec![(name.to_owned(), frame.color().clone(), compare as Compare)];
-        images.extend(frame.buffers().map(|buffers| {
-            (format!("{name}{ZBUFFER_SUFFIX}"), pack_zbuffer(&buffers.zbuffer), compare_zbuffers as Compare)
-        }));
-        for (name, actual, compare) in images {
-            report.cases.push(
-                self.check_image(&name, &actual, compare)
-                    .unwrap_or_else(|error| Case::new(&name, Outcome::Broken, error)),
-            );
+        let mut images = vec![(name.to_owned(), frame.color().clone(), false)];
+        images.extend(
+            frame
+                .buffers()
+                .map(|buffers| (format!("{name}{ZBUFFER_SUFFIX}"), pack_zbuffer(&buffers.zbuffer), true)),
+        );
+        for (name, actual, is_zbuffer) in images {
+            let case = self.check_image(&name, actual, is_zbuffer);
+            report.cases.push(case.unwrap_or_else(|error| Case::new(&name, Outcome::Broken, error)));
         }
         Ok(())
     }
 
-    fn check_image(&self, name: &str, actual: &RgbaImage, compare: Compare) -> Result<Case> {
-        let path = self.golden.join(format!("{name}.png"));
+    fn check_image(&self, name: &str, actual: RgbaImage, is_zbuffer: bool) -> Result<Case> {
+        let (path, mut shown) = (self.golden.join(format!("{name}.png")), vec![actual]);
         let mut case = match path.exists().then(|| load_image(&path)) {
             None => Case::new(name, Outcome::Missing, format_args!("there is no {}", path.display())),
             Some(Err(error)) => Case::new(name, Outcome::Broken, error),
             Some(Ok(expected)) => {
-                let comparison = compare(&expected, &actual.clone().into(), self.tolerance);
+                let comparison = if is_zbuffer { compare_zbuffers } else { compare }(
+                    &expected,
+                    &shown[0].clone().into(),
+                    self.tolerance,
+                );
                 if comparison.matches {
                     return Ok(Case::new(name, Outcome::Passed, ""));
                 }
-                let pictures = [Some(png(&expected.into_rgba8())), None, Some(png(&comparison.difference))];
-                Case { pictures, ..Case::new(name, Outcome::Changed, comparison) }
+                shown.push(expected.into_rgba8());
+                Case {
+                    pictures: [None, None, Some(png(&comparison.difference))],
+                    ..Case::new(name, Outcome::Changed, comparison)
+                }
             }
         };
         if self.updates {
-            write(&path, &png(actual))?;
+            self.put(&path, Some(&png(&shown[0])))?;
             return Ok(Case::new(
                 name,
                 Outcome::Updated,
                 if case.outcome == Outcome::Missing { "new" } else { &case.detail },
             ));
+        } else if is_zbuffer {
+            show_zbuffers(&mut shown);
         }
-        case.pictures[1] = Some(png(actual));
+        (case.pictures[0], case.pictures[1]) = (shown.get(1).map(png), Some(png(&shown[0])));
         Ok(case)
     }
 
-    fn orphans(&self, scenes: &[(String, PathBuf)]) -> Result<Vec<Case>> {
-        if self.scenes.is_file() || !self.golden.is_dir() {
+    fn orphans(&self, scenes: &[(String, PathBuf)], folder: &Path) -> Result<Vec<Case>> {
+        if self.scenes.is_file() || !folder.is_dir() {
             return Ok(Vec::new());
         }
         let owned: BTreeSet<String> =
             scenes.iter().flat_map(|(name, _)| [name.clone(), format!("{name}{ZBUFFER_SUFFIX}")]).collect();
         let orphan = |path: PathBuf| {
-            let name = name_in(&self.golden, &path);
-            let is_orphan =
-                has_extension(&path, "png") && !owned.contains(&name) && name.contains(&self.filter);
+            let name = slashed(&path.strip_prefix(&self.golden).unwrap_or(&path).with_extension(""));
+            let is_orphan = has_extension(&path, "png")
+                && !owned.contains(&name)
+                && name.contains(&self.filter)
+                && !self.named.contains(&identity(&path));
             is_orphan.then(|| {
                 Case::new(
                     &name,
@@ -206,36 +222,54 @@ impl Suite {
                 )
             })
         };
-        Ok(files_under(&self.golden)?.into_iter().filter_map(orphan).collect())
+        Ok(files_under(folder)?.into_iter().filter_map(orphan).collect())
     }
 
-    /// Writes the failures' images and page, and removes what an earlier run left for these cases.
-    fn publish(&self, report: &mut Report) -> Result<()> {
-        let put = |path: PathBuf, bytes: Option<&[u8]>| match bytes {
-            Some(bytes) => write(path, bytes),
-            None if path.is_file() => {
-                std::fs::remove_file(&path).map_err(|error| Error::io("remove the old report", &path, &error))
+    /// Writes a file, or with no bytes removes it, unless a scene names it.
+    fn put(&self, path: &Path, bytes: Option<&[u8]>) -> Result<()> {
+        match (bytes, self.named.contains(&identity(path))) {
+            (Some(_), true) => {
+                Err(Error::invalid("a scene names this file, so it is not overwritten").in_file(path))
             }
-            None => Ok(()),
-        };
+            (Some(bytes), false) => write(path, bytes),
+            (None, false) if path.is_file() => {
+                std::fs::remove_file(path).map_err(|error| Error::io("remove the old report", path, &error))
+            }
+            (None, _) => Ok(()),
+        }
+    }
+
+    /// Writes the failures' images and page, and removes what earlier runs left.
+    fn publish(&self, report: &mut Report) -> Result<()> {
+        // A folder that holds the scenes or the goldens is not the report's own, to be swept.
+        let is_shared = [&self.scenes, &self.golden]
+            .iter()
+            .any(|inner| identity(inner).starts_with(identity(&self.report_folder)));
+        if self.report_folder.is_dir() && !is_shared {
+            let is_picture = |path: &PathBuf| {
+                has_extension(path, "png")
+                    && PICTURE_NAMES.iter().any(|role| has_extension(&path.with_extension(""), role))
+            };
+            let is_inside = |path: &PathBuf| identity(path).starts_with(identity(&self.report_folder));
+            files_under(&self.report_folder)?
+                .into_iter()
+                .filter(is_picture)
+                .filter(is_inside)
+                .try_for_each(|path| self.put(&path, None))?;
+        }
         for case in &report.cases {
             for (role, picture) in PICTURE_NAMES.iter().zip(&case.pictures) {
-                put(self.report_folder.join(format!("{}.{role}.png", case.name)), picture.as_deref())?;
+                self.put(&self.report_folder.join(format!("{}.{role}.png", case.name)), picture.as_deref())?;
             }
         }
         let path = self.report_folder.join("index.html");
         let is_ours = || std::fs::read_to_string(&path).is_ok_and(|page| page.contains("<title>zraster: "));
         if !report.passed() {
-            write(&path, super::html::page(report).as_bytes())?;
+            self.put(&path, Some(super::html::page(report).as_bytes()))?;
             report.page = Some(path);
         } else if is_ours() {
-            put(path, None)?;
+            self.put(&path, None)?;
         }
         Ok(())
     }
-}
-
-fn name_in(folder: &Path, path: &Path) -> String {
-    let relative = path.strip_prefix(folder).unwrap_or(path).with_extension("");
-    relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
 }

@@ -89,7 +89,7 @@ fn other_spellings_look_the_same() {
         ("1.75", "1.75D+00"),
         ("1.75", "1.75f,"),
         ("-0.5", "\u{2212}.5"),
-        ("v 2.0 1.0 0.0", "v 4 2 0 2"),
+        ("v 2.0 1.0 0.0", "v 2 1 0 0.5"),
         ("vt 1.0 0.0", "vt 1"),
         ("vt 1.0 1.0", "VT 1 1 0"),
         ("4/1 3/1 5/1", "4 3 5"),
@@ -281,6 +281,11 @@ fn warnings() {
         ("vn", "surf 0 1\nhello\nworld\nf 1\nvn"),
         ("Kd 0.8 0.2 0.4", "Kd spectral red.rfl"),
         ("Ns 12.0", "d 0"),
+        ("Kd 0.8 0.2 0.4", "Kd 0.8 0.2"),
+        ("12.0", "glossy"),
+        (MTL, "version https://git-lfs.github.com/spec/v1\n"),
+        ("brick.png", "brick.<UDIM>.png"),
+        ("usemtl", "#"),
     ];
     let describe = |(old, new): (&str, &str)| {
         let folder = edited(old, new);
@@ -313,8 +318,6 @@ fn errors() {
         ("1.75 -0.5", "1,75,-0,5"),
         ("v 1.0", "v1.0"),
         ("vn 0.0 0.0", "vn"),
-        ("Kd 0.8 0.2 0.4", "Kd 0.8 0.2"),
-        ("12.0", "glossy"),
         (OBJ, ""),
         (OBJ, "<!doctype html>"),
         (OBJ, "version https://git-lfs.github.com/spec/v1\n"),

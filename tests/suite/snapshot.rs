@@ -19,6 +19,16 @@ fn outcomes(report: &Report) -> Vec<(&str, Outcome)> {
     report.cases().iter().map(|case| (case.name(), case.outcome())).collect()
 }
 
+fn without_times(xml: &str) -> String {
+    let mut pieces = xml.split(" time=\"");
+    let first = pieces.next().unwrap().to_owned();
+    pieces.fold(first, |xml, piece| {
+        let (seconds, rest) = piece.split_once('"').unwrap();
+        assert!(seconds.parse::<f64>().unwrap() >= 0.0);
+        xml + " time=\"…\"" + rest
+    })
+}
+
 /// Two scenes with their golden images.
 fn recorded() -> Folder {
     let folder = Folder::new();
@@ -60,7 +70,7 @@ fn a_run_reports_every_kind_of_failure_and_writes_no_golden() {
             .iter()
             .all(|role| folder.path(&format!("report/one.{role}.png")).exists())
     );
-    insta::assert_snapshot!(folder.relative(format!("{report}\n\n{}", report.junit())));
+    insta::assert_snapshot!(folder.relative(format!("{report}\n\n{}", without_times(&report.junit()))));
 
     let passes =
         |tolerance: Tolerance| suite(&folder).filter("one").tolerance(tolerance).run().unwrap().passed();

@@ -4,26 +4,21 @@
 //! the cores busy. Jobs come input by input and a scene is dropped after its last one, so at most one
 //! scene and one frame a lane are in memory.
 
-use std::collections::BTreeSet;
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::{Camera, Renderer, Scene};
+use image::RgbaImage;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::Arguments;
-use super::plan::{Job, Plan, identity};
+use super::plan::{Job, Plan};
+use super::product::Format;
+use super::subject::Subject;
+use super::{Arguments, Rendered};
 use crate::cli::args::Global;
-use crate::cli::console::{self, Outcome, Status};
-
-/// An input, loaded.
-struct Subject {
-    scene: Scene,
-    turntable: Option<Vec<Camera>>,
-    /// The files that it was read from.
-    sources: BTreeSet<PathBuf>,
-}
+use crate::cli::console::{self, Failure, Outcome, Status};
+use crate::error::printable;
+use crate::inspect::blank_warning;
+use crate::{Renderer, output};
 
 #[derive(Default)]
 struct Slot {
@@ -31,10 +26,13 @@ struct Slot {
     /// Its jobs that no lane has started.
     waiting: usize,
     /// The failure of its earliest view. After any, its other views are not tried.
-    failure: Option<(usize, String)>,
+    failure: Option<(usize, Failure)>,
+    /// The pictures so far of an animation, by view.
+    pictures: Vec<(usize, RgbaImage)>,
+    blank_views: usize,
 }
 
-struct Batch<'a> {
+pub struct Batch<'a> {
     plan: &'a Plan,
     arguments: &'a Arguments,
     global: &'a Global,
@@ -42,33 +40,70 @@ struct Batch<'a> {
     next_job: AtomicUsize,
     written: AtomicUsize,
     progress: ProgressBar,
+    /// In a quiet run, what would have been printed goes here.
+    record: Option<Mutex<Rendered>>,
 }
 
-pub fn run(plan: &Plan, arguments: &Arguments, global: &Global) -> Outcome {
-    let is_single = plan.jobs.len() + plan.skipped == 1;
-    // The bar hides itself unless standard error is a terminal.
-    let progress = if is_single { ProgressBar::hidden() } else { ProgressBar::new(plan.jobs.len() as u64) };
-    progress.set_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} views, {eta} left")?);
-    let slots = plan.inputs.iter().map(|_| Mutex::default()).collect();
-    let batch = Batch { plan, arguments, global, slots, next_job: 0.into(), written: 0.into(), progress };
-    plan.jobs.iter().for_each(|job| batch.slot(job.input).waiting += 1);
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
-    let wants_buffers = plan.products.iter().any(|product| product.kind.is_buffer());
-    let lanes = 0..rayon::current_num_threads().min(plan.jobs.len());
-    let renderers: Vec<Renderer> =
-        lanes.map(|_| Ok(global.renderer()?.with_buffers(wants_buffers))).collect::<Outcome<_>>()?;
-    std::thread::scope(|scope| {
-        for renderer in renderers {
-            scope.spawn(|| batch.run_lane(renderer));
+impl<'a> Batch<'a> {
+    pub fn new(plan: &'a Plan, arguments: &'a Arguments, global: &'a Global) -> Self {
+        let slots: Vec<Mutex<Slot>> = plan.inputs.iter().map(|_| Mutex::default()).collect();
+        plan.jobs.iter().for_each(|job| lock(&slots[job.input]).waiting += 1);
+        Self {
+            plan,
+            arguments,
+            global,
+            slots,
+            next_job: 0.into(),
+            written: 0.into(),
+            progress: ProgressBar::hidden(),
+            record: None,
         }
-    });
-    batch.progress.finish_and_clear();
-    batch.conclude(is_single)
-}
+    }
 
-impl Batch<'_> {
-    fn slot(&self, input: usize) -> MutexGuard<'_, Slot> {
-        self.slots[input].lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn run_aloud(mut self) -> Outcome {
+        let is_single = self.plan.jobs.len() + self.plan.skipped == 1;
+        if !is_single {
+            // The bar hides itself unless standard error is a terminal.
+            let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} views, {eta} left")?;
+            self.progress = ProgressBar::new(self.plan.jobs.len() as u64).with_style(style);
+        }
+        let lanes = 0..rayon::current_num_threads().min(self.plan.jobs.len());
+        let renderers: Vec<Renderer> = lanes.map(|_| self.renderer()).collect::<Outcome<_>>()?;
+        std::thread::scope(|scope| {
+            for renderer in renderers {
+                scope.spawn(|| self.run_lane(renderer));
+            }
+        });
+        self.progress.finish_and_clear();
+        self.conclude(is_single)
+    }
+
+    /// For one input at most, in one lane.
+    pub fn run_quietly(mut self) -> Outcome<Rendered> {
+        self.record = Some(Mutex::default());
+        self.run_lane(self.renderer()?);
+        let mut rendered =
+            self.record.iter().map(|record| std::mem::take(&mut *lock(record))).next().unwrap_or_default();
+        if let Some(mut slot) = self.slots.first().map(lock) {
+            rendered.failure = slot
+                .failure
+                .take()
+                .map(|(_, error)| (error.to_string(), error.downcast_ref().map(crate::Error::kind)));
+            rendered.blank_views = slot.blank_views;
+        }
+        Ok(rendered)
+    }
+
+    fn renderer(&self) -> Outcome<Renderer> {
+        Ok(self
+            .global
+            .renderer()?
+            .with_channels(self.plan.channels())
+            .with_normal_space(self.arguments.data.normal_space))
     }
 
     fn run_lane(&self, mut renderer: Renderer) {
@@ -76,8 +111,10 @@ impl Batch<'_> {
             if let Some(subject) = self.subject(job)
                 && let Err(error) = self.render(&mut renderer, &subject, job)
             {
-                let (failure, mut slot) = ((job.frame, error.to_string()), self.slot(job.input));
-                slot.failure = slot.failure.take().into_iter().chain([failure]).min();
+                let mut slot = lock(&self.slots[job.input]);
+                slot.failure =
+                    slot.failure.take().filter(|&(frame, _)| frame < job.frame).or(Some((job.frame, error)));
+                slot.pictures.clear();
             }
             self.progress.inc(1);
         }
@@ -85,11 +122,11 @@ impl Batch<'_> {
 
     /// Loads the job's input if it is the first to need it; `None` if the input has failed.
     fn subject(&self, job: Job) -> Option<Arc<Subject>> {
-        let mut slot = self.slot(job.input);
+        let mut slot = lock(&self.slots[job.input]);
         if slot.subject.is_none() && slot.failure.is_none() {
             match self.load(job.input) {
                 Ok(subject) => slot.subject = Some(Arc::new(subject)),
-                Err(error) => slot.failure = Some((0, error.to_string())),
+                Err(error) => slot.failure = Some((0, error)),
             }
         }
         slot.waiting -= 1;
@@ -98,56 +135,76 @@ impl Batch<'_> {
     }
 
     fn load(&self, input: usize) -> Outcome<Subject> {
-        let loaded = self.arguments.overrides.load(&self.plan.inputs[input].path)?;
-        self.warn(&loaded.warnings)?;
-        let turntable = self.arguments.turntable.map(|frames| loaded.scene.turntable(frames)).transpose()?;
-        Ok(Subject {
-            scene: loaded.scene,
-            turntable,
-            sources: loaded.files.iter().map(|file| identity(file)).collect(),
-        })
+        let (subject, warnings) = Subject::load(self.plan, self.arguments, &self.plan.inputs[input].path)?;
+        self.global.refuse_if_strict(&warnings)?;
+        warnings.iter().for_each(|warning| self.tell(warning.to_string()));
+        if let Some(mut record) = self.record.as_ref().map(lock) {
+            (record.triangles, record.normalization) =
+                (subject.scene.triangle_count(), subject.normalization);
+        }
+        Ok(subject)
     }
 
-    fn warn(&self, warnings: &[impl std::fmt::Display]) -> Outcome<()> {
-        if warnings.is_empty() { Ok(()) } else { self.progress.suspend(|| self.global.warn(warnings)) }
+    fn tell(&self, warning: String) {
+        match &self.record {
+            Some(record) => lock(record).warnings.push(warning),
+            None => self.progress.suspend(|| console::complain("warning", warning)),
+        }
     }
 
     /// Nothing is written until all of the view's files are encoded.
     fn render(&self, renderer: &mut Renderer, subject: &Subject, job: Job) -> Outcome<()> {
-        let input = self.plan.inputs[job.input].path.display();
-        let mut scene = subject.scene.clone();
-        if let Some(cameras) = self.plan.cameras.as_ref().or(subject.turntable.as_ref()) {
-            scene.camera = cameras[job.frame].clone();
+        let (plan, scene) = (self.plan, subject.view(self.plan, job.frame));
+        let input = printable(&plan.inputs[job.input].path.to_string_lossy());
+        let place = if plan.frames > 1 { format!("{input}: view {}", job.frame) } else { input };
+        plan.paths(job).try_for_each(|path| plan.protected.check(&path))?;
+        let frame = renderer.render(&scene).map_err(|error| error.within(&place))?;
+        if let Some(warning) = blank_warning(&scene, frame) {
+            // A blank view may be meant, so this is never an error; and once an input is enough.
+            let mut slot = lock(&self.slots[job.input]);
+            slot.blank_views += 1;
+            (slot.blank_views == 1).then(|| self.tell(format!("{place}: {warning}")));
         }
-        let frame =
-            renderer.render(&scene).map_err(|error| format!("{input}: view {}: {error}", job.frame))?;
         let mut files = Vec::new();
-        for (product, path) in self.plan.products.iter().zip(self.plan.paths(job)) {
-            if subject.sources.contains(&identity(&path)) {
-                return Err(format!(
-                    "{}: {input} uses this file, so it is not overwritten; choose another output",
-                    path.display()
-                )
-                .into());
+        for product in plan.products_of(job).filter(|product| !product.is_animation()) {
+            let (path, encoded) =
+                (plan.path(product, job), subject.encode(plan, self.arguments, job, product, frame)?);
+            if let Some(warning) = encoded.overflow.map(|overflow| format!("{}: {overflow}", path.display()))
+            {
+                self.global.refuse_if_strict(&[&warning])?;
+                self.tell(warning);
             }
-            let encoded = product.encode(frame, self.arguments.depth_scale);
-            self.warn(encoded.overflow.map(|overflow| format!("{}: {overflow}", path.display())).as_slice())?;
             files.push((path, encoded.bytes));
         }
-        files.iter().try_for_each(|(path, bytes)| console::save(path, bytes))?;
+        if let Some(product) = plan.products.iter().find(|product| product.is_animation())
+            && let Some(pictures) = self.add_picture(job, frame.color().clone())
+        {
+            let encode =
+                if product.format == Format::Gif { output::animated_gif } else { output::animated_png };
+            files.push((plan.path(product, Job { frame: 0, ..job }), encode(&pictures, self.arguments.fps)?));
+        }
+        files.iter().try_for_each(|(path, bytes)| plan.protected.save(path, bytes))?;
         self.written.fetch_add(1, Ordering::Relaxed);
         Ok(())
+    }
+
+    /// Returns all the input's pictures in order, if this was the last to come.
+    fn add_picture(&self, job: Job, picture: RgbaImage) -> Option<Vec<RgbaImage>> {
+        let pictures = &mut lock(&self.slots[job.input]).pictures;
+        pictures.insert(pictures.partition_point(|&(frame, _)| frame < job.frame), (job.frame, picture));
+        (pictures.len() == self.plan.frames)
+            .then(|| std::mem::take(pictures).into_iter().map(|(_, picture)| picture).collect())
     }
 
     fn conclude(&self, is_single: bool) -> Outcome {
         let (plan, written) = (self.plan, self.written.load(Ordering::Relaxed));
         let failures: Vec<String> =
-            (0..self.slots.len()).filter_map(|input| Some(self.slot(input).failure.take()?.1)).collect();
+            self.slots.iter().filter_map(|slot| Some(lock(slot).failure.take()?.1.to_string())).collect();
         let summary = match plan.skipped {
             0 if is_single => plan.jobs[..written]
                 .iter()
                 .flat_map(|&job| plan.paths(job))
-                .map(|path| format!("{}\n", path.display()))
+                .map(|path| printable(&path.to_string_lossy()) + "\n")
                 .collect(),
             0 => format!("{written} rendered\n"),
             skipped => format!("{written} rendered, {skipped} already there\n"),

@@ -1,80 +1,86 @@
 //! The kinds of file that a view gives, and where each goes.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use crate::Frame;
-use crate::output::{self, Grey16Png};
-
+use crate::Channel;
 use crate::cli::console::{self, Outcome};
+use crate::load::has_extension;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
-    Picture,
-    Zbuffer,
-    Depth,
-    Ids,
+    Channel(Channel),
     Camera,
+    Transforms,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Png,
+    Jpeg,
+    Gif,
+    AnimatedPng,
+    Npy,
+    Json,
 }
 
 impl Kind {
     /// The extensions that it can have. The first is the one that a folder or a pipe gets.
-    fn extensions(self) -> &'static [&'static str] {
+    fn formats(self) -> &'static [(&'static str, Format)] {
         match self {
-            Self::Picture => &["png"],
-            Self::Zbuffer | Self::Depth | Self::Ids => &["npy", "png"],
-            Self::Camera => &["json"],
+            Self::Channel(Channel::Color) => &[
+                ("png", Format::Png),
+                ("jpg", Format::Jpeg),
+                ("jpeg", Format::Jpeg),
+                ("gif", Format::Gif),
+                ("apng", Format::AnimatedPng),
+            ],
+            Self::Channel(_) => &[("npy", Format::Npy), ("png", Format::Png)],
+            Self::Camera | Self::Transforms => &[("json", Format::Json)],
         }
     }
 
-    fn suffix(self) -> &'static str {
+    fn suffix(self) -> String {
         match self {
-            Self::Picture => "",
-            Self::Zbuffer => ".zbuffer",
-            Self::Depth => ".depth",
-            Self::Ids => ".ids",
-            Self::Camera => ".camera",
+            Self::Channel(Channel::Color) => String::new(),
+            Self::Channel(channel) => format!(".{channel}"),
+            Self::Camera => ".camera".to_owned(),
+            Self::Transforms => ".transforms".to_owned(),
         }
-    }
-
-    pub fn is_buffer(self) -> bool {
-        !matches!(self, Self::Picture | Self::Camera)
     }
 }
 
 /// One output flag.
 pub struct Product {
     pub kind: Kind,
+    pub format: Format,
     template: PathBuf,
-    is_png: bool,
-}
-
-/// A file's bytes, and what did not fit in them.
-pub struct Encoded {
-    pub bytes: Vec<u8>,
-    pub overflow: Option<String>,
 }
 
 impl Product {
+    /// `has_frames` if there is to be a file for each of several views.
     pub fn new(kind: Kind, path: &Path, has_frames: bool) -> Outcome<Self> {
-        let (text, extensions) = (path.to_string_lossy(), kind.extensions());
+        let (text, formats) = (path.to_string_lossy(), kind.formats());
         let is_stream = console::is_stdout(path) || path.exists() && !path.is_file() && !path.is_dir();
         let is_folder = !is_stream
             && (path.is_dir() || text.ends_with(std::path::is_separator) || path.extension().is_none());
         let template = match (is_folder, has_frames) {
-            (true, false) => path.join(format!("{{name}}{}.{}", kind.suffix(), extensions[0])),
-            (true, true) => path.join(format!("{{name}}_{{frame}}{}.{}", kind.suffix(), extensions[0])),
+            (true, false) => path.join(format!("{{name}}{}.{}", kind.suffix(), formats[0].0)),
+            (true, true) => path.join(format!("{{name}}_{{frame}}{}.{}", kind.suffix(), formats[0].0)),
             (false, _) => path.to_owned(),
         };
-        let has = |wanted: &str| {
-            template.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
-        };
-        if !is_stream && !extensions.iter().any(|extension| has(extension)) {
+        let format = formats
+            .iter()
+            .find(|(extension, _)| has_extension(&template, extension))
+            .or(formats.first().filter(|_| is_stream));
+        let Some(&(_, format)) = format else {
+            let extensions: Vec<&str> = formats.iter().map(|&(extension, _)| extension).collect();
             return Err(format!(
                 "{text}: this output must end in .{}, or be a folder",
                 extensions.join(" or .")
             )
             .into());
-        }
+        };
         let unfilled = text.replace("{name}", "").replace("{frame}", "");
         if unfilled.contains('{')
             && unfilled.contains('}')
@@ -82,10 +88,19 @@ impl Product {
         {
             return Err(format!("{text}: a template can hold {{name}} and {{frame}} only").into());
         }
-        Ok(Self { kind, is_png: has("png"), template })
+        Ok(Self { kind, format, template })
     }
 
-    pub fn path(&self, name: &Path, frame: usize) -> PathBuf {
+    pub fn is_animation(&self) -> bool {
+        matches!(self.format, Format::Gif | Format::AnimatedPng)
+    }
+
+    /// Whether it is one file for all views of an input.
+    pub fn is_shared(&self) -> bool {
+        self.is_animation() || self.kind == Kind::Transforms
+    }
+
+    pub fn path(&self, name: &Path, frame: &str) -> PathBuf {
         let mut path = PathBuf::new();
         // Part by part, so that names that are not Unicode pass through untouched.
         for part in &self.template {
@@ -93,33 +108,10 @@ impl Product {
                 path.push(part);
                 continue;
             };
-            let text = text.replace("{frame}", &format!("{frame:04}"));
-            let pieces: Vec<&std::ffi::OsStr> = text.split("{name}").map(AsRef::as_ref).collect();
-            path.push(pieces.join(name.as_os_str()));
+            let pieces: Vec<String> =
+                text.split("{name}").map(|piece| piece.replace("{frame}", frame)).collect();
+            path.push(pieces.iter().map(OsStr::new).collect::<Vec<_>>().join(name.as_os_str()));
         }
         path
-    }
-
-    pub fn encode(&self, frame: &Frame, depth_scale: f64) -> Encoded {
-        let whole = |bytes: Vec<u8>| Encoded { bytes, overflow: None };
-        let clamped = |png: Grey16Png, cure: &str| Encoded {
-            overflow: (png.overflowed > 0)
-                .then(|| format!("{} pixels overflow 16 bits and were clamped; {cure}", png.overflowed)),
-            bytes: png.bytes,
-        };
-        let buffers = || frame.buffers().expect("the renderer was asked for buffers");
-        match (self.kind, self.is_png) {
-            (Kind::Picture, _) => whole(output::png(frame.color())),
-            (Kind::Camera, _) => whole(output::camera_json(frame.view()).into_bytes()),
-            (Kind::Zbuffer, false) => whole(output::npy(&buffers().zbuffer)),
-            (Kind::Depth, false) => whole(output::npy(&buffers().depth)),
-            (Kind::Ids, false) => whole(output::npy(&buffers().ids)),
-            (Kind::Zbuffer, true) => whole(output::zbuffer_png(&buffers().zbuffer)),
-            (Kind::Depth, true) => clamped(
-                output::depth_png(&buffers().depth, depth_scale),
-                "lower --depth-scale, or write .npy",
-            ),
-            (Kind::Ids, true) => clamped(output::ids_png(&buffers().ids), "write .npy"),
-        }
     }
 }

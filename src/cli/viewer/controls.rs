@@ -1,10 +1,11 @@
 //! What the user has done to the view. It knows nothing of the window.
 
 use crate::projection::Window;
-use crate::{Axes, Camera, Mode, Orbit, Projection, Result, Scene};
+use crate::{Axes, Camera, Mode, Orbit, Pose, Projection, Result, Scene};
 use glam::{DVec2, DVec3};
 
-use crate::cli::args::MODES;
+use crate::camera::{Bounds, orbit_basis};
+use crate::load::names::MODES;
 
 const DEGREES_PER_PIXEL: f64 = 0.4;
 const ZOOM_PER_NOTCH: f64 = 0.88;
@@ -41,6 +42,8 @@ pub struct Controls {
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Rig {
     orbit: Orbit,
+    /// What it turns round and zooms toward, which need not be in the middle of the image.
+    pivot: DVec3,
     /// Half the height that shows at the target, over the distance to it. Both projections keep it,
     /// so that switching between them leaves the target's size alone.
     half_height: f64,
@@ -87,22 +90,25 @@ impl Controls {
         match action {
             Action::Orbit(drag) => {
                 let handed = if base.camera.axes == Axes::LeftHanded { -1.0 } else { 1.0 };
-                let orbit = &mut self.grab(base)?.orbit;
-                orbit.azimuth -= drag.x * DEGREES_PER_PIXEL * handed;
-                orbit.elevation = (orbit.elevation + drag.y * DEGREES_PER_PIXEL).clamp(-90.0, 90.0);
+                let rig = self.grab(base)?;
+                let elevation = (rig.orbit.elevation + drag.y * DEGREES_PER_PIXEL).clamp(-90.0, 90.0);
+                rig.turn_to(rig.orbit.azimuth - drag.x * DEGREES_PER_PIXEL * handed, elevation);
             }
             Action::Pan(drag) => {
-                let target = self.grab(base)?.orbit.target;
+                let pivot = self.grab(base)?.pivot;
                 let view = self.scene(base).view()?;
-                if let Some(seen) = view.project(target) {
-                    self.grab(base)?.orbit.target = view.unproject(seen - drag.extend(0.0));
+                if let Some(seen) = view.project(pivot) {
+                    let rig = self.grab(base)?;
+                    rig.pivot = view.unproject(seen - drag.extend(0.0));
+                    rig.orbit.target += rig.pivot - pivot;
                 }
             }
-            Action::Zoom(notches) => self.grab(base)?.orbit.distance *= ZOOM_PER_NOTCH.powf(notches),
-            Action::LookFrom { azimuth, elevation } => {
-                let orbit = &mut self.grab(base)?.orbit;
-                (orbit.azimuth, orbit.elevation) = (azimuth, elevation);
+            Action::Zoom(notches) => {
+                let (rig, factor) = (self.grab(base)?, ZOOM_PER_NOTCH.powf(notches));
+                (rig.orbit.distance, rig.orbit.target) =
+                    (rig.orbit.distance * factor, rig.pivot.lerp(rig.orbit.target, factor));
             }
+            Action::LookFrom { azimuth, elevation } => self.grab(base)?.turn_to(azimuth, elevation),
             Action::ToggleOrthographic => {
                 self.grab(base)?.is_parallel ^= true;
                 (self.near, self.far) = (None, None);
@@ -148,10 +154,23 @@ impl Rig {
         let is_parallel = !view.is_perspective();
         Ok(Self {
             orbit,
+            pivot: if matches!(base.camera.pose, Pose::LookAt { .. }) {
+                orbit.target
+            } else {
+                subject_centre(base, orbit.up)
+            },
             half_height: top.distance(bottom) / 2.0 / orbit.distance,
             was_parallel: is_parallel,
             is_parallel,
         })
+    }
+
+    fn turn_to(&mut self, azimuth: f64, elevation: f64) {
+        let orbit = &mut self.orbit;
+        let turn = orbit_basis(azimuth, elevation, orbit.up)
+            * orbit_basis(orbit.azimuth, orbit.elevation, orbit.up).transpose();
+        (orbit.azimuth, orbit.elevation, orbit.target) =
+            (azimuth, elevation, self.pivot + turn * (orbit.target - self.pivot));
     }
 
     fn apply(&self, camera: &mut Camera, [width, height]: [u32; 2]) {
@@ -168,6 +187,20 @@ impl Rig {
             (camera.near, camera.far) = (None, None);
         }
     }
+}
+
+/// The middle of the scene without its floors: the boxes that are far wider than they are high.
+fn subject_centre(scene: &Scene, up: DVec3) -> DVec3 {
+    let boxes = || scene.objects.iter().filter(|object| !object.sky).flat_map(|object| object.boxes());
+    let is_tall = |bounds: &Bounds| {
+        (bounds.max - bounds.min).dot(up.normalize().abs()) > 0.05 * (bounds.max - bounds.min).max_element()
+    };
+    boxes()
+        .filter(is_tall)
+        .reduce(Bounds::union)
+        .or_else(|| boxes().reduce(Bounds::union))
+        .unwrap_or(Bounds::EMPTY)
+        .centre()
 }
 
 #[cfg(test)]
@@ -203,6 +236,19 @@ mod tests {
         let drag = [Action::Orbit(DVec2::new(90.0 / DEGREES_PER_PIXEL, 0.0))];
         assert!(eye(&drag).abs_diff_eq(DVec3::new(-5.0, 0.0, 0.0), 1e-9));
         assert!(seen(&after(&drag), DVec3::Z).x > 640.0);
+    }
+
+    #[test]
+    fn the_model_stays_in_its_place_when_a_floor_lies_under_it() {
+        let mut scene = Scene { camera: Camera::default(), ..base() };
+        let floor =
+            Mesh::new(&[[-5.0, 0.0, 9.0], [30.0, 0.0, 9.0], [0.0, 0.0, -20.0]], &[[0, 1, 2]]).unwrap();
+        scene.objects.push(crate::Object::new(floor));
+        let (middle, mut controls) = (DVec3::new(0.0, 0.5, 0.0), Controls::default());
+        for action in [Action::Orbit(DVec2::new(170.0, 40.0)), Action::Zoom(3.0)] {
+            controls.act(action, &scene).unwrap();
+            assert!(seen(&controls.scene(&scene), middle).abs_diff_eq(seen(&scene, middle), 1e-6));
+        }
     }
 
     #[test]

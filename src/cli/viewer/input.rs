@@ -1,6 +1,7 @@
 //! Turns keys and mouse movement into commands.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
 
 use glam::{DVec2, Vec2};
 use minifb::{InputCallback, Key, MouseButton, MouseMode, Window};
@@ -51,17 +52,45 @@ enum Grip {
 struct KeyListener {
     presses: Sender<(Key, bool)>,
     is_shifted: bool,
+    /// The last key event, and when it came.
+    last: Option<(Key, bool, Instant)>,
+}
+
+/// X11 repeats a held key as a release and a press at one moment.
+const REPEAT_GAP: Duration = Duration::from_millis(2);
+
+impl KeyListener {
+    fn new(presses: Sender<(Key, bool)>) -> Self {
+        Self { presses, is_shifted: false, last: None }
+    }
+
+    fn press(&self, key: Key) {
+        // The receiver lives as long as the window does.
+        let _ = self.presses.send((key, self.is_shifted));
+    }
 }
 
 impl InputCallback for KeyListener {
-    fn add_char(&mut self, _: u32) {}
+    /// minifb knows keys by their unshifted symbols, so an AZERTY keyboard's digit keys come only as text.
+    fn add_char(&mut self, code: u32) {
+        let came_as_key = self.last.is_some_and(|(_, is_down, at)| is_down && at.elapsed() < 25 * REPEAT_GAP);
+        let keys = [("1&", Key::Key1), ("3\"", Key::Key3), ("5(", Key::Key5), ("7è", Key::Key7)];
+        let key =
+            keys.into_iter().find(|(symbols, _)| symbols.chars().any(|symbol| u32::from(symbol) == code));
+        key.filter(|_| !came_as_key).into_iter().for_each(|(_, key)| self.press(key));
+    }
 
     fn set_key_state(&mut self, key: Key, is_down: bool) {
         if matches!(key, Key::LeftShift | Key::RightShift) {
             self.is_shifted = is_down;
-        } else if is_down {
-            // The receiver lives as long as the window does.
-            let _ = self.presses.send((key, self.is_shifted));
+            return;
+        }
+        let before = self.last.replace((key, is_down, Instant::now()));
+        let is_repeat =
+            before.is_some_and(|(last, was_down, at)| last == key && (was_down || at.elapsed() < REPEAT_GAP));
+        // The keys that write something do so once a press.
+        if is_down && !(is_repeat && matches!(key, Key::S | Key::C)) {
+            self.press(key);
         }
     }
 }
@@ -69,7 +98,7 @@ impl InputCallback for KeyListener {
 impl Input {
     pub fn new(window: &mut Window) -> Self {
         let (sender, presses) = channel();
-        window.set_input_callback(Box::new(KeyListener { presses: sender, is_shifted: false }));
+        window.set_input_callback(Box::new(KeyListener::new(sender)));
         Self { presses, grip: Grip::Released }
     }
 
@@ -141,9 +170,25 @@ mod tests {
     }
 
     #[test]
+    fn a_held_s_saves_once() {
+        let (sender, presses) = channel();
+        let mut listener = KeyListener::new(sender);
+        (0..35).for_each(|_| listener.set_key_state(Key::S, true));
+        assert_eq!(presses.try_iter().count(), 1);
+    }
+
+    #[test]
+    fn a_digit_key_of_azerty_comes_as_text() {
+        let (sender, presses) = channel();
+        let mut listener = KeyListener::new(sender);
+        "è5x".chars().for_each(|symbol| listener.add_char(symbol.into()));
+        assert_eq!(presses.try_iter().collect::<Vec<_>>(), [(Key::Key7, false), (Key::Key5, false)]);
+    }
+
+    #[test]
     fn a_quick_tap_with_shift_arrives_with_its_shift() {
         let (sender, presses) = channel();
-        let mut listener = KeyListener { presses: sender, is_shifted: false };
+        let mut listener = KeyListener::new(sender);
         for (key, is_down) in
             [(Key::LeftShift, true), (Key::N, true), (Key::N, false), (Key::LeftShift, false), (Key::N, true)]
         {

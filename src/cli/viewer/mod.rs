@@ -14,8 +14,9 @@ use minifb::{MouseMode, ScaleMode, Window, WindowOptions};
 use self::input::{Command, HELP, Input};
 use self::screen::Screen;
 use self::session::Session;
-use crate::cli::args::{Global, Overrides};
+use crate::cli::args::Global;
 use crate::cli::console::{Outcome, Status};
+use crate::cli::overrides::Overrides;
 
 const EXAMPLE: &str = "Example:\n  zraster view model.obj";
 
@@ -27,7 +28,7 @@ const REFRESH_INTERVAL: Duration = Duration::from_secs(1);
 #[derive(clap::Args)]
 #[command(after_help = format!("{EXAMPLE}\n\nIn the window:\n  {}", HELP.replace('\n', "\n  ")))]
 pub struct Arguments {
-    /// A scene (.toml) or a mesh (.obj)
+    /// A scene (.toml) or a model (.obj, .gltf, .glb, .stl, .ply)
     input: PathBuf,
     #[command(flatten)]
     overrides: Overrides,

@@ -85,10 +85,14 @@ impl<'a> Session<'a> {
     }
 
     fn load(&mut self) -> Outcome<Scene> {
-        let loaded = self.arguments.overrides.load(&self.arguments.input).inspect_err(|error| {
-            // The fault may be in a file that the last good scene did not use.
-            self.watcher.add(error.downcast_ref().and_then(crate::Error::path).map(PathBuf::from));
-        })?;
+        let loaded = self
+            .arguments
+            .overrides
+            .load(&self.arguments.overrides.loader(self.global), &self.arguments.input)
+            .inspect_err(|error| {
+                // The fault may be in a file that the last good scene did not use.
+                self.watcher.add(error.downcast_ref().and_then(crate::Error::path).map(PathBuf::from));
+            })?;
         self.watcher.add(loaded.files);
         self.global.warn(&loaded.warnings)?;
         if let Some(warning) = loaded.warnings.first() {
@@ -226,7 +230,9 @@ impl<'a> Session<'a> {
     fn describe(&self, [x, y]: [u32; 2]) -> Option<String> {
         let buffers = self.renderers[0].frame().filter(|_| !self.is_draft)?.buffers()?;
         let id = buffers.ids.get_pixel_checked(x, y)?[0];
-        let name = self.base.objects.get(id.checked_sub(1)? as usize)?.name.as_deref().unwrap_or("object");
+        let (_, object) =
+            (1..).zip(&self.base.objects).find(|&(place, object)| object.id.unwrap_or(place) == id)?;
+        let name = object.name.as_deref().unwrap_or("object");
         Some(format!(
             "{name} ({id}) at depth {}, z-buffer {}",
             buffers.depth[(x, y)][0],

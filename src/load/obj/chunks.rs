@@ -4,7 +4,7 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::limits::{MAX_OBJ_BYTES, MAX_TEXT_BYTES};
+use crate::limits::{MAX_MODEL_BYTES, MAX_TEXT_BYTES};
 use crate::load::text;
 
 /// Small enough to share a modest file among threads, and to stay in cache.
@@ -24,7 +24,7 @@ pub(super) struct Chunks {
 }
 
 pub(super) fn open(path: &Path) -> Result<Chunks> {
-    let source = Box::new(text::open(path, MAX_OBJ_BYTES)?);
+    let source = Box::new(text::open(path, MAX_MODEL_BYTES)?);
     let mut chunks = Chunks { path: path.to_owned(), source, rest: Vec::new(), next_line: 1 };
     chunks.read(64)?;
     text::refuse_lfs_pointer(&chunks.rest)?;
@@ -78,6 +78,9 @@ impl Iterator for Chunks {
 /// Just past the last line end that is surely whole and not continued.
 fn last_statement_end(text: &[u8]) -> Option<usize> {
     let is_whole = |&at: &usize| text[at] == b'\n' || text.get(at + 1).is_some_and(|&next| next != b'\n');
-    let is_continued = |at: usize| text[..at].iter().rfind(|&&byte| byte > b' ') == Some(&b'\\');
+    let is_continued = |at: usize| {
+        let line = text[..at].strip_suffix(b"\r").filter(|_| text[at] == b'\n').unwrap_or(&text[..at]);
+        line.iter().rfind(|&&byte| byte > b' ' || matches!(byte, b'\n' | b'\r')) == Some(&b'\\')
+    };
     memchr::memrchr2_iter(b'\n', b'\r', text).filter(is_whole).find(|&at| !is_continued(at)).map(|at| at + 1)
 }

@@ -5,11 +5,12 @@
 
 use glam::DVec3;
 
-use super::materials::MaterialNames;
-use super::number;
+use super::names::{MaterialNames, PartNames};
 use super::scan::{Change, Element, Index, KINDS, Pool, Scan, Shape, push_exact};
 use super::statement::words;
 use crate::error::{Error, Result};
+use crate::load::model::origin_of;
+use crate::load::number;
 use crate::scene::mesh::{Corner, Piece, Style};
 use crate::simd::Record;
 
@@ -23,6 +24,7 @@ pub(super) struct Vertices {
     /// By kind, the count before each chunk, and last the total.
     starts: [Vec<usize>; 3],
     colored: usize,
+    polypaint: Vec<[u8; 3]>,
 }
 
 impl Vertices {
@@ -36,7 +38,8 @@ impl Vertices {
                 .for_each(|(chunk, pools)| starts.push(starts[chunk] + pools[kind].len()));
             starts
         });
-        Self { pools, starts, colored: scans.iter().map(|scan| scan.colored_vertices).sum() }
+        let polypaint = scans.iter_mut().flat_map(|scan| std::mem::take(&mut scan.polypaint)).collect();
+        Self { pools, starts, polypaint, colored: scans.iter().map(|scan| scan.colored_vertices).sum() }
     }
 
     pub(super) fn position_count(&self) -> usize {
@@ -57,25 +60,8 @@ impl Vertices {
         DVec3::from([(); 3].map(|()| values.next().unwrap_or(f64::NAN)))
     }
 
-    /// A point to measure positions from. It is zero on each axis, unless the mesh lies so far along
-    /// it that f32 would lose six bits of its detail: as on a map.
     pub(super) fn origin(&self) -> DVec3 {
-        let places = (0..self.count(0)).step_by(self.count(0).div_ceil(101).max(1));
-        let sample: Vec<DVec3> =
-            places.map(|place| self.exact_position(place)).filter(|point| point.is_finite()).collect();
-        // Quartiles, so that a few stray vertices at zero do not hide the offset.
-        let [low, middle, high] = [1, 2, 3].map(|quartile| {
-            DVec3::from([0, 1, 2].map(|axis| {
-                let mut values: Vec<f64> = sample.iter().map(|point| point[axis]).collect();
-                values.sort_unstable_by(f64::total_cmp);
-                values.get(values.len() * quartile / 4).copied().unwrap_or_default()
-            }))
-        });
-        DVec3::select(
-            middle.abs().cmpgt(DVec3::splat(64.0 * (high - low).max_element())),
-            middle,
-            DVec3::ZERO,
-        )
+        origin_of(self.count(0), |place| self.exact_position(place))
     }
 
     fn write(&self, kind: usize, place: u32, origin: DVec3, out: &mut Vec<u8>) {
@@ -90,10 +76,24 @@ impl Vertices {
         } else {
             out.extend_from_slice(line);
         }
-        if kind == 0 && (1..self.count(0)).contains(&self.colored) && words(line).count() == 3 {
-            out.extend_from_slice(b" nan nan nan");
+        let some_lack_color = (1..self.count(0)).contains(&self.colored) || !self.polypaint.is_empty();
+        if kind == 0 && some_lack_color && words(line).count() == 3 {
+            match self.polypaint.get(place as usize) {
+                Some(color) => {
+                    push_exact(color.iter().map(|&channel| f64::from(f32::from(channel) / 255.0)), out)
+                }
+                None => out.extend_from_slice(b" nan nan nan"),
+            }
         }
     }
+}
+
+/// What statements have set so far, which carries from one chunk to the next.
+#[derive(Default)]
+pub(super) struct ReaderState {
+    style: Style,
+    pub materials: MaterialNames,
+    pub parts: PartNames,
 }
 
 /// The elements of one chunk.
@@ -101,26 +101,35 @@ pub(super) struct ChunkFaces {
     chunk: usize,
     corners: Vec<[Index; 3]>,
     elements: Vec<Element>,
-    /// Each with the number of the first element that has it.
-    styles: Vec<(usize, Style)>,
+    /// A style and a part, with the number of the first element that has them.
+    styles: Vec<(usize, Style, u32)>,
 }
 
 impl ChunkFaces {
-    /// `style` is the one in force, and is moved on to the chunk's end.
-    pub(super) fn new(scan: Scan, chunk: usize, style: &mut Style, names: &mut MaterialNames) -> Self {
-        let mut styles = vec![(0, *style)];
-        for (element, change) in scan.changes {
-            match change {
-                Change::Material { name, line } => style.material = names.number(name, line),
-                Change::Smoothing(smoothing) => style.smoothing = smoothing,
+    /// Moves `state` on to the chunk's end.
+    pub(super) fn new(scan: Scan, chunk: usize, state: &mut ReaderState) -> Self {
+        let (mut styles, mut first) = (Vec::new(), 0);
+        let changes = scan.changes.into_iter().map(|(element, change)| (element, Some(change)));
+        for (element, change) in changes.chain([(scan.elements.len(), None)]) {
+            if element > first {
+                styles.push((first, state.style, state.parts.current()));
+                first = element;
             }
-            styles.push((element, *style));
+            match change {
+                Some(Change::Material { name, line }) => {
+                    state.style.material = state.materials.number(name, line)
+                }
+                Some(Change::Smoothing(smoothing)) => state.style.smoothing = smoothing,
+                Some(Change::Object(name)) => state.parts.start_object(name),
+                Some(Change::Group(name)) => state.parts.start_group(name),
+                None => {}
+            }
         }
         Self { chunk, corners: scan.corners, elements: scan.elements, styles }
     }
 
     /// The chunk's own vertices as points, with normals if the file has one for each vertex.
-    pub(super) fn point_cloud(vertices: &Vertices, chunk: usize, style: Style) -> Self {
+    pub(super) fn point_cloud(vertices: &Vertices, chunk: usize) -> Self {
         let has_normals = vertices.count(2) == vertices.count(0);
         let corner = |place: usize| {
             [
@@ -132,7 +141,7 @@ impl ChunkFaces {
         let corners: Vec<_> =
             (vertices.starts[0][chunk]..vertices.starts[0][chunk + 1]).map(corner).collect();
         let elements = vec![Element { shape: Shape::Points, corners: 1, line: 0 }; corners.len()];
-        Self { chunk, corners, elements, styles: vec![(0, style)] }
+        Self { chunk, corners, elements, styles: vec![(0, Style::default(), 0)] }
     }
 
     pub(super) fn parse(self, vertices: &Vertices, origin: DVec3) -> Result<Piece> {
@@ -171,8 +180,9 @@ impl ChunkFaces {
         let (mut styles, mut style, mut corners) =
             (self.styles.iter().peekable(), self.styles[0].1, Vec::new());
         for (number, element) in self.elements.iter().enumerate() {
-            while let Some(&(_, next)) = styles.next_if(|(first, _)| *first <= number) {
+            while let Some(&(_, next, part)) = styles.next_if(|(first, ..)| *first <= number) {
                 style = next;
+                piece.start_part(part);
             }
             corners.clear();
             corners.extend(all_corners.by_ref().take(element.corners as usize));
@@ -228,7 +238,7 @@ impl ChunkFaces {
     }
 }
 
-/// The new index of each vertex that a section has used, as text.
+/// The new index of each vertex that a chunk has used, as text.
 struct Labels {
     /// A vertex sits at its place modulo the length. On a clash it is simply written again, which
     /// is rare in a table of this size and cheaper than a hash map on every corner.

@@ -1,30 +1,17 @@
 //! Matches the materials that an OBJ file uses with its libraries, and loads their textures.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
-use super::mtl::{self, Entry};
-use crate::error::{ErrorKind, Result, WarningKind};
-use crate::load::assets::{Assets, TextureRequest};
-use crate::load::paths;
-use crate::scene::{Material, TextureMap};
-
-/// The names in `usemtl` statements, numbered from 1 in order of first use. 0 is no material.
-#[derive(Default)]
-pub(super) struct MaterialNames {
-    /// Each with the line of its first use.
-    used: Vec<(String, usize)>,
-    numbers: BTreeMap<String, usize>,
-}
-
-impl MaterialNames {
-    pub(super) fn number(&mut self, name: String, line: usize) -> usize {
-        *self.numbers.entry(name).or_insert_with_key(|name| {
-            self.used.push((name.clone(), line));
-            self.used.len()
-        })
-    }
-}
+use super::mtl::{self, Entry, MapStatement};
+use super::names::MaterialNames;
+use crate::color::Color;
+use crate::error::{Error, ErrorKind, Result, WarningKind};
+use crate::limits::MAX_PATH_BYTES;
+use crate::load::files::{Files, TextureRequest};
+use crate::load::model::ModelOptions;
+use crate::load::paths::{self, Finder};
+use crate::scene::{MapRole, Material, TextureKind, TextureMap};
 
 /// One material for each of `names`' numbers.
 pub(super) fn resolve(
@@ -32,9 +19,10 @@ pub(super) fn resolve(
     libraries: &[(String, usize)],
     has_uvs: bool,
     obj: &Path,
-    assets: &mut Assets,
+    files: &mut Files,
+    options: &ModelOptions,
 ) -> Result<Vec<Material>> {
-    let (entries, is_complete) = read_libraries(libraries, obj, assets)?;
+    let (entries, is_complete) = read_libraries(libraries, obj, files, options);
     // The first definition of a name counts.
     let exact: BTreeMap<&str, &Entry> =
         entries.iter().rev().map(|entry| (entry.name.as_str(), entry)).collect();
@@ -53,7 +41,7 @@ pub(super) fn resolve(
             0 => "is".to_owned(),
             count => format!("and {count} more are"),
         };
-        assets.warn(
+        files.warn(
             WarningKind::Missing,
             obj,
             Some(*line),
@@ -61,16 +49,23 @@ pub(super) fn resolve(
         );
     }
 
-    let requests: Vec<[Option<TextureRequest>; 2]> = found
-        .iter()
-        .map(|entry| [0, 1].map(|slot| texture_request(entry.filter(|_| has_uvs)?, slot, obj)))
-        .collect();
-    assets.preload(requests.iter().flatten().flatten());
-    let mut materials = vec![Material::default()];
-    for (entry, requests) in found.into_iter().zip(&requests) {
-        materials.push(entry.map(|entry| finish(entry, requests, assets)).transpose()?.unwrap_or_default());
+    // Some exporters name a library and never say which material to use.
+    let only = entries.first().filter(|_| names.used.is_empty() && exact.len() == 1);
+    if names.used.is_empty() && exact.len() > 1 {
+        let cause =
+            format!("no `usemtl` says which of the {} materials to use; drawing in plain grey", exact.len());
+        files.warn(WarningKind::Missing, obj, Some(libraries[0].1), cause);
     }
-    Ok(materials)
+
+    let used: Vec<Option<&Entry>> = [only].into_iter().chain(found).collect();
+    let requests: Vec<Vec<Wanted>> =
+        used.iter().map(|entry| requests(entry.filter(|_| has_uvs), obj, files)).collect();
+    files.preload(requests.iter().flatten().map(|(.., request)| request))?;
+    let finished = used
+        .into_iter()
+        .zip(&requests)
+        .map(|(entry, requests)| entry.map(|entry| finish(entry, requests, files)));
+    finished.map(|material| material.unwrap_or(Ok(Material::default()))).collect()
 }
 
 /// A name without what exporters change between the two files: case, spacing and comments.
@@ -82,50 +77,47 @@ fn loosen(name: &str) -> String {
     name.trim_matches('"').split_whitespace().collect::<Vec<_>>().join("_").to_lowercase()
 }
 
-/// All entries, and whether every library could be read.
-fn read_libraries(
+/// All entries, and whether every library could be read. Every image that they name is noted, used or not.
+pub(super) fn read_libraries(
     libraries: &[(String, usize)],
     obj: &Path,
-    assets: &mut Assets,
-) -> Result<(Vec<Entry>, bool)> {
-    let folder = paths::folder_of(obj);
-    let (mut entries, mut is_complete, mut seen) = (Vec::new(), true, Vec::<PathBuf>::new());
+    files: &mut Files,
+    options: &ModelOptions,
+) -> (Vec<Entry>, bool) {
+    let (mut entries, mut is_complete, mut seen) = (Vec::new(), true, BTreeSet::new());
     for (names, line) in libraries {
-        for name in split_library_names(names, folder) {
-            let found = paths::search(&[folder], name);
-            let path = found.clone().unwrap_or_else(|| paths::expected(folder, name));
-            if seen.contains(&path) {
+        for name in split_library_names(names, paths::folder_of(obj), &files.finder) {
+            let path = files.locate(&[obj], name);
+            if !seen.insert(paths::identity(&path)) {
                 continue;
             }
-            assets.note_file(&path);
-            let fault = match found.map(|path| mtl::read(&path, assets)) {
-                Some(Ok(more)) => {
-                    entries.extend(more);
-                    None
+            let is_there = files.finder.is_file(&path);
+            match if is_there {
+                mtl::read(&path, obj, files, options)
+            } else {
+                Err(Error::new(ErrorKind::Io, "it is not a file"))
+            } {
+                Ok(more) => entries.extend(more),
+                Err(error) => {
+                    is_complete = false;
+                    if files.is_first_report(&path) {
+                        let cause = format!(
+                            "material library \"{name}\" {}; drawing without it",
+                            files.fault(&path, &error)
+                        );
+                        files.warn(WarningKind::Missing, obj, Some(*line), cause);
+                    }
                 }
-                Some(Err(error)) if error.kind() != ErrorKind::Io => return Err(error),
-                Some(Err(error)) => Some(format!("is unusable ({})", error.message())),
-                None => Some("was not found".to_owned()),
-            };
-            if let Some(fault) = fault {
-                is_complete = false;
-                assets.warn_missing(
-                    &path,
-                    obj,
-                    *line,
-                    format!("material library \"{name}\" {fault}; drawing without it"),
-                );
             }
-            seen.push(path);
         }
     }
-    Ok((entries, is_complete))
+    (entries, is_complete)
 }
 
 /// `mtllib` may name several files, and a name may hold spaces. Unless the whole is a file, each
 /// name ends at a word that is one, or that ends in `.mtl`.
-fn split_library_names<'a>(text: &'a str, folder: &Path) -> Vec<&'a str> {
-    if paths::find(folder, text).is_some() {
+fn split_library_names<'a>(text: &'a str, folder: &Path, finder: &Finder) -> Vec<&'a str> {
+    if text.len() > MAX_PATH_BYTES || finder.find(folder, text).is_some() {
         return vec![text];
     }
     let (mut names, mut start) = (Vec::new(), 0);
@@ -133,7 +125,7 @@ fn split_library_names<'a>(text: &'a str, folder: &Path) -> Vec<&'a str> {
         let name = text[start..end].trim();
         let is_whole = name.trim_matches('"').to_lowercase().ends_with(".mtl")
             || end == text.len()
-            || paths::find(folder, name).is_some();
+            || finder.find(folder, name).is_some();
         if name.starts_with('#') {
             break;
         } else if is_whole && !name.is_empty() {
@@ -144,38 +136,49 @@ fn split_library_names<'a>(text: &'a str, folder: &Path) -> Vec<&'a str> {
     names
 }
 
-fn texture_request(entry: &Entry, slot: usize, obj: &Path) -> Option<TextureRequest> {
-    let map = entry.maps[slot].as_ref()?;
-    let folder = paths::folder_of(&entry.library);
-    let path = paths::search(&[folder, paths::folder_of(obj)], &map.file)
-        .unwrap_or_else(|| paths::expected(folder, &map.file));
-    Some(TextureRequest {
-        path,
-        is_mask: slot == 1,
-        name: map.file.clone(),
-        named_in: entry.library.clone(),
-        line: map.line,
-    })
+type Wanted<'a> = (MapRole, &'a MapStatement, TextureRequest);
+
+fn requests<'a>(entry: Option<&'a Entry>, obj: &Path, files: &mut Files) -> Vec<Wanted<'a>> {
+    let Some(entry) = entry else { return Vec::new() };
+    let request = |(role, map): &'a (MapRole, MapStatement)| {
+        let kind = match role {
+            MapRole::Color => TextureKind::Color,
+            MapRole::Opacity => TextureKind::Mask,
+            MapRole::Emissive => TextureKind::OpaqueColor,
+            MapRole::Normal => TextureKind::Bump,
+            _ => TextureKind::Data,
+        };
+        (*role, map, files.request(&[&entry.library, obj], &map.file, Some(map.line), kind))
+    };
+    let mut requests: Vec<Wanted> = entry.maps.iter().map(request).collect();
+    // One image in both roles means its alpha, once. If it has none, its brightness is no mask either.
+    let color =
+        requests.iter().find(|(role, ..)| *role == MapRole::Color).map(|(.., request)| request.path.clone());
+    requests.retain(|(role, _, request)| *role != MapRole::Opacity || Some(&request.path) != color.as_ref());
+    requests
 }
 
-fn finish(entry: &Entry, requests: &[Option<TextureRequest>; 2], assets: &mut Assets) -> Result<Material> {
-    let mut load = |slot: usize| -> Result<Option<TextureMap>> {
-        let (Some(map), Some(request)) = (&entry.maps[slot], &requests[slot]) else { return Ok(None) };
-        Ok(assets.texture(request)?.map(|texture| TextureMap {
-            texture,
+fn finish(entry: &Entry, requests: &[Wanted], files: &mut Files) -> Result<Material> {
+    let mut material = entry.material.clone();
+    for (role, map, request) in requests {
+        let placed = |texture| TextureMap {
             scale: map.scale,
             offset: map.offset,
             clamp: map.clamp,
-        }))
-    };
-    let (color_map, mut opacity_map) = (load(0)?, load(1)?);
-    // One image in both roles means its alpha, once. If it has none, its brightness is no mask either.
-    if matches!(requests, [Some(color), Some(mask)] if color.path == mask.path) {
-        opacity_map = None;
+            ..TextureMap::from(texture)
+        };
+        *material.map_mut(*role) = files.texture(request)?.map(placed);
+        if *role == MapRole::Normal {
+            material.normal_scale = map.bump_scale;
+        }
     }
-    if entry.material.opacity == 0.0 {
+    // Without its map, `Ke` would make the whole surface glow.
+    if entry.maps.iter().any(|(role, _)| *role == MapRole::Emissive) && material.emissive_map.is_none() {
+        material.emissive = Color::BLACK;
+    }
+    if material.opacity == 0.0 {
         let cause = format!("material \"{}\" has `d 0`, so its faces are invisible", entry.name);
-        assets.warn(WarningKind::Skipped, &entry.library, Some(entry.line), cause);
+        files.warn(WarningKind::Skipped, &entry.library, Some(entry.line), cause);
     }
-    Ok(Material { color_map, opacity_map, ..entry.material.clone() })
+    Ok(material)
 }

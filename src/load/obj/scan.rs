@@ -2,15 +2,18 @@
 
 use std::io::Write;
 
-use super::number;
 use super::statement::{self, Statement};
 use crate::error::{Error, Result};
 use crate::limits::{MAX_FACE_CORNERS, MAX_MESH_ELEMENTS};
+use crate::load::number;
 use crate::load::text::quote;
 use crate::scene::mesh::Smoothing;
 
 /// The three kinds of vertex data, in the order of a corner's indices.
 pub(super) const KINDS: [&str; 3] = ["vertex", "texture coordinate", "normal"];
+
+/// A longer number is shortened, because a vertex is copied for each chunk that uses it.
+const LONGEST_NUMBER: usize = 48;
 
 /// An index as written. One that counts back from the end is held as a place from the chunk's
 /// start, less `RELATIVE`, since the count before the chunk is not known yet. 0 is no index.
@@ -69,6 +72,8 @@ pub(super) struct Element {
 pub(super) enum Change {
     Material { name: String, line: usize },
     Smoothing(Smoothing),
+    Object(String),
+    Group(String),
 }
 
 /// Statements of one sort that were passed over.
@@ -99,6 +104,8 @@ impl Notice {
 pub(super) struct Scan {
     pub pools: [Pool; 3],
     pub colored_vertices: usize,
+    /// ZBrush's vertex colours, in the order of the file's vertices.
+    pub polypaint: Vec<[u8; 3]>,
     pub corners: Vec<[Index; 3]>,
     pub elements: Vec<Element>,
     /// Each with the number of the element that it comes before.
@@ -141,11 +148,13 @@ impl Scan {
             b"curv" | b"curv2" | b"surf" => {
                 self.skip(statement, "free-form curves and surfaces are not drawn")
             }
-            // Names, and settings of what is not drawn.
-            b"o" | b"g" | b"mg" | b"vp" | b"vw" | b"cstype" | b"deg" | b"bmat" | b"step" | b"parm"
-            | b"trim" | b"hole" | b"scrv" | b"sp" | b"end" | b"con" | b"bevel" | b"c_interp"
-            | b"d_interp" | b"lod" | b"usemap" | b"maplib" | b"shadow_obj" | b"trace_obj" | b"ctech"
-            | b"stech" => {}
+            b"o" => self.changes.push((self.elements.len(), Change::Object(statement.name()))),
+            b"g" => self.changes.push((self.elements.len(), Change::Group(statement.name()))),
+            b"#mrgb" => self.polypaint(statement),
+            // Settings of what is not drawn.
+            b"mg" | b"vp" | b"vw" | b"cstype" | b"deg" | b"bmat" | b"step" | b"parm" | b"trim" | b"hole"
+            | b"scrv" | b"sp" | b"end" | b"con" | b"bevel" | b"c_interp" | b"d_interp" | b"lod"
+            | b"usemap" | b"maplib" | b"shadow_obj" | b"trace_obj" | b"ctech" | b"stech" => {}
             // Passing over a vertex would shift every later index.
             [b'v', b'0'..=b'9' | b'-' | b'.' | b',' | b';' | 0x80.., ..] => {
                 return Err(Error::malformed(format!(
@@ -163,19 +172,29 @@ impl Scan {
             .add_to(&mut self.notices);
     }
 
+    /// Each colour is eight hexadecimal digits: a mask, then red, green and blue.
+    fn polypaint(&mut self, statement: &Statement) {
+        for digits in statement.values().flat_map(|word| word.chunks(8)) {
+            let value = str::from_utf8(digits)
+                .ok()
+                .filter(|_| digits.len() == 8)
+                .and_then(|text| u32::from_str_radix(text, 16).ok());
+            if value.is_none() {
+                self.skip(statement, "a colour is not eight hexadecimal digits");
+            }
+            let [_, red, green, blue] = value.unwrap_or(u32::MAX).to_be_bytes();
+            self.polypaint.push([red, green, blue]);
+        }
+    }
+
     /// Leaves three numbers, or six with a colour.
     fn position(&mut self, statement: &Statement) -> Result<()> {
         let pool = &mut self.pools[0];
         let start = pool.text.len();
         match push_numbers(statement, 6, &mut pool.text)? {
             3 => {}
-            4 => {
-                let values = statement.values().map(number::parse).collect::<Result<Vec<f64>>>()?;
-                // The fourth is a weight. Some exporters write 0 for none.
-                let weight = if values[3] == 0.0 { 1.0 } else { values[3] };
-                pool.text.truncate(start);
-                push_exact(values[..3].iter().map(|value| value / weight), &mut pool.text);
-            }
+            // The fourth is a weight, which only free-form surfaces use.
+            4 => pool.text.truncate(start + memchr::memrchr(b' ', &pool.text[start..]).unwrap_or(0)),
             6 | 7 => self.colored_vertices += 1,
             count => {
                 return Err(Error::malformed(format!(
@@ -239,13 +258,19 @@ impl Scan {
 
 /// Appends the first `most` of a statement's numbers, checks the rest, and counts them all.
 fn push_numbers(statement: &Statement, most: usize, out: &mut Vec<u8>) -> Result<usize> {
-    if let Some(count) = number::count_plain(statement.rest()).filter(|&count| count <= most) {
+    if let Some(count) = number::count_plain(statement.rest())
+        .filter(|&count| count <= most && statement.rest().len() <= 3 * LONGEST_NUMBER)
+    {
         out.extend_from_slice(statement.rest());
         return Ok(count);
     }
     let (mut count, mut end) = (0, out.len());
     for word in statement.values() {
-        number::push(word, out)?;
+        if word.len() > LONGEST_NUMBER {
+            push_exact([number::parse(word)?].into_iter(), out);
+        } else {
+            number::push(word, out)?;
+        }
         count += 1;
         end = if count <= most { out.len() } else { end };
     }

@@ -14,7 +14,7 @@ pub(super) struct Statement<'a> {
     rest: &'a [u8],
 }
 
-/// Calls `visit` with each statement, and gives its errors the statement's line.
+/// Calls `visit` with each statement, ZBrush's `#MRGB` comments among them, and gives its errors the statement's line.
 pub(super) fn for_each(
     mut text: &[u8],
     first_line: usize,
@@ -35,7 +35,7 @@ pub(super) fn for_each(
         }
         let (as_written, rest) =
             whole.split_at(whole.iter().position(|&byte| byte <= b' ').unwrap_or(whole.len()));
-        if as_written.first().is_some_and(|&first| first != b'#') {
+        if as_written.first().is_some_and(|&first| first != b'#' || as_written == b"#MRGB") {
             let mut lower = [0; 16];
             let keyword = lower.get_mut(..as_written.len()).unwrap_or_default();
             keyword.iter_mut().zip(as_written).for_each(|(lower, byte)| *lower = byte.to_ascii_lowercase());

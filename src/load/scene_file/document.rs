@@ -4,6 +4,8 @@ use glam::{DMat4, DVec3, DVec4};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::names::AXES;
+use super::suggest::advice;
 use crate::color::Color;
 use crate::error::{Error, Result};
 
@@ -20,7 +22,7 @@ enum Value {
     Flag(bool),
     Array(Vec<Node>),
     Table(Vec<Node>),
-    /// A date, or null.
+    /// A date.
     Other,
 }
 
@@ -61,17 +63,8 @@ impl Node {
         Self { key: key.to_owned(), line, value }
     }
 
-    /// JSON has no infinity, so `"inf"` stands for it, as does the bare `Infinity` that Python writes.
-    pub(super) fn from_json(key: &str, line: usize, text: &str) -> Result<Self> {
-        let text = text.replace("\"Infinity\"", "Infinity").replace("Infinity", "\"inf\"");
-        let value = serde_json::from_str(&text).map_err(|error| {
-            let cause = error.to_string().replace(" at line 1 column ", " at column ");
-            Error::malformed(format!("JSON syntax: {cause}")).on_line(line)
-        })?;
-        Ok(Self::convert_json(key, line, value))
-    }
-
-    fn convert_json(key: &str, line: usize, value: serde_json::Value) -> Self {
+    /// `"inf"` stands for infinity, and an entry that is null is left out.
+    pub(super) fn from_json(key: &str, line: usize, value: serde_json::Value) -> Self {
         use serde_json::Value as Json;
         let value = match value {
             Json::Null => Value::Other,
@@ -80,10 +73,14 @@ impl Node {
             Json::String(text) if text == "inf" => Value::Number(f64::INFINITY),
             Json::String(text) => Value::Text(text),
             Json::Array(items) => {
-                Value::Array(items.into_iter().map(|item| Self::convert_json(key, line, item)).collect())
+                Value::Array(items.into_iter().map(|item| Self::from_json(key, line, item)).collect())
             }
             Json::Object(entries) => Value::Table(
-                entries.into_iter().map(|(key, value)| Self::convert_json(&key, line, value)).collect(),
+                entries
+                    .into_iter()
+                    .filter(|(_, value)| !value.is_null())
+                    .map(|(key, value)| Self::from_json(&key, line, value))
+                    .collect(),
             ),
         };
         Self { key: key.to_owned(), line, value }
@@ -158,6 +155,28 @@ impl Node {
         self.array("three numbers, [x, y, z]", Self::finite).map(DVec3::from)
     }
 
+    /// A vector, or an axis such as `"z"` or `"-y"`.
+    pub(super) fn direction(&self) -> Result<DVec3> {
+        match self.text() {
+            Ok(name) => self.choice_of(&name.trim_start_matches('+').to_lowercase(), AXES),
+            Err(_) => self.vector(),
+        }
+    }
+
+    /// `[width, height]`, or one side of a square.
+    pub(super) fn size(&self) -> Result<[u32; 2]> {
+        if self.number().is_ok() {
+            self.whole().map(|side| [side; 2])
+        } else {
+            self.array("[width, height]", Self::whole)
+        }
+    }
+
+    /// Text, or a whole number as text.
+    pub(super) fn name(&self) -> Result<String> {
+        self.whole().map(|number| number.to_string()).or_else(|_| self.text().map(str::to_owned))
+    }
+
     pub(super) fn plane(&self) -> Result<DVec4> {
         self.array("made of four numbers, [a, b, c, d]", Self::finite).map(DVec4::from)
     }
@@ -171,12 +190,18 @@ impl Node {
         if let Ok(text) = self.text() {
             return text.parse().map_err(|error: Error| error.on_line(self.line));
         }
+        if let Ok(grey) = self.single() {
+            return Ok(Color::new(grey, grey, grey));
+        }
         let [red, green, blue] = self.array("[r, g, b] from 0 to 1, or \"#rrggbb\"", Self::single)?;
         Ok(Color::new(red, green, blue))
     }
 
     pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
-        let text = self.text()?;
+        self.choice_of(self.text()?, choices)
+    }
+
+    fn choice_of<T: Copy>(&self, text: &str, choices: &[(&str, T)]) -> Result<T> {
         choices.iter().find(|(name, _)| *name == text).map(|&(_, value)| value).ok_or_else(|| {
             let names: Vec<String> = choices.iter().map(|(name, _)| format!("\"{name}\"")).collect();
             self.must_be(&format!("one of {}, not \"{text}\"", names.join(", ")))
@@ -197,12 +222,11 @@ impl Node {
         else {
             return Ok(());
         };
-        let typed: String = unknown.key.to_lowercase().chars().take(64).collect();
-        let likeness = |key: &str| strsim::jaro_winkler(key, &typed);
-        let nearest = known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or(&"");
         Err(unknown.error(format!(
-            "unknown key `{}` in {}; the nearest known key is `{nearest}`",
-            unknown.key, self.key
+            "unknown key `{}` in {}; {}",
+            unknown.key,
+            self.key,
+            advice(&unknown.key, known)
         )))
     }
 

@@ -1,23 +1,30 @@
-//! One object as one view sees it: its matrices, composed in f64 and rounded once.
+//! One placed mesh as one view sees it: its matrices, composed in f64 and rounded once.
 //!
 //! The pipeline's clip space is OpenGL's with two changes of basis. x and y are scaled so that the
 //! divide by w gives pixels from the image's centre, y down. z is replaced by (w - z) / 2, which the
 //! divide turns into *nearness*: 1 on the near plane, 0 on the far one. Perspective crowds a scene
 //! toward the far plane, where an f32 near 0 has many more digits than one near 1.
 
+use std::sync::Arc;
+
 use glam::{DMat3, DMat4, DVec3, DVec4};
 
 use crate::camera::View;
 use crate::camera::projection::{INFINITE_EPSILON, MAX_DEPTH, offset_depth, offset_epsilon, window_depth};
 use crate::pipeline::raster::clip::{ClipVolume, MAX_CUTTING_PLANES};
-use crate::scene::{Cull, Object};
+use crate::scene::mesh::{MeshData, Placement};
+use crate::scene::{Cull, Normals, Object};
 
 pub(crate) type Rows<const N: usize> = [[f32; 4]; N];
 
 pub(crate) struct Instance {
     /// The object's place in the scene, from 0.
     pub index: usize,
-    pub object: Object,
+    pub object: ObjectKeys,
+    pub data: Arc<MeshData>,
+    /// Added to the data's own part numbers.
+    pub first_part: u32,
+    pub world_from_mesh: DMat4,
     pub eye_from_mesh: DMat4,
     /// To OpenGL's clip space, with the object's depth offset.
     pub gl_clip_from_eye: DMat4,
@@ -29,8 +36,8 @@ pub(crate) struct Instance {
     pub(crate) depth: DepthMap,
     /// The sign of a front face's area in window space.
     pub(crate) front_sign: i32,
-    /// The sign of the areas that are culled, or 0.
-    pub(crate) culled_sign: i32,
+    /// What w is multiplied by to give metric depth, if the two are in proportion.
+    pub depth_per_w: Option<f64>,
     /// The eye in mesh space; with w = 0, the direction to a parallel camera.
     pub(crate) viewpoint: DVec4,
     /// Light space has the world's axes and the eye as its origin.
@@ -38,6 +45,17 @@ pub(crate) struct Instance {
     pub(crate) normal_rows: Rows<3>,
     /// Scales edges to about 1, so that a face normal neither overflows nor vanishes.
     pub(crate) per_mesh_size: f32,
+}
+
+/// What the stages after the plan need to know of an [`Object`].
+#[derive(Clone, Copy)]
+pub(crate) struct ObjectKeys {
+    pub id: u32,
+    pub sky: bool,
+    pub normals: Normals,
+    pub mirror: f32,
+    pub line_width: f32,
+    pub point_size: f32,
 }
 
 /// From nearness to reversed depth: `MAX_DEPTH` less the 24-bit depth, so that greater is nearer.
@@ -60,7 +78,10 @@ impl DepthMap {
             return Self { scale: 0.0, bias, range: [bias as f32; 2], offset: [0.0; 2] };
         }
         let [near, far] = object.depth_range.map(|end| (1.0 - end) * reverse_z);
-        let range = [near.min(far) as f32, near.max(far) as f32];
+        // As in OpenGL, an offset may leave the depth range unless depth is clamped.
+        let may_leave = object.polygon_offset != [0.0; 2] && !view.depth_clamp;
+        let range =
+            if may_leave { [0.0, MAX_DEPTH as f32] } else { [near.min(far) as f32, near.max(far) as f32] };
         Self {
             scale: near - far,
             bias: far,
@@ -76,18 +97,23 @@ impl DepthMap {
 
 impl Instance {
     /// clip planes are world-space planes.
-    pub(crate) fn new(index: usize, object: &Object, view: &View, clip_planes: &[DVec4]) -> Self {
-        let bounds = object.mesh.data().bounds;
-        let mut world_from_mesh = object.world_from_mesh();
+    pub(crate) fn new(
+        index: usize,
+        object: &Object,
+        placement: &Placement,
+        view: &View,
+        clip_planes: &[DVec4],
+    ) -> Self {
+        let bounds = placement.data.bounds;
+        let mut world_from_mesh = object.world_from_mesh(placement);
         let linear = DMat3::from_mat4(world_from_mesh);
         let mut viewpoint = world_from_mesh.inverse() * view.viewpoint();
         if object.sky {
-            let origin = object.mesh.data().origin;
-            world_from_mesh.w_axis = (linear * origin).extend(0.0);
-            viewpoint = (-origin).extend(1.0);
+            world_from_mesh.w_axis = object.transform * placement.object_from_mesh.w_axis.with_w(0.0);
+            viewpoint = placement.object_from_mesh.inverse().w_axis;
         }
         let eye_from_mesh = view.eye_from_world * world_from_mesh;
-        let gl_clip_from_eye = offset_projection(object, view, eye_from_mesh * bounds.centre().extend(1.0));
+        let gl_clip_from_eye = offset_projection(object, view);
 
         let (gl, half) = (gl_clip_from_eye.transpose(), view.half_size());
         let clip_from_eye = DMat4::from_cols(
@@ -117,7 +143,17 @@ impl Instance {
         let normal_matrix = linear.inverse().transpose() * libm::cbrt(linear.determinant().abs());
         Self {
             index,
-            object: object.clone(),
+            object: ObjectKeys {
+                id: object.id.unwrap_or(index as u32 + 1),
+                sky: object.sky,
+                normals: object.normals,
+                mirror: object.mirror,
+                line_width: object.line_width,
+                point_size: object.point_size,
+            },
+            data: placement.data.clone(),
+            first_part: placement.first_part,
+            world_from_mesh,
             eye_from_mesh,
             gl_clip_from_eye,
             clip_from_mesh,
@@ -129,15 +165,22 @@ impl Instance {
             clip_planes: local_clip_planes,
             depth: DepthMap::new(object, view),
             front_sign,
-            culled_sign: match object.cull {
-                Cull::None => 0,
-                Cull::Back => -front_sign,
-                Cull::Front => front_sign,
-            },
+            depth_per_w: Some(clip_from_eye.row(3))
+                .filter(|row| row.with_z(0.0) == DVec4::ZERO)
+                .map(|row| -1.0 / row.z),
             viewpoint,
             light_from_mesh: rows(DMat4::from_translation(-view.eye()) * world_from_mesh),
             per_mesh_size: (1.0 / bounds.radius()) as f32,
             normal_rows: rows(DMat4::from_mat3(normal_matrix)),
+        }
+    }
+
+    /// The sign of the window areas that `cull` leaves out, or 0.
+    pub(crate) fn culled_sign(&self, cull: Cull) -> i32 {
+        match cull {
+            Cull::None => 0,
+            Cull::Back => -self.front_sign,
+            Cull::Front => self.front_sign,
         }
     }
 
@@ -153,9 +196,10 @@ impl Instance {
     }
 }
 
-/// Where the centre is not in front of a perspective camera, the offset is taken at the object's
+/// The eye-space point at which a depth offset is taken. Where the centre is not in front of a perspective camera, the offset is taken at the object's
 /// radius instead.
-pub(crate) fn offset_point(object: &Object, view: &View, centre: DVec4) -> DVec3 {
+pub(crate) fn offset_point(object: &Object, view: &View) -> DVec3 {
+    let centre = view.eye_from_world * object.centre();
     let is_clear = !view.is_perspective() || -centre.z > 2.0 * object.depth_offset.max(0.0);
     if is_clear {
         centre.truncate()
@@ -164,11 +208,11 @@ pub(crate) fn offset_point(object: &Object, view: &View, centre: DVec4) -> DVec3
     }
 }
 
-fn offset_projection(object: &Object, view: &View, centre: DVec4) -> DMat4 {
+fn offset_projection(object: &Object, view: &View) -> DMat4 {
     if object.depth_offset == 0.0 || object.sky {
         return view.clip_from_eye;
     }
-    let point = offset_point(object, view, centre);
+    let point = offset_point(object, view);
     offset_depth(view.clip_from_eye, offset_epsilon(view.clip_from_eye, point, object.depth_offset))
 }
 
@@ -180,6 +224,6 @@ fn front_sign(clip_from_mesh: DMat4, viewpoint: DVec4) -> i32 {
     if x.cross(y).dot(toward_viewer) > 0.0 { 1 } else { -1 }
 }
 
-fn rows<const N: usize>(matrix: DMat4) -> Rows<N> {
+pub(crate) fn rows<const N: usize>(matrix: DMat4) -> Rows<N> {
     std::array::from_fn(|row| matrix.row(row).as_vec4().to_array())
 }

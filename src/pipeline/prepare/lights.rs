@@ -1,15 +1,21 @@
 //! A scene's lights, ready for the shader.
 
-use glam::{DVec4, Vec3};
+use std::sync::Arc;
 
-use crate::camera::View;
-use crate::scene::{Light, Scene};
+use glam::{DMat3, DMat4, DVec3};
+
+use super::instance::{Rows, rows};
+use crate::camera::{View, orbit_basis, rotation};
+use crate::scene::{Environment, EnvironmentMap, Falloff, Light, Scene};
 
 /// In light space: the world's axes, with the eye as origin.
 #[derive(Default)]
 pub(crate) struct Lighting {
     pub ambient: f32,
     pub lamps: Vec<Lamp>,
+    /// The lamps are the studio's, and physically based materials have its environment instead.
+    pub is_studio_rig: bool,
+    pub surround: Option<Surround>,
     /// The unit vector to a parallel camera; `None` in perspective.
     pub to_viewer: Option<[f32; 3]>,
 }
@@ -19,26 +25,71 @@ pub(crate) struct Lamp {
     pub source: [f32; 3],
     pub is_point: bool,
     pub radiance: [f32; 3],
+    pub fades_with_square: bool,
+    /// 1 over its range squared.
+    pub per_range_squared: Option<f32>,
+    /// A spot light's share is the square of this row times the direction to it, limited to 0 to 1.
+    pub beam: Option<[f32; 4]>,
+}
+
+/// An environment, turned into place.
+pub(crate) struct Surround {
+    pub maps: Arc<[EnvironmentMap]>,
+    pub map_from_world: Rows<3>,
+    pub intensity: f32,
 }
 
 impl Lighting {
-    pub(super) fn fill(&mut self, scene: &Scene, main: &View, view: &View) {
-        let studio = Light::studio(main.eye_from_world.inverse());
-        let lights = if scene.lights.is_empty() { &studio[..] } else { &scene.lights };
+    /// Whether the light on a surface depends on where it is.
+    pub(super) fn needs_position(scene: &Scene) -> bool {
+        scene.lights.iter().any(|light| light.source.w != 0.0)
+    }
+
+    pub(super) fn fill(&mut self, scene: &Scene, main: &View, view: &View, has_pbr: bool) {
+        let rig = Light::studio(main.eye_from_world.inverse());
         let (eye, viewpoint) = (view.eye(), view.viewpoint());
-        let unit = |direction: DVec4| direction.truncate().normalize().as_vec3();
+        self.is_studio_rig = scene.lights.is_empty();
         self.ambient = scene.ambient;
-        self.to_viewer = (viewpoint.w == 0.0).then(|| unit(viewpoint).to_array());
+        self.to_viewer = (viewpoint.w == 0.0).then(|| viewpoint.truncate().normalize().as_vec3().to_array());
         self.lamps.clear();
-        self.lamps.extend(lights.iter().map(|light| {
-            let is_point = light.source.w != 0.0;
-            let source: Vec3 =
-                if is_point { (light.source.truncate() - eye).as_vec3() } else { unit(light.source) };
-            Lamp {
-                source: source.to_array(),
-                is_point,
-                radiance: (light.color.to_linear() * light.intensity).to_array(),
-            }
-        }));
+        let lights = if self.is_studio_rig { &rig[..] } else { &scene.lights };
+        self.lamps.extend(lights.iter().map(|light| Lamp::new(light, eye)));
+        let environment =
+            scene.environment.clone().or_else(|| (has_pbr && self.is_studio_rig).then(Environment::studio));
+        self.surround =
+            environment.map(|environment| Surround::new(environment, scene.up(main).normalize(), main));
+    }
+}
+
+impl Lamp {
+    fn new(light: &Light, eye: DVec3) -> Self {
+        let (is_point, source) = (light.source.w != 0.0, light.source.truncate());
+        let beam = light.cone.map(|cone| {
+            let [inner, outer] = cone.angles.map(|degrees| libm::cos(degrees.to_radians()));
+            (-cone.axis.normalize().extend(outer) / (inner - outer).max(1e-3)).as_vec4().to_array()
+        });
+        Self {
+            source: (if is_point { source - eye } else { source.normalize() }).as_vec3().to_array(),
+            is_point,
+            radiance: (light.color.to_linear() * light.intensity).to_array(),
+            fades_with_square: is_point && light.falloff == Falloff::InverseSquare,
+            per_range_squared: light.range.filter(|_| is_point).map(|range| 1.0 / (range * range)),
+            beam,
+        }
+    }
+}
+
+impl Surround {
+    fn new(environment: Environment, up: DVec3, main: &View) -> Self {
+        let mut basis = orbit_basis(0.0, 0.0, up);
+        if environment.follows_camera {
+            // The camera's right stays level when it looks straight down, where its back does not.
+            let eye = DMat3::from_mat4(main.eye_from_world.inverse());
+            let right = eye.x_axis.reject_from_normalized(up).normalize_or(basis.x_axis);
+            basis = DMat3::from_cols(right, up, right.cross(up) * eye.determinant().signum());
+        }
+        let turned =
+            rotation(DVec3::Y, -environment.rotation.to_radians()) * DMat4::from_mat3(basis.transpose());
+        Self { maps: environment.maps, map_from_world: rows(turned), intensity: environment.intensity }
     }
 }

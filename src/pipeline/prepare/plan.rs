@@ -1,7 +1,7 @@
 //! Turns a scene and a view into a list of draws.
 //!
-//! Every primitive of every object gets a *primitive id*: its number in scene order. The key is all that the
-//! raster stage records of a primitive, and the lower primitive id wins a tie in depth. So no result depends
+//! Every primitive of every object gets a *primitive id*: its number in scene order. The id is all that
+//! the raster stage records of a primitive, and the lower id wins a tie in depth. So no result depends
 //! on the order in which work is done.
 
 use std::ops::Range;
@@ -9,13 +9,14 @@ use std::ops::Range;
 use glam::DVec4;
 use rayon::prelude::*;
 
-use super::instance::Instance;
+use super::backdrop::Backdrop;
+use super::instance::{Instance, ObjectKeys};
 use super::lights::Lighting;
-use super::material::DrawMaterial;
+use super::material::{DrawMaterial, Lit};
 use crate::camera::View;
 use crate::pipeline::raster::clip::MAX_CUTTING_PLANES;
-use crate::scene::mesh::{Submesh, Topology};
-use crate::scene::{Object, Scene};
+use crate::scene::mesh::{Placement, Submesh, Topology};
+use crate::scene::{Cull, MapRole, Object, Scene};
 
 /// The primitive id of a sample that nothing covers. It loses every tie.
 pub(crate) const NO_PRIMITIVE: i32 = i32::MAX;
@@ -28,81 +29,100 @@ pub(crate) struct Plan {
     pub(crate) lighting: Lighting,
     /// Premultiplied, in linear light.
     pub(crate) background: [f32; 4],
+    /// What takes the background's place, if that is not one colour.
+    pub(crate) backdrop: Option<Backdrop>,
+    pub(crate) smooth_cutouts: bool,
+    pub(crate) has_normal_maps: bool,
+    /// For each instance, its object and its placement in that object's mesh.
+    placed: Vec<[u32; 2]>,
 }
 
-/// One submesh of one object.
+/// One submesh of one instance.
 pub(crate) struct Draw {
     pub instance: usize,
     pub ids: Range<i32>,
-    /// A primitive's primitive id less its number in the mesh.
+    /// A primitive's id less its number in the mesh.
     pub id_base: i32,
     pub(crate) submesh: usize,
     /// Its blocks of eight clusters, numbered through the whole plan.
     pub(crate) blocks: Range<usize>,
     pub(crate) material: DrawMaterial,
+    pub(crate) cull: Cull,
     /// The number of the pass that draws what it mirrors.
     pub(crate) reflection: Option<usize>,
 }
 
 impl Plan {
-    /// `main` is the scene's own view, which studio lights follow. For a reflection, `view` is
-    /// another and `mirror` is the object that shows it.
-    pub(crate) fn fill(&mut self, scene: &Scene, main: &View, view: &View, mirror: Option<usize>) {
-        let (clip_planes, sky_clip_planes) = ClipPlanes::new(scene, view, mirror.is_some());
-        let instance = |(index, object): (usize, &Object)| {
-            Instance::new(
-                index,
-                object,
-                view,
-                if object.sky { sky_clip_planes.planes() } else { clip_planes.planes() },
-            )
-        };
-        scene
-            .objects
-            .par_iter()
-            .enumerate()
-            .with_min_len(64)
-            .map(instance)
-            .collect_into_vec(&mut self.instances);
-
-        self.lighting.fill(scene, main, view);
-        let has_point_light = self.lighting.lamps.iter().any(|lamp| lamp.is_point);
-        self.draws.clear();
-        let (mut next_id, mut next_block) = (0, 0);
+    /// Lists the draws of the placed meshes that are `wanted`, by their object's place.
+    pub(crate) fn fill(&mut self, scene: &Scene, view: &View, wanted: impl Fn(usize, &Placement) -> bool) {
         // Sky comes last, to lose ties with what lies on the far plane. A parallel camera cannot see it.
-        let solid =
-            scene.objects.iter().enumerate().filter(|&(index, object)| !object.sky && Some(index) != mirror);
+        let solid = scene.objects.iter().enumerate().filter(|(_, object)| !object.sky);
         let sky = scene.objects.iter().enumerate().filter(|(_, object)| object.sky && view.is_perspective());
+        self.placed.clear();
         for (index, object) in solid.chain(sky) {
-            let mesh = object.mesh.data();
-            for (number, submesh) in mesh.submeshes.iter().enumerate() {
-                let material = DrawMaterial::new(object, submesh, has_point_light);
+            let placements =
+                (0..).zip(object.mesh.placements()).filter(|(_, placement)| wanted(index, placement));
+            self.placed.extend(placements.map(|(number, _)| [index as u32, number]));
+        }
+        let (clip_planes, sky_clip_planes) = ClipPlanes::new(scene, view);
+        let instance = |&[index, number]: &[u32; 2]| {
+            let object: &Object = &scene.objects[index as usize];
+            let planes = if object.sky { sky_clip_planes.planes() } else { clip_planes.planes() };
+            Instance::new(index as usize, object, &object.mesh.placements()[number as usize], view, planes)
+        };
+        self.placed.par_iter().with_min_len(64).map(instance).collect_into_vec(&mut self.instances);
+        self.list_draws(scene);
+        self.background = scene.image.background.map_or([0.0; 4], |color| color.to_linear_rgba(1.0));
+        self.has_normal_maps = self.draws.iter().any(|draw| draw.material.map(MapRole::Normal).is_some());
+        self.smooth_cutouts = scene.image.smooth_cutouts;
+    }
+
+    fn list_draws(&mut self, scene: &Scene) {
+        let needs_position = Lighting::needs_position(scene);
+        let (mut id_base, mut next_block) = (0, 0);
+        self.draws.clear();
+        for (index, instance) in self.instances.iter().enumerate() {
+            let object = &scene.objects[instance.index];
+            for (number, submesh) in instance.data.submeshes.iter().enumerate() {
+                let material = DrawMaterial::new(scene, object, &instance.data, submesh, needs_position);
                 if material.opacity > 0.0 {
-                    let ids =
-                        next_id + submesh.primitives.start as i32..next_id + submesh.primitives.end as i32;
                     let blocks = next_block..next_block + submesh.cluster_bounds.len();
+                    let shows_front_only = submesh.is_doubled || material.one_sided;
                     next_block = blocks.end;
                     self.draws.push(Draw {
                         instance: index,
-                        ids,
-                        id_base: next_id,
+                        ids: id_base + submesh.primitives.start as i32
+                            ..id_base + submesh.primitives.end as i32,
+                        id_base,
                         submesh: number,
                         blocks,
                         material,
+                        cull: if object.cull == Cull::None && shows_front_only {
+                            Cull::Back
+                        } else {
+                            object.cull
+                        },
                         reflection: None,
                     });
                 }
             }
-            next_id += mesh.corners.len() as i32;
+            id_base += instance.data.corners.len() as i32;
         }
-        self.background =
-            scene.image.background.map_or([0.0; 4], |color| color.to_linear().extend(1.0).to_array());
+    }
+
+    /// Adds what only the picture needs. `main` is the scene's own view, which the studio follows; for a
+    /// reflection, `view` is another.
+    pub(crate) fn light(&mut self, scene: &Scene, main: &View, view: &View) {
+        let has_pbr = self.draws.iter().any(|draw| draw.material.lit == Lit::Physically);
+        self.lighting.fill(scene, main, view, has_pbr);
+        self.backdrop = Backdrop::new(scene, view);
     }
 
     /// Lets go of the scene's meshes and textures, and keeps the memory.
     pub(crate) fn clear(&mut self) {
         self.instances.clear();
         self.draws.clear();
+        (self.lighting.surround, self.backdrop) = (None, None);
     }
 
     /// The number of the draw that holds `primitive id`.
@@ -112,7 +132,7 @@ impl Plan {
 
     pub(crate) fn submesh_of(&self, draw: &Draw) -> (&Instance, &Submesh) {
         let instance = &self.instances[draw.instance];
-        (instance, &instance.object.mesh.data().submeshes[draw.submesh])
+        (instance, &instance.data.submeshes[draw.submesh])
     }
 }
 
@@ -126,9 +146,9 @@ struct ClipPlanes {
 impl ClipPlanes {
     /// Those for solid objects, and those for sky. Sky ignores the matrix's depth planes, so it
     /// needs an oblique near plane listed.
-    fn new(scene: &Scene, view: &View, is_reflection: bool) -> (Self, Self) {
+    fn new(scene: &Scene, view: &View) -> (Self, Self) {
         let own_near = view.near_plane.filter(|_| view.clips_at_near_plane);
-        let main_near = scene.camera.near_plane.filter(|_| is_reflection);
+        let main_near = scene.camera.near_plane.filter(|&plane| view.near_plane != Some(plane));
         let solid = scene.camera.clip_planes.iter().copied().chain(own_near).chain(main_near);
         (Self::collect(solid), Self::collect(view.near_plane.into_iter()))
     }
@@ -148,7 +168,7 @@ impl ClipPlanes {
 }
 
 /// The side of a point or the width of a line in pixels; 0 for triangles.
-pub(crate) fn stroke(object: &Object, submesh: &Submesh) -> f32 {
+pub(crate) fn stroke(object: &ObjectKeys, submesh: &Submesh) -> f32 {
     match submesh.topology {
         Topology::Points => object.point_size,
         Topology::Lines => object.line_width,

@@ -4,7 +4,7 @@
 //! skips hidden ones before touching a vertex. A bin entry is 16 bytes.
 
 use fearless_simd::Level;
-use glam::{DVec2, DVec3, DVec4};
+use glam::DVec2;
 use rayon::prelude::*;
 
 use super::clip::GUARD_BAND;
@@ -99,7 +99,7 @@ fn bin_blocks<S: Simd>(
         let block = block - plan.draws[draw].blocks.start;
         let bounds = &submesh.cluster_bounds[block];
         let exists = lane_numbers(simd).simd_lt((submesh.clusters.len() - block * LANES) as i32);
-        let candidates = exists & !is_culled_by_cone(simd, instance, bounds);
+        let candidates = exists & !is_culled_by_cone(simd, instance, plan.draws[draw].cull, bounds);
         if !candidates.any_true() {
             continue;
         }
@@ -149,8 +149,8 @@ fn push(lists: &mut [Vec<Entry>], grid: &Grid, entry: Entry, [left, right, top, 
 /// Whether every triangle of a cluster is seen from its culled side. That holds if every direction
 /// from the eye into the box's sphere is within 90° of every normal in the cone.
 #[inline(always)]
-fn is_culled_by_cone<S: Simd>(simd: S, instance: &Instance, bounds: &ClusterBounds) -> Mask<S> {
-    let side = match instance.object.cull {
+fn is_culled_by_cone<S: Simd>(simd: S, instance: &Instance, cull: Cull, bounds: &ClusterBounds) -> Mask<S> {
+    let side = match cull {
         Cull::None => return Mask::splat(simd, false),
         Cull::Back => 1.0,
         Cull::Front => -1.0,
@@ -260,11 +260,7 @@ fn least_depths<S: Simd>(instance: &Instance, seen: &Projected<S>) -> Ints<S> {
 /// The window extent of a box that has corners behind the eye: that of the corners in front, run
 /// out to infinity on each side where an edge crosses w = 0.
 fn extent_round_eye(instance: &Instance, bounds: Bounds) -> [DVec2; 2] {
-    let ends = [bounds.min, bounds.max];
-    let corners: [DVec4; 8] = std::array::from_fn(|corner| {
-        instance.clip_from_mesh
-            * DVec3::new(ends[corner & 1].x, ends[corner >> 1 & 1].y, ends[corner >> 2].z).extend(1.0)
-    });
+    let corners = bounds.corners().map(|corner| instance.clip_from_mesh * corner.extend(1.0));
     let (mut min, mut max) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
     for (index, front) in corners.iter().enumerate().filter(|(_, corner)| corner.w > 0.0) {
         let seen = DVec2::new(front.x, front.y) / front.w;

@@ -23,10 +23,16 @@ pub(crate) struct Job<'a> {
     pub submesh: &'a Submesh,
     pub cluster: &'a Cluster,
     pub id_base: i32,
+    pub culled_sign: i32,
     pub may_need_clipping: bool,
 }
 
 impl Job<'_> {
+    /// Half the side of a point or the width of a line, in subpixels.
+    fn stroke_radius(&self) -> f64 {
+        f64::from(stroke(&self.instance.object, self.submesh)) * f64::from(SUBPIXELS) / 2.0
+    }
+
     /// The image's centre, in subpixels from the tile's corner.
     fn centre(&self) -> [i32; 2] {
         [0, 1].map(|axis| {
@@ -60,10 +66,14 @@ impl Geometry {
     pub(crate) fn run<S: Simd, const SAMPLES: usize>(&mut self, simd: S, job: &Job) {
         self.triangles.clear();
         self.transform(simd, job);
-        if job.submesh.topology != Topology::Triangles {
-            return self.add_strokes(job, SAMPLES);
+        match job.submesh.topology {
+            Topology::Points => return self.add_points::<S, SAMPLES>(simd, job),
+            Topology::Lines => {
+                return job.cluster.primitives().for_each(|line| self.add_stroke(job, SAMPLES, line));
+            }
+            Topology::Triangles => {}
         }
-        for batch in &job.cluster.batches {
+        for batch in job.cluster.batches.iter() {
             let ((a, a_code), (b, b_code), (c, c_code)) =
                 (self.corner(simd, batch, 0), self.corner(simd, batch, 1), self.corner(simd, batch, 2));
             let mut unclipped = Mask::splat(simd, true);
@@ -74,14 +84,42 @@ impl Geometry {
                 }
             }
             let ids = Ints::load_array_ref(simd, &batch.primitives) + job.id_base;
-            let large =
-                self.triangles.add_eight::<S, SAMPLES>(job.tile, job.instance, [a, b, c], ids, unclipped);
+            let large = self.triangles.add_eight::<S, SAMPLES>(
+                job.tile,
+                &job.instance.depth,
+                job.culled_sign,
+                [a, b, c],
+                ids,
+                unclipped,
+            );
             for lane in set_lanes(large) {
                 let (primitive, corners) = batch.lane(lane);
                 let corners = corners.map(|index| self.screen_vertex(index));
                 let (instance, id) = (job.instance, job.id_base + primitive);
-                self.triangles.add_one(job.tile, &instance.depth, instance.culled_sign, SAMPLES, corners, id);
+                self.triangles.add_one(job.tile, &instance.depth, job.culled_sign, SAMPLES, corners, id);
             }
+        }
+    }
+
+    #[inline(always)]
+    fn add_points<S: Simd, const SAMPLES: usize>(&mut self, simd: S, job: &Job) {
+        let radius = job.stroke_radius() as i32;
+        for (first, batch) in (0..).step_by(LANES).zip(job.cluster.batches.iter()) {
+            let (centres, codes) = self.corner(simd, batch, 0);
+            let exists = lane_numbers(simd).simd_lt(job.cluster.len as i32 - first);
+            let unclipped = (codes & CLIPPING_CODES).simd_eq(0);
+            for lane in set_lanes(exists & !unclipped) {
+                self.add_stroke(job, SAMPLES, batch.lane(lane));
+            }
+            let ids = Ints::load_array_ref(simd, &batch.primitives) + job.id_base;
+            self.triangles.add_squares::<S, SAMPLES>(
+                job.tile,
+                &job.instance.depth,
+                radius,
+                centres,
+                ids,
+                exists & unclipped,
+            );
         }
     }
 
@@ -153,43 +191,38 @@ impl Geometry {
         for last in 2..self.polygon.len() {
             let corners = [0, last - 1, last].map(|index| self.project(job, index));
             let (instance, id) = (job.instance, job.id_base + primitive);
-            self.triangles.add_one(job.tile, &instance.depth, instance.culled_sign, samples, corners, id);
+            self.triangles.add_one(job.tile, &instance.depth, job.culled_sign, samples, corners, id);
         }
     }
 
-    /// Draws lines and points as rectangles in window space.
-    fn add_strokes(&mut self, job: &Job, samples: usize) {
-        let radius = f64::from(stroke(&job.instance.object, job.submesh)) * f64::from(SUBPIXELS) / 2.0;
-        let count = if job.submesh.topology == Topology::Lines { 2 } else { 1 };
-        for (primitive, corners) in job.cluster.primitives() {
-            let [start, end] = if (self.outcode(corners[0]) | self.outcode(corners[1])) & CLIPPING_CODES == 0
-            {
-                [corners[0], corners[1]].map(|index| self.screen_vertex(index))
-            } else {
-                self.clip(job, &corners[..count]);
-                let Some(last) = self.polygon.len().checked_sub(1) else { continue };
-                [0, last].map(|index| self.project(job, index))
-            };
-            // Square ends close the gaps where segments meet.
-            let along = DVec2::new((end.x - start.x).into(), (end.y - start.y).into()).normalize_or(DVec2::X)
-                * radius;
-            let moved = |vertex: ScreenVertex, by: DVec2| ScreenVertex {
-                x: vertex.x + by.x as i32,
-                y: vertex.y + by.y as i32,
-                ..vertex
-            };
-            let [a, b] = [along.perp(), -along.perp()].map(|across| moved(start, across - along));
-            let [c, d] = [-along.perp(), along.perp()].map(|across| moved(end, across + along));
-            for corners in [[a, b, c], [a, c, d]] {
-                self.triangles.add_one(
-                    job.tile,
-                    &job.instance.depth,
-                    0,
-                    samples,
-                    corners,
-                    job.id_base + primitive,
-                );
-            }
+    /// Draws a line or a point as a rectangle in window space.
+    fn add_stroke(&mut self, job: &Job, samples: usize, (primitive, corners): (i32, [usize; 3])) {
+        let [start, end] = if (self.outcode(corners[0]) | self.outcode(corners[1])) & CLIPPING_CODES == 0 {
+            [corners[0], corners[1]].map(|index| self.screen_vertex(index))
+        } else {
+            self.clip(job, &corners[..if job.submesh.topology == Topology::Lines { 2 } else { 1 }]);
+            let Some(last) = self.polygon.len().checked_sub(1) else { return };
+            [0, last].map(|index| self.project(job, index))
+        };
+        // Square ends close the gaps where segments meet.
+        let along = DVec2::new((end.x - start.x).into(), (end.y - start.y).into()).normalize_or(DVec2::X)
+            * job.stroke_radius();
+        let moved = |vertex: ScreenVertex, by: DVec2| ScreenVertex {
+            x: vertex.x + by.x as i32,
+            y: vertex.y + by.y as i32,
+            ..vertex
+        };
+        let [a, b] = [along.perp(), -along.perp()].map(|across| moved(start, across - along));
+        let [c, d] = [-along.perp(), along.perp()].map(|across| moved(end, across + along));
+        for corners in [[a, b, c], [a, c, d]] {
+            self.triangles.add_one(
+                job.tile,
+                &job.instance.depth,
+                0,
+                samples,
+                corners,
+                job.id_base + primitive,
+            );
         }
     }
 }

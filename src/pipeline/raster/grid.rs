@@ -1,7 +1,6 @@
 //! Tiles, sample positions and the fixed-point scale of window space.
 
-use rayon::prelude::*;
-
+use crate::channel::{Channel, Word};
 use crate::simd::LANES;
 
 pub(crate) const SUBPIXEL_BITS: u32 = 8;
@@ -66,42 +65,95 @@ impl Grid {
         Tile { index: row * self.columns + column, origin, size }
     }
 
-    /// Calls `work` in parallel with each tile and its rows of `pixels`.
-    pub(crate) fn for_each_tile<T: Send>(
+    /// Calls `work` in parallel with each tile and its rows of each channel. The channels' image is
+    /// `shrink` times smaller than the grid's.
+    pub(crate) fn for_each_tile(
         &self,
-        pixels: &mut [T],
-        work: impl Fn(Tile, &mut [&mut [T]]) + Sync,
+        planes: Planes,
+        shrink: usize,
+        work: &(dyn Fn(Tile, &mut TileRows) + Sync),
     ) {
-        let bands = pixels.par_chunks_mut(self.image[0] * self.tile[1]).with_max_len(1);
-        bands.enumerate().for_each(|(row, band)| {
-            let mut lines = band.chunks_mut(self.image[0]);
-            let mut rows: [&mut [T]; TILE_HEIGHT] = std::array::from_fn(|_| lines.next().unwrap_or_default());
-            let height = self.tile(0, row).size[1];
-            self.split(&mut rows[..height], 0, self.columns, &|column, rows| {
-                work(self.tile(column, row), rows)
-            });
-        });
+        Splitter { grid: self, shrink, work }.split_bands(planes, 0, self.rows);
+    }
+}
+
+/// The whole image of each channel; empty for those that are not wanted.
+pub(crate) type Planes<'a> = [&'a mut [Word]; Channel::COUNT];
+
+/// One tile's rows of each channel.
+pub(crate) struct TileRows<'a> {
+    channels: [Option<[&'a mut [Word]; TILE_HEIGHT]>; Channel::COUNT],
+    height: usize,
+}
+
+impl<'a> TileRows<'a> {
+    /// No rows if the channel is not wanted.
+    #[inline(always)]
+    pub(crate) fn get(&mut self, channel: Channel) -> &mut [&'a mut [Word]] {
+        self.channels[channel as usize].as_mut().map_or(&mut [], |rows| &mut rows[..self.height])
     }
 
-    /// Halves a band again and again, so that threads own disjoint pixels with no allocation.
-    fn split<T: Send>(
-        &self,
-        rows: &mut [&mut [T]],
-        first: usize,
-        count: usize,
-        work: &(impl Fn(usize, &mut [&mut [T]]) + Sync),
-    ) {
+    #[inline(always)]
+    pub(crate) fn has(&self, channel: Channel) -> bool {
+        self.channels[channel as usize].is_some()
+    }
+}
+
+/// Halves the image again and again, so that threads own disjoint pixels with no allocation.
+struct Splitter<'a> {
+    grid: &'a Grid,
+    shrink: usize,
+    work: &'a (dyn Fn(Tile, &mut TileRows) + Sync),
+}
+
+impl Splitter<'_> {
+    fn split_bands(&self, mut planes: Planes, first: usize, count: usize) {
         if count == 1 {
-            return work(first, rows);
+            return self.cut_rows(planes, first);
         }
-        let (half, height) = (count / 2, rows.len());
-        let mut right: [&mut [T]; TILE_HEIGHT] = std::array::from_fn(|_| Default::default());
-        for (left, right) in rows.iter_mut().zip(&mut right) {
-            (*left, *right) = std::mem::take(left).split_at_mut(half * self.tile[0]);
+        let (half, mut lower) = (count / 2, Planes::default());
+        let pixels = half * self.grid.tile[1] / self.shrink * (self.grid.image[0] / self.shrink);
+        for ((upper, lower), channel) in planes.iter_mut().zip(&mut lower).zip(Channel::ALL) {
+            (*upper, *lower) =
+                std::mem::take(upper).split_at_mut_checked(pixels * channel.words()).unwrap_or_default();
         }
         rayon::join(
-            || self.split(rows, first, half, work),
-            || self.split(&mut right[..height], first + half, count - half, work),
+            || self.split_bands(planes, first, half),
+            || self.split_bands(lower, first + half, count - half),
+        );
+    }
+
+    #[inline(never)]
+    fn cut_rows(&self, planes: Planes, row: usize) {
+        let mut rows = TileRows {
+            channels: [const { None }; Channel::COUNT],
+            height: self.grid.tile(0, row).size[1] / self.shrink,
+        };
+        for (band, &channel) in planes.into_iter().zip(Channel::ALL).filter(|(band, _)| !band.is_empty()) {
+            let mut lines = band.chunks_mut(self.grid.image[0] / self.shrink * channel.words());
+            rows.channels[channel as usize] = Some(std::array::from_fn(|_| lines.next().unwrap_or_default()));
+        }
+        self.split_columns(&mut rows, row, 0, self.grid.columns);
+    }
+
+    fn split_columns(&self, rows: &mut TileRows, row: usize, first: usize, count: usize) {
+        if count == 1 {
+            return (self.work)(self.grid.tile(first, row), rows);
+        }
+        let half = count / 2;
+        let mut right = TileRows { channels: [const { None }; Channel::COUNT], height: rows.height };
+        for &channel in Channel::ALL {
+            let (words, mut lines) =
+                (half * self.grid.tile[0] / self.shrink * channel.words(), rows.get(channel).iter_mut());
+            if lines.len() > 0 {
+                right.channels[channel as usize] = Some(std::array::from_fn(|_| {
+                    lines.next().and_then(|line| line.split_off_mut(words..)).unwrap_or_default()
+                }));
+            }
+        }
+        rayon::join(
+            || self.split_columns(rows, row, first, half),
+            || self.split_columns(&mut right, row, first + half, count - half),
         );
     }
 }

@@ -4,30 +4,33 @@ pub(super) mod bin;
 pub(super) mod clip;
 pub(super) mod geometry;
 pub(super) mod grid;
+pub(super) mod layers;
 pub(super) mod setup;
 pub(super) mod visibility;
 pub(super) mod walk;
 
 use self::bin::{Bins, Entry};
 use self::geometry::{Geometry, Job};
-use self::visibility::{Collector, Fragment, VisibilityMemory};
-use self::walk::rasterize;
+use self::grid::{SUBPIXELS, TILE_WIDTH, sample_offset};
+use self::layers::{Inserter, Layers};
+use self::visibility::{Collector, Strip, VisibilityMemory};
+use self::walk::{Target, UNCOVERED, rasterize};
 use super::prepare::plan::{Draw, Plan};
-use super::resolve::translucent::Layers;
-use super::shade::{Context, Shader, Wanted};
+use super::shade::{BATCH, Context, Shader, Wanted};
 use crate::scene::AlphaUse;
 use crate::scene::mesh::Cluster;
 use crate::simd::*;
 
-type FragmentFilter<'a> = &'a dyn Fn(&Draw, &Fragment) -> bool;
+/// Whether a primitive, by its id, may show at a column and row of the image.
+pub(crate) type FragmentFilter<'a> = &'a (dyn Fn(i32, [usize; 2]) -> bool + Sync);
 
 #[derive(Default)]
 pub(crate) struct Rasterizer {
     entries: Vec<Entry>,
     geometry: Geometry,
     pub visibility: VisibilityMemory,
-    fragments: Vec<Fragment>,
-    /// Cut-outs and translucent surfaces need it here already.
+    strips: Vec<Strip>,
+    /// Cut-outs need it here already.
     pub shader: Shader,
 }
 
@@ -42,7 +45,12 @@ impl Rasterizer {
         });
     }
 
-    /// Fills the visibility buffer from the `chosen` draws. Texels with alpha under ½ are holes.
+    /// Whether any of the tile's clusters is translucent.
+    pub(crate) fn has_blended(&self, plan: &Plan) -> bool {
+        self.entries.iter().any(|entry| plan.draws[entry.draw as usize].material.is_blended())
+    }
+
+    /// Fills the visibility buffer from the `chosen` draws, leaving holes where their alpha is low.
     pub(crate) fn draw_solid<S: Simd, const SAMPLES: usize>(
         &mut self,
         simd: S,
@@ -55,33 +63,78 @@ impl Rasterizer {
             if !chosen(draw) || !self.set_up::<S, SAMPLES>(simd, context, index) {
                 continue;
             }
-            if draw.material.texture_alpha == AlphaUse::Opaque && filter.is_none() {
+            if draw.material.alpha_use == AlphaUse::Opaque && filter.is_none() {
                 let mut visibility = self.visibility.as_buffer::<SAMPLES>();
-                kernel!(simd, rasterize(simd, self.geometry.triangles.groups(), &mut visibility));
+                kernel!(simd, rasterize(simd, &self.geometry.triangles, &mut visibility));
                 continue;
             }
-            self.collect::<S, SAMPLES>(simd, context);
-            if let Some(filter) = filter {
-                self.fragments.retain(|fragment| filter(draw, fragment));
-            }
-            let mut visibility = self.visibility.as_buffer::<SAMPLES>();
-            let insert_if_solid = |fragment: &Fragment, color: Record| {
-                if color[3] >= 0.5 {
-                    visibility.insert(fragment);
-                }
-            };
+            self.strips.clear();
+            let (rows, width) = (self.visibility.rows::<SAMPLES>(), context.tile.size[0]);
             kernel!(
                 simd,
-                self.shader.shade_each(
+                rasterize(
                     simd,
-                    (context, draw, Wanted::TextureAlpha),
-                    &self.fragments,
-                    insert_if_solid
+                    &self.geometry.triangles,
+                    &mut Collector { rows, width, strips: &mut self.strips }
                 )
             );
+            filter.inspect(|&filter| self.apply(filter, context.tile.origin));
+            kernel!(simd, self.cut_holes::<S, SAMPLES>(simd, context, draw));
         }
     }
 
+    /// For one sample a pixel.
+    fn apply(&mut self, filter: FragmentFilter, [left, top]: [usize; 2]) {
+        for strip in &mut self.strips {
+            for (x, reverse_z) in (left + strip.x..).zip(&mut strip.reverse_z[0].0) {
+                if *reverse_z != UNCOVERED && !filter(strip.id, [x, top + strip.y]) {
+                    *reverse_z = UNCOVERED;
+                }
+            }
+        }
+    }
+
+    /// Draws the strips, less the samples where the draw's alpha is under its cutoff.
+    #[inline(always)]
+    fn cut_holes<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context, draw: &Draw) {
+        let tests = if context.plan.smooth_cutouts { SAMPLES } else { 1 };
+        for batch in self.strips.chunks_mut(BATCH) {
+            for test in 0..tests {
+                let offset =
+                    sample_offset(tests, test).map(|subpixels| subpixels as f32 / SUBPIXELS as f32 - 0.5);
+                self.shader.start_batch();
+                for strip in &*batch {
+                    let pixels = (lane_numbers(simd) + strip.x as i32).min(TILE_WIDTH as i32 - 1)
+                        + (strip.y * TILE_WIDTH) as i32;
+                    self.shader.push_off_centre(pixels, offset, ints(simd, strip.id));
+                }
+                for (color, strip) in
+                    self.shader.shade(simd, context, draw, Wanted::Alpha).iter().zip(&mut *batch)
+                {
+                    let is_hole = minus_one_where(!color[3].load(simd).simd_ge(draw.material.cutoff));
+                    for reverse_z in
+                        &mut strip.reverse_z[if tests == 1 { 0..SAMPLES } else { test..test + 1 }]
+                    {
+                        *reverse_z = (reverse_z.load(simd) | is_hole).into();
+                    }
+                }
+            }
+            for strip in batch {
+                let mut reverse_z = [ints(simd, 0); SAMPLES];
+                for (reverse_z, stored) in reverse_z.iter_mut().zip(&strip.reverse_z) {
+                    *reverse_z = stored.load(simd);
+                }
+                self.visibility.as_buffer::<SAMPLES>().cover(
+                    strip.x,
+                    strip.y,
+                    ints(simd, strip.id),
+                    reverse_z,
+                );
+            }
+        }
+    }
+
+    /// Adds the translucent fragments that lie in front of the visibility buffer to `layers`.
     pub(crate) fn draw_blended<S: Simd, const SAMPLES: usize>(
         &mut self,
         simd: S,
@@ -91,12 +144,12 @@ impl Rasterizer {
         for index in 0..self.entries.len() {
             let draw = &context.plan.draws[self.entries[index].draw as usize];
             if draw.material.is_blended() && self.set_up::<S, SAMPLES>(simd, context, index) {
-                self.collect::<S, SAMPLES>(simd, context);
-                let add = |fragment: &Fragment, color: Record| layers.add(fragment, color);
-                kernel!(
-                    simd,
-                    self.shader.shade_each(simd, (context, draw, Wanted::Color), &self.fragments, add)
-                );
+                let mut inserter = Inserter {
+                    opaque: self.visibility.rows::<SAMPLES>(),
+                    width: context.tile.size[0],
+                    layers,
+                };
+                kernel!(simd, rasterize(simd, &self.geometry.triangles, &mut inserter));
             }
         }
     }
@@ -108,7 +161,7 @@ impl Rasterizer {
             if let [_, next, after, ..] = &self.entries[index..] {
                 let (next, after) = (cluster_of(context.plan, next), cluster_of(context.plan, after));
                 prefetch(simd, &next.vertices);
-                prefetch(simd, &next.batches);
+                prefetch(simd, &next.batches[..]);
                 prefetch(simd, std::slice::from_ref(after));
             }
             let entry = &self.entries[index];
@@ -124,18 +177,12 @@ impl Rasterizer {
                 submesh,
                 cluster: &submesh.clusters[entry.cluster()],
                 id_base: draw.id_base,
+                culled_sign: instance.culled_sign(draw.cull),
                 may_need_clipping: entry.may_need_clipping(),
             };
             self.geometry.run::<S, SAMPLES>(simd, &job);
-            !self.geometry.triangles.groups().is_empty()
+            !self.geometry.triangles.is_empty()
         })
-    }
-
-    fn collect<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context) {
-        self.fragments.clear();
-        let rows = self.visibility.as_buffer::<SAMPLES>().0;
-        let mut collector = Collector { rows, width: context.tile.size[0], fragments: &mut self.fragments };
-        kernel!(simd, rasterize(simd, self.geometry.triangles.groups(), &mut collector));
     }
 }
 

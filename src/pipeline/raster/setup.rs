@@ -7,7 +7,7 @@
 //! steps by a and b, exactly, in 32 bits.
 
 use super::grid::{MAX_SAMPLES, SUBPIXEL_BITS, SUBPIXELS, Tile, sample_extent, sample_offset};
-use crate::pipeline::prepare::instance::{DepthMap, Instance};
+use crate::pipeline::prepare::instance::DepthMap;
 use crate::simd::*;
 
 /// Up to this extent in subpixels, the setup itself fits in 32 bits.
@@ -72,6 +72,33 @@ impl ScreenTriangles {
     }
 }
 
+/// Up to eight points, ready to rasterize.
+pub(crate) struct ScreenSquares {
+    pub rect: [Lanes<i32>; 4],
+    /// The top left corner, in subpixels.
+    pub corner: [Lanes<i32>; 2],
+    pub side: i32,
+    pub reverse_z: Lanes<i32>,
+    pub id: Lanes<i32>,
+    pub live: u32,
+}
+
+/// The first and last column and row of the tile with a sample from `min` to `max`, and whether there is any.
+#[inline(always)]
+fn sample_rect<S: Simd, const SAMPLES: usize>(
+    tile: &Tile,
+    min: [Ints<S>; 2],
+    max: [Ints<S>; 2],
+) -> ([Ints<S>; 4], Mask<S>) {
+    let [first_sample, last_sample] = sample_extent(SAMPLES);
+    let mut rect = [min[0]; 4];
+    for axis in 0..2 {
+        rect[2 * axis] = ((min[axis] + (SUBPIXELS - 1 - last_sample)) >> SUBPIXEL_BITS).max(0);
+        rect[2 * axis + 1] = ((max[axis] - first_sample) >> SUBPIXEL_BITS).min(tile.size[axis] as i32 - 1);
+    }
+    (rect, !(rect[0].simd_gt(rect[1]) | rect[2].simd_gt(rect[3])))
+}
+
 /// The triangles of one cluster in one tile. The memory is kept, and never cleared.
 #[derive(Default)]
 pub(crate) struct TriangleList {
@@ -79,11 +106,45 @@ pub(crate) struct TriangleList {
     len: usize,
     /// The group that single triangles go to, and its next lane.
     open: Option<(usize, usize)>,
+    /// Points need no edge functions.
+    pub squares: Vec<ScreenSquares>,
 }
 
 impl TriangleList {
     pub(crate) fn clear(&mut self) {
         (self.len, self.open) = (0, None);
+        self.squares.clear();
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.len == 0 && self.squares.is_empty()
+    }
+
+    /// Adds the `wanted` points as squares that reach `radius` subpixels from their centres.
+    #[inline(always)]
+    pub(crate) fn add_squares<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        tile: &Tile,
+        map: &DepthMap,
+        radius: i32,
+        centres: ScreenVertices<S>,
+        id: Ints<S>,
+        wanted: Mask<S>,
+    ) {
+        let (min, max) =
+            ([centres.x - radius, centres.y - radius], [centres.x + (radius - 1), centres.y + (radius - 1)]);
+        let (rect, is_inside) = sample_rect::<S, SAMPLES>(tile, min, max);
+        let live = (wanted & is_inside).to_bitmask() as u32;
+        if live != 0 {
+            self.squares.push(ScreenSquares {
+                rect: [rect[0].into(), rect[1].into(), rect[2].into(), rect[3].into()],
+                corner: [min[0].into(), min[1].into()],
+                side: 2 * radius,
+                reverse_z: round(limit(centres.reverse_z - map.offset[1], map.range[0], map.range[1])).into(),
+                id: id.into(),
+                live,
+            });
+        }
     }
 
     pub(crate) fn groups(&self) -> &[ScreenTriangles] {
@@ -116,7 +177,8 @@ impl TriangleList {
     pub(crate) fn add_eight<S: Simd, const SAMPLES: usize>(
         &mut self,
         tile: &Tile,
-        instance: &Instance,
+        map: &DepthMap,
+        culled_sign: i32,
         corners: [ScreenVertices<S>; 3],
         id: Ints<S>,
         wanted: Mask<S>,
@@ -125,21 +187,15 @@ impl TriangleList {
         let [a, b, c] = corners;
         let min = [a.x.min(b.x).min(c.x), a.y.min(b.y).min(c.y)];
         let max = [a.x.max(b.x).max(c.x), a.y.max(b.y).max(c.y)];
-        let [first_sample, last_sample] = sample_extent(SAMPLES);
-        let mut rect = [ints(simd, 0); 4];
-        for axis in 0..2 {
-            rect[2 * axis] = ((min[axis] + (SUBPIXELS - 1 - last_sample)) >> SUBPIXEL_BITS).max(0);
-            rect[2 * axis + 1] =
-                ((max[axis] - first_sample) >> SUBPIXEL_BITS).min(tile.size[axis] as i32 - 1);
-        }
-        let wanted = wanted & !(rect[0].simd_gt(rect[1]) | rect[2].simd_gt(rect[3]));
+        let (rect, is_inside) = sample_rect::<S, SAMPLES>(tile, min, max);
+        let wanted = wanted & is_inside;
         if !wanted.any_true() {
             return wanted;
         }
         let large = (max[0] - min[0]).max(max[1] - min[1]).simd_gt(SMALL_EXTENT);
         let (to_b, to_c) = ([b.x - a.x, b.y - a.y], [c.x - a.x, c.y - a.y]);
         let area = to_b[0] * to_c[1] - to_c[0] * to_b[1];
-        let shown = match instance.culled_sign {
+        let shown = match culled_sign {
             0 => !area.simd_eq(0),
             1 => area.simd_lt(0),
             _ => area.simd_gt(0),
@@ -179,7 +235,6 @@ impl TriangleList {
         let mut change = (slope_x * to_centre[0] + slope_y * to_centre[1]) * (1.0 / SUBPIXELS as f32);
         let mut range =
             [a.reverse_z.min(b.reverse_z).min(c.reverse_z), a.reverse_z.max(b.reverse_z).max(c.reverse_z)];
-        let map = &instance.depth;
         if map.has_offset() {
             let offset = slope_x.abs().max(slope_y.abs()) * map.offset[0] + map.offset[1];
             (change, range) = (change - offset, [range[0] - offset, range[1] - offset]);

@@ -7,7 +7,7 @@ use crate::pipeline::prepare::plan::NO_PRIMITIVE;
 use crate::simd::*;
 
 /// A row has room for a strip that starts in its last column.
-const PITCH: usize = TILE_WIDTH + LANES;
+pub(crate) const PITCH: usize = TILE_WIDTH + LANES;
 
 /// One sample of one row of pixels.
 #[derive(Clone, Copy)]
@@ -28,6 +28,10 @@ impl Default for VisibilityMemory {
 }
 
 impl VisibilityMemory {
+    pub(crate) fn rows<const SAMPLES: usize>(&self) -> &[[Row; SAMPLES]; TILE_HEIGHT] {
+        self.0.as_chunks().0.first_chunk().expect("there is a row for every sample")
+    }
+
     pub(crate) fn as_buffer<const SAMPLES: usize>(&mut self) -> Visibility<'_, SAMPLES> {
         Visibility(self.0.as_chunks_mut().0.first_chunk_mut().expect("there is a row for every sample"))
     }
@@ -43,7 +47,7 @@ pub(crate) fn load_at<S: Simd>(simd: S, row: &[i32; PITCH], x: usize) -> Ints<S>
 impl Row {
     /// The depth test. A lower primitive id adds one to its side, which settles a tie and nothing else.
     #[inline(always)]
-    fn loses_to<S: Simd>(&self, x: usize, id: Ints<S>, reverse_z: Ints<S>) -> Mask<S> {
+    pub(crate) fn loses_to<S: Simd>(&self, x: usize, id: Ints<S>, reverse_z: Ints<S>) -> Mask<S> {
         let is_earlier = id.simd_lt(load_at(id.simd, &self.ids, x));
         (reverse_z - minus_one_where(is_earlier)).simd_gt(load_at(id.simd, &self.reverse_z, x))
     }
@@ -79,16 +83,6 @@ impl<const SAMPLES: usize> Visibility<'_, SAMPLES> {
         }
         true
     }
-
-    /// The depth test and write for one fragment.
-    pub(crate) fn insert(&mut self, fragment: &Fragment) {
-        let (x, y) = (fragment.pixel % TILE_WIDTH, fragment.pixel / TILE_WIDTH);
-        for (row, &reverse_z) in self.0[y].iter_mut().zip(&fragment.reverse_z) {
-            if (reverse_z, row.ids[x]) > (row.reverse_z[x], fragment.id) {
-                (row.reverse_z[x], row.ids[x]) = (reverse_z, fragment.id);
-            }
-        }
-    }
 }
 
 impl<const SAMPLES: usize> Target<SAMPLES> for Visibility<'_, SAMPLES> {
@@ -103,38 +97,39 @@ impl<const SAMPLES: usize> Target<SAMPLES> for Visibility<'_, SAMPLES> {
     }
 }
 
-/// One primitive at one pixel.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Fragment {
+/// One primitive at eight pixels of a row.
+#[derive(Clone, Copy)]
+pub(crate) struct Strip {
+    pub x: usize,
+    pub y: usize,
     pub id: i32,
-    pub pixel: usize,
     /// [`UNCOVERED`] for samples that it misses or is hidden at.
-    pub reverse_z: [i32; MAX_SAMPLES],
+    pub reverse_z: [Lanes<i32>; MAX_SAMPLES],
 }
 
-/// Lists the fragments that pass the depth test, and leaves the buffer alone: for surfaces whose
-/// alpha decides what becomes of them.
+/// Lists the strips that pass the depth test, and leaves the buffer alone: for surfaces whose
+/// alpha decides where they are.
 pub(crate) struct Collector<'a, const SAMPLES: usize> {
     pub rows: &'a [[Row; SAMPLES]; TILE_HEIGHT],
     pub width: usize,
-    pub fragments: &'a mut Vec<Fragment>,
+    pub strips: &'a mut Vec<Strip>,
 }
 
 impl<const SAMPLES: usize> Target<SAMPLES> for Collector<'_, SAMPLES> {
     #[inline(always)]
-    fn cover<S: Simd>(&mut self, x: usize, y: usize, id: Ints<S>, mut reverse_z: [Ints<S>; SAMPLES]) {
+    fn cover<S: Simd>(&mut self, x: usize, y: usize, id: Ints<S>, reverse_z: [Ints<S>; SAMPLES]) {
         let simd = id.simd;
-        let mut any = Mask::splat(simd, false);
-        for (row, reverse_z) in self.rows[y % TILE_HEIGHT].iter().zip(&mut reverse_z) {
-            let wins = row.loses_to(x, id, *reverse_z);
-            *reverse_z = wins.select(*reverse_z, ints(simd, UNCOVERED));
+        let (is_inside, mut any) =
+            (lane_numbers(simd).simd_lt((self.width - x) as i32), Mask::splat(simd, false));
+        let mut strip = Strip { x, y, id: id[0], reverse_z: Default::default() };
+        for (sample, row) in self.rows[y % TILE_HEIGHT].iter().enumerate() {
+            let wins =
+                is_inside & row.loses_to(x, id, reverse_z[sample]) & reverse_z[sample].simd_gt(UNCOVERED);
+            strip.reverse_z[sample] = wins.select(reverse_z[sample], ints(simd, UNCOVERED)).into();
             any |= wins;
         }
-        for lane in set_lanes(any & lane_numbers(simd).simd_lt((self.width - x) as i32)) {
-            let reverse_z = std::array::from_fn(|sample| {
-                reverse_z.get(sample).map_or(UNCOVERED, |reverse_z| reverse_z[lane])
-            });
-            self.fragments.push(Fragment { id: id[0], pixel: y * TILE_WIDTH + x + lane, reverse_z });
+        if any.any_true() {
+            self.strips.push(strip);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Walks triangles in strips eight pixels wide, and hands each row of samples to a target.
 
-use super::grid::{SUBPIXELS, TILE_WIDTH, sample_offset};
-use super::setup::ScreenTriangles;
+use super::grid::{SUBPIXEL_BITS, SUBPIXELS, TILE_WIDTH, sample_offset};
+use super::setup::{ScreenSquares, ScreenTriangles, TriangleList};
 use crate::simd::*;
 
 /// The reversed depth of a sample that the triangle does not cover. It loses to every stored value.
@@ -15,10 +15,15 @@ pub(crate) trait Target<const SAMPLES: usize> {
 #[inline(always)]
 pub(crate) fn rasterize<S: Simd, const SAMPLES: usize>(
     simd: S,
-    groups: &[ScreenTriangles],
+    list: &TriangleList,
     target: &mut impl Target<SAMPLES>,
 ) {
-    for group in groups {
+    for squares in &list.squares {
+        for lane in SetLanes(squares.live) {
+            walk_square(simd, squares, lane, target);
+        }
+    }
+    for group in list.groups() {
         for lane in SetLanes(group.live) {
             let [left, right, top, bottom] =
                 [group.rect[0].0[lane], group.rect[1].0[lane], group.rect[2].0[lane], group.rect[3].0[lane]];
@@ -42,6 +47,35 @@ pub(crate) fn rasterize<S: Simd, const SAMPLES: usize>(
                 }
             }
         }
+    }
+}
+
+#[inline(always)]
+fn walk_square<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    squares: &ScreenSquares,
+    lane: usize,
+    target: &mut impl Target<SAMPLES>,
+) {
+    let (id, last) = (ints(simd, squares.id.0[lane]), squares.side - 1);
+    let mut x = squares.rect[0].0[lane];
+    while x <= squares.rect[1].0[lane] {
+        // Where a sample is outside, its distance from one side or the other is negative.
+        let mut in_columns = [ints(simd, 0); SAMPLES];
+        for (sample, reverse_z) in in_columns.iter_mut().enumerate() {
+            let from_left = (lane_numbers(simd) << SUBPIXEL_BITS)
+                + (x * SUBPIXELS + sample_offset(SAMPLES, sample)[0] - squares.corner[0].0[lane]);
+            *reverse_z = (from_left | (ints(simd, last) - from_left)) >> 31 | squares.reverse_z.0[lane];
+        }
+        for y in squares.rect[2].0[lane]..squares.rect[3].0[lane] + 1 {
+            let mut reverse_z = in_columns;
+            for (sample, reverse_z) in reverse_z.iter_mut().enumerate().filter(|_| SAMPLES > 1) {
+                let from_top = y * SUBPIXELS + sample_offset(SAMPLES, sample)[1] - squares.corner[1].0[lane];
+                *reverse_z |= (from_top | (last - from_top)) >> 31;
+            }
+            target.cover(x as usize, y as usize, id, reverse_z);
+        }
+        x += LANES as i32;
     }
 }
 

@@ -1,11 +1,12 @@
 //! From linear light to the image's pixels.
 
+use crate::channel::Word;
 use crate::pipeline::prepare::plan::Plan;
 use crate::pipeline::raster::grid::PACKETS_PER_ROW;
 use crate::pipeline::shade::Colors;
 use crate::simd::*;
 
-pub(crate) type Pixel = [u8; 4];
+pub(crate) type Pixel = Word;
 
 #[inline(always)]
 fn encode<S: Simd>([red, green, blue]: Vector3<S>, alpha: Ints<S>) -> [Pixel; LANES] {

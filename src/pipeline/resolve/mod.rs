@@ -1,6 +1,11 @@
 //! From a tile's visibility buffer to its pixels.
 
+mod backdrop;
 pub(super) mod buckets;
+pub(super) mod channels;
 pub(super) mod encode;
+pub(super) mod mixed;
+pub(super) mod modes;
 pub(super) mod opaque;
+pub(super) mod surfaces;
 pub(super) mod translucent;

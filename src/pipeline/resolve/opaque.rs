@@ -3,12 +3,14 @@
 //! A packet that one draw fills is shaded and encoded in one go. Any other sums its parts on a canvas
 //! in linear light: the background, a *span* for one draw, and *loose* fragments for the rest.
 
-use super::buckets::{Buckets, Loose, within};
+use super::backdrop;
+use super::buckets::{Buckets, Loose};
 use super::encode::{Pixel, encode_background, encode_opaque, encode_premultiplied, write};
+use super::mixed::only_own;
 use crate::pipeline::prepare::plan::{Draw, NO_PRIMITIVE};
 use crate::pipeline::raster::grid::{MAX_SAMPLES, PACKETS_PER_ROW, TILE_PACKETS, TILE_WIDTH};
 use crate::pipeline::raster::visibility::{Visibility, load_at};
-use crate::pipeline::shade::{BATCH, Canvas, Colors, Context, Shader, Wanted, clamped};
+use crate::pipeline::shade::{BATCH, Canvas, Colors, Context, Shader, Wanted, clamped, packet_pixels};
 use crate::simd::*;
 
 #[derive(Default)]
@@ -42,7 +44,7 @@ impl Composer {
         let context = inputs.context;
         self.buckets.clear(context.plan);
         self.summed.clear();
-        if inputs.transmittance.is_none() && !rows.is_empty() {
+        if inputs.transmittance.is_none() && context.plan.backdrop.is_none() && !rows.is_empty() {
             kernel!(simd, self.sort_plain(simd, inputs, rows));
         } else {
             let [width, height] = context.tile.size;
@@ -137,12 +139,14 @@ impl Composer {
                 }
             }
             let Merged { mut is_first, weights, uncovered } = merge(ids, shares);
+            let shows = uncovered.simd_gt(0.0).any_true();
+            let behind = if shows { backdrop::color(simd, inputs.context, packet) } else { [zero; 4] };
             for channel in 0..3 {
-                sum[channel] = (in_front[channel] + uncovered * plan.background[channel]).into();
+                sum[channel] = (in_front[channel] + uncovered * behind[channel]).into();
             }
-            sum[3] = (floats(simd, 1.0) - uncovered * (1.0 - plan.background[3])).into();
+            sum[3] = (floats(simd, 1.0) - uncovered * (floats(simd, 1.0) - behind[3])).into();
 
-            let pixels = pixels(simd, packet);
+            let pixels = packet_pixels(simd, packet);
             if let Some(lane) = set_lanes(is_first[0]).next() {
                 self.buckets.select(plan, ids[0][lane]);
                 self.buckets.current().spans.push(number);
@@ -213,11 +217,6 @@ impl<const SAMPLES: usize> TileInputs<'_, SAMPLES> {
 }
 
 #[inline(always)]
-fn pixels<S: Simd>(simd: S, packet: usize) -> Ints<S> {
-    lane_numbers(simd) + (packet * LANES) as i32
-}
-
-#[inline(always)]
 fn shade_whole<S: Simd, const SAMPLES: usize>(
     simd: S,
     inputs: &TileInputs<SAMPLES>,
@@ -229,7 +228,7 @@ fn shade_whole<S: Simd, const SAMPLES: usize>(
     for batch in packets.chunks(BATCH) {
         shader.start_batch();
         for &packet in batch {
-            shader.push(pixels(simd, packet.into()), inputs.ids(simd, packet.into())[0]);
+            shader.push(packet_pixels(simd, packet.into()), inputs.ids(simd, packet.into())[0]);
         }
         for (color, &packet) in shader.shade(simd, inputs.context, draw, Wanted::Color).iter().zip(batch) {
             write(rows, packet.into(), encode_opaque(simd, color));
@@ -257,7 +256,7 @@ fn shade_whole_runs<S: Simd, const SAMPLES: usize>(
             {
                 length += 1;
             }
-            shader.push(pixels(simd, first.into()), ids);
+            shader.push(packet_pixels(simd, first.into()), ids);
             (runs[count], packets) = packets.split_at(length);
             count += 1;
         }
@@ -283,9 +282,7 @@ fn shade_spans<S: Simd, const SAMPLES: usize>(
         shader.start_batch();
         for &packet in batch {
             let ids = inputs.ids(simd, packet.into())[0];
-            let is_own = within(ids, [draw.ids.start, draw.ids.end]);
-            let stand_in = ints(simd, ids[set_lanes(is_own).next().unwrap_or(0)]);
-            shader.push(pixels(simd, packet.into()), is_own.select(ids, stand_in));
+            shader.push(packet_pixels(simd, packet.into()), only_own(ids, [draw.ids.start, draw.ids.end]));
         }
         for (color, &packet) in shader.shade(simd, inputs.context, draw, Wanted::Color).iter().zip(batch) {
             let (color, weight) = (clamped(simd, color), weights[usize::from(packet)].load(simd));

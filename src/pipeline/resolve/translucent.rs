@@ -1,93 +1,148 @@
-//! Blends translucent fragments in depth order at each sample, whatever order they came in.
+//! Shades a tile's translucent layers, and blends them front to back at each sample.
 
-use std::cmp::Reverse;
+use std::ops::Range;
 
-use crate::pipeline::raster::grid::{MAX_SAMPLES, TILE_PACKETS, TILE_PIXELS};
-use crate::pipeline::raster::visibility::Fragment;
-use crate::pipeline::raster::walk::UNCOVERED;
-use crate::pipeline::shade::{Canvas, Colors};
-use crate::simd::{LANES, Lanes, Record};
+use super::mixed::MixedPackets;
+use crate::pipeline::prepare::plan::NO_PRIMITIVE;
+use crate::pipeline::raster::grid::{MAX_SAMPLES, PACKETS_PER_ROW, TILE_PACKETS};
+use crate::pipeline::raster::layers::Layers;
+use crate::pipeline::raster::visibility::load_at;
+use crate::pipeline::shade::{Canvas, Context, Shader, Wanted, clamped};
+use crate::simd::*;
 
-const END: u32 = u32::MAX;
+/// Rows are shaded together until they have this many packets, so that batches are full.
+const PACKETS_AT_ONCE: usize = 192;
+const NOTHING: u16 = u16::MAX;
+/// 2⁻²⁶: so little light changes no sum in f32 that could show.
+const NEGLIGIBLE: f32 = 1.0 / (1 << 26) as f32;
 
-#[derive(Clone, Copy)]
-struct Layer {
-    reverse_z: [i32; MAX_SAMPLES],
-    color: Record,
-    id: i32,
-    /// The layer that came before it at the same pixel.
-    next: u32,
-}
-
-/// The translucent fragments of a tile that lie in front of its opaque surfaces.
 #[derive(Default)]
-pub(crate) struct Layers {
-    layers: Vec<Layer>,
-    /// Each pixel's latest layer.
-    heads: Vec<u32>,
-    stack: Vec<Layer>,
+pub(crate) struct Blender {
+    packets: MixedPackets,
+    /// By row, sample and layer, where each packet's colours are.
+    places: Vec<[u16; PACKETS_PER_ROW]>,
     /// For each packet and sample, the share of light from behind that the layers let through.
-    transmittance: Vec<[Lanes<f32>; MAX_SAMPLES]>,
+    pub transmittance: Vec<[Lanes<f32>; MAX_SAMPLES]>,
 }
 
-impl Layers {
-    pub(crate) fn clear(&mut self) {
-        self.layers.clear();
-    }
-
-    /// `color` has straight alpha.
-    #[inline]
-    pub(crate) fn add(&mut self, fragment: &Fragment, color: Record) {
-        if color[3] == 0.0 {
-            return;
-        }
-        if self.layers.is_empty() {
-            self.heads.clear();
-            self.heads.resize(TILE_PIXELS, END);
-        }
-        let next = std::mem::replace(&mut self.heads[fragment.pixel], self.layers.len() as u32);
-        self.layers.push(Layer { reverse_z: fragment.reverse_z, color, id: fragment.id, next });
-    }
-
-    /// Starts `canvas` with the layers' light, and returns their transmittance. With no layers it
-    /// does neither.
-    pub(crate) fn blend<const SAMPLES: usize>(
+impl Blender {
+    /// Adds the layers' light to `canvas`. The `first` layers of a tile start it from nothing.
+    pub(crate) fn blend<S: Simd, const SAMPLES: usize>(
         &mut self,
+        simd: S,
+        context: &Context,
+        layers: &Layers,
+        shader: &mut Shader,
         canvas: &mut Canvas,
-    ) -> Option<&[[Lanes<f32>; MAX_SAMPLES]]> {
-        if self.layers.is_empty() {
-            return None;
-        }
-        canvas.fill(Colors::default());
-        self.transmittance.clear();
-        self.transmittance.resize(TILE_PACKETS, [Lanes([1.0; LANES]); MAX_SAMPLES]);
-        for (pixel, &head) in self.heads.iter().enumerate().filter(|&(_, &head)| head != END) {
-            let chain = std::iter::successors(self.layers.get(head as usize), |layer| {
-                self.layers.get(layer.next as usize)
+        is_first: bool,
+    ) {
+        self.transmittance.resize(TILE_PACKETS, Default::default());
+        let ([width, height], mut y) = (context.tile.size, 0);
+        while y < height {
+            let top = y;
+            self.packets.clear(context.plan);
+            self.places.clear();
+            while y < height && self.packets.len() < PACKETS_AT_ONCE {
+                kernel!(simd, self.list_row::<S, SAMPLES>(simd, context, layers, y));
+                y += 1;
+            }
+            kernel!(simd, {
+                self.packets.shade(simd, context, shader, Wanted::Color);
+                for color in &mut self.packets.colors {
+                    let [red, green, blue, alpha] = clamped(simd, color);
+                    *color = [red.into(), green.into(), blue.into(), alpha.into()];
+                }
             });
-            self.stack.clear();
-            self.stack.extend(chain);
-            // Clusters come nearest first, so this is nearly sorted.
-            self.stack.reverse();
-            let mut light = [0.0; 3];
-            for sample in 0..SAMPLES {
-                let order = |layer: &Layer| (Reverse(layer.reverse_z[sample]), layer.id);
-                if !self.stack.is_sorted_by_key(order) {
-                    self.stack.sort_unstable_by_key(order);
-                }
-                let mut through = 1.0;
-                for Layer { color, .. } in
-                    self.stack.iter().take_while(|layer| layer.reverse_z[sample] != UNCOVERED)
+            kernel!(
+                simd,
+                self.sum_rows::<S, SAMPLES>(simd, layers, top..y, width.div_ceil(LANES), canvas, is_first)
+            );
+        }
+    }
+
+    pub(crate) fn lets_light_through<const SAMPLES: usize>(&self, y: usize, width: usize) -> bool {
+        let packets = &self.transmittance[y * PACKETS_PER_ROW..][..width.div_ceil(LANES)];
+        packets
+            .iter()
+            .flat_map(|samples| &samples[..SAMPLES])
+            .flat_map(|shares| shares.0)
+            .any(|share| share > NEGLIGIBLE)
+    }
+
+    /// A packet whose ids are the same at the sample before is not shaded again.
+    #[inline(always)]
+    fn list_row<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        layers: &Layers,
+        y: usize,
+    ) {
+        let depth = layers.depths[y];
+        for sample in 0..SAMPLES {
+            for buffer in &layers.buffers[..depth] {
+                let mut places = if sample > 0 {
+                    self.places[self.places.len() - depth]
+                } else {
+                    [NOTHING; PACKETS_PER_ROW]
+                };
+                let row = &buffer.rows::<SAMPLES>()[y][sample].ids;
+                for (column, place) in
+                    places.iter_mut().enumerate().take(context.tile.size[0].div_ceil(LANES))
                 {
-                    (0..3).for_each(|channel| light[channel] += color[channel] * (color[3] * through));
-                    through *= 1.0 - color[3];
+                    let ids = load_at(simd, row, column * LANES);
+                    if !ids.simd_lt(NO_PRIMITIVE).any_true() {
+                        *place = NOTHING;
+                    } else if sample == 0 || !self.packets.has_ids(*place, ids) {
+                        *place = self.packets.add(context.plan, y * PACKETS_PER_ROW + column, ids);
+                    }
                 }
-                self.transmittance[pixel / LANES][sample].0[pixel % LANES] = through;
-            }
-            for channel in 0..3 {
-                canvas[pixel / LANES][channel].0[pixel % LANES] = light[channel] / SAMPLES as f32;
+                self.places.push(places);
             }
         }
-        Some(&self.transmittance)
+    }
+
+    #[inline(always)]
+    fn sum_rows<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        simd: S,
+        layers: &Layers,
+        rows: Range<usize>,
+        columns: usize,
+        canvas: &mut Canvas,
+        is_first: bool,
+    ) {
+        let (one, mut places) = (floats(simd, 1.0), &self.places[..]);
+        for y in rows {
+            let depth = layers.depths[y];
+            for column in 0..columns.min(PACKETS_PER_ROW) {
+                let (packet, mut light) =
+                    ((y * PACKETS_PER_ROW + column) % TILE_PACKETS, splat3(simd, [0.0; 3]));
+                for (sample, stored) in self.transmittance[packet][..SAMPLES].iter_mut().enumerate() {
+                    let mut through = if is_first { one } else { stored.load(simd) };
+                    for places in &places[sample * depth..][..depth] {
+                        let Some([red, green, blue, alpha]) =
+                            self.packets.colors.get(usize::from(places[column]))
+                        else {
+                            break;
+                        };
+                        light = add3(
+                            light,
+                            scale3(
+                                [red.load(simd), green.load(simd), blue.load(simd)],
+                                alpha.load(simd) * through,
+                            ),
+                        );
+                        through *= one - alpha.load(simd);
+                    }
+                    *stored = through.into();
+                }
+                for (sum, light) in canvas[packet].iter_mut().zip(light) {
+                    let mean = light * (1.0 / SAMPLES as f32);
+                    *sum = (if is_first { mean } else { sum.load(simd) + mean }).into();
+                }
+            }
+            places = &places[SAMPLES * depth..];
+        }
     }
 }

@@ -10,6 +10,7 @@ use super::{BATCH, Context, light};
 use crate::pipeline::prepare::instance::Rows;
 use crate::pipeline::prepare::material::Lit;
 use crate::pipeline::prepare::plan::Draw;
+use crate::scene::MapRole;
 use crate::scene::mesh::Topology;
 use crate::simd::*;
 
@@ -26,6 +27,7 @@ pub(super) struct Stage {
     indices: [[u32; 3]; MOST_NEW],
     positions: Box<Staged>,
     values: Box<Staged>,
+    tangents: Box<Staged>,
     weights: [[[Lanes<f32>; 3]; 3]; BATCH],
     /// 1 where the front shows, -1 where the back does.
     sides: [Lanes<f32>; BATCH],
@@ -38,6 +40,7 @@ impl Default for Stage {
             indices: [[0; 3]; MOST_NEW],
             positions,
             values,
+            tangents: bytemuck::zeroed_box(),
             weights: Default::default(),
             sides: Default::default(),
         }
@@ -99,47 +102,74 @@ impl Stage {
         planes: &mut Planes,
     ) {
         let (instance, _) = context.plan.submesh_of(new.draw);
-        let (mesh, material) = (instance.object.mesh.data(), &new.draw.material);
-        new.stage(simd, (&mesh.corners, &mesh.positions), &mut self.indices, &mut self.positions);
+        let (mesh, material) = (&*instance.data, &new.draw.material);
+        new.stage(simd, (&mesh.corners[..], &mesh.positions), &mut self.indices, &mut self.positions);
         self.set_up_barycentrics(simd, context, new);
         if material.lit != Lit::No {
             self.set_up_normals(simd, context, new, planes);
         }
-        if material.lit == Lit::ByPosition {
+        if material.lit >= Lit::ByPosition {
             for packet in new.packets() {
                 let ([a, b, c], rows) = (corners(simd, &self.positions, packet), &instance.light_from_mesh);
                 self.store(
                     planes,
-                    Group::Position,
+                    Group::POSITION,
                     new,
                     packet,
                     [transform_point(rows, a), transform_point(rows, b), transform_point(rows, c)],
                 );
             }
         }
-        for (map, group) in [(&material.color_map, Group::ColorUv), (&material.opacity_map, Group::OpacityUv)]
-        {
-            let Some(map) = map else { continue };
-            new.stage(
-                simd,
-                (mesh.corners_of(&mesh.uvs), &mesh.uvs.values),
-                &mut self.indices,
-                &mut self.values,
-            );
+        for (role, map) in material.maps().filter(|&(role, map)| material.uv_owner(map) == role) {
+            let uvs = &mesh.uvs[map.uv_set];
+            new.stage(simd, (mesh.corners_of(uvs), &uvs.values), &mut self.indices, &mut self.values);
+            let turn = (map.rotation != 0.0).then(|| libm::sincosf(map.rotation));
             for packet in new.packets() {
                 let mut uvs = corners(simd, &self.values, packet);
                 for [u, v, _] in &mut uvs {
-                    (*u, *v) = (*u * map.scale.x + map.offset.x, *v * map.scale.y + map.offset.y);
+                    (*u, *v) = (*u * map.scale.x, *v * map.scale.y);
+                    if let Some((sine, cosine)) = turn {
+                        (*u, *v) = (*u * cosine - *v * sine, *u * sine + *v * cosine);
+                    }
+                    (*u, *v) = (*u + map.offset.x, *v + map.offset.y);
                 }
-                self.store(planes, group, new, packet, uvs);
+                self.store(planes, Group::uv(role), new, packet, uvs);
             }
         }
         if !mesh.colors.is_empty() {
-            new.stage(simd, (&mesh.corners, &mesh.colors), &mut self.indices, &mut self.values);
+            new.stage(simd, (&mesh.corners[..], &mesh.colors), &mut self.indices, &mut self.values);
             for packet in new.packets() {
-                self.store(planes, Group::Color, new, packet, corners(simd, &self.values, packet));
+                self.store(planes, Group::COLOR, new, packet, corners(simd, &self.values, packet));
+                if mesh.has_vertex_alpha {
+                    let [a, b, c] = fourth_fields(simd, &self.values, packet);
+                    self.store(planes, Group::ALPHA, new, packet, [[a; 3], [b; 3], [c; 3]]);
+                }
             }
         }
+    }
+
+    /// Follows [`Stage::set_up_normals`] for one packet, whose `normals` are in mesh space.
+    #[inline(always)]
+    fn set_up_tangents<S: Simd>(
+        &self,
+        context: &Context,
+        new: NewPrimitives,
+        packet: usize,
+        normals: [Vector3<S>; 3],
+        planes: &mut Planes,
+    ) {
+        let (simd, instance) = (normals[0][0].simd, &context.plan.instances[new.draw.instance]);
+        let (mut tangents, mut bitangents) = (corners(simd, &self.tangents, packet), normals);
+        let (signs, side) = (fourth_fields(simd, &self.tangents, packet), self.sides[packet].load(simd));
+        for corner in 0..3 {
+            let bitangent = cross(normals[corner], tangents[corner]);
+            bitangents[corner] = transform_vector(&instance.light_from_mesh, bitangent);
+            tangents[corner] = transform_vector(&instance.light_from_mesh, tangents[corner]);
+            bitangents[corner] = scale3(normalize(bitangents[corner]), side * signs[corner]);
+            tangents[corner] = scale3(normalize(tangents[corner]), side);
+        }
+        self.store(planes, Group::TANGENT, new, packet, tangents);
+        self.store(planes, Group::BITANGENT, new, packet, bitangents);
     }
 
     /// Finds the planes of 1/w, b₁/w and b₂/w, and which side shows.
@@ -172,7 +202,7 @@ impl Stage {
                 *stored = [(plane[0] * scale).into(), (plane[1] * scale).into(), (plane[2] * scale).into()];
             }
             // The determinant has the sign of the triangle's area in the window.
-            self.sides[packet] = Lanes::from(match (submesh.topology, instance.culled_sign) {
+            self.sides[packet] = Lanes::from(match (submesh.topology, instance.culled_sign(new.draw.cull)) {
                 (Topology::Triangles, 0) => {
                     floats(simd, 1.0).copysign(determinant) * instance.front_sign as f32
                 }
@@ -192,8 +222,17 @@ impl Stage {
         planes: &mut Planes,
     ) {
         let (instance, submesh) = context.plan.submesh_of(new.draw);
-        let mesh = instance.object.mesh.data();
-        let given = instance.object.mesh.normals(submesh, instance.object.normals);
+        let mesh = &*instance.data;
+        let given = mesh.normals(submesh, instance.object.normals);
+        let tangents = new.draw.material.map(MapRole::Normal).map(|map| mesh.tangents(map.uv_set));
+        if let Some(tangents) = tangents {
+            new.stage(
+                simd,
+                (mesh.corners_of(tangents), &tangents.values),
+                &mut self.indices,
+                &mut self.tangents,
+            );
+        }
         if let Some(normals) = given {
             new.stage(simd, (mesh.corners_of(normals), &normals.values), &mut self.indices, &mut self.values);
         }
@@ -204,6 +243,9 @@ impl Stage {
                 let ([a, b, c], per_size) = (normals, floats(simd, instance.per_mesh_size));
                 normals = [cross(scale3(sub3(b, a), per_size), scale3(sub3(c, a), per_size)); 3];
             }
+            if tangents.is_some() {
+                self.set_up_tangents(context, new, packet, normals, planes);
+            }
             for normal in &mut normals {
                 *normal =
                     scale3(transform_vector(&instance.normal_rows, *normal), self.sides[packet].load(simd));
@@ -211,12 +253,12 @@ impl Stage {
             if new.draw.material.lit == Lit::ByFace {
                 let [red, green, blue] = light::diffuse(&context.plan.lighting, normals[0]);
                 write(
-                    planes.slots_mut(Group::Normal, new.first_slot + packet * LANES),
+                    planes.slots_mut(Group::NORMAL, new.first_slot + packet * LANES),
                     0,
                     [red, green, blue, blue],
                 );
             } else {
-                self.store(planes, Group::Normal, new, packet, normals);
+                self.store(planes, Group::NORMAL, new, packet, normals);
             }
         }
     }
@@ -251,6 +293,15 @@ fn corners<S: Simd>(simd: S, staged: &Staged, packet: usize) -> [Vector3<S>; 3] 
         *value = [x, y, z];
     }
     corners
+}
+
+#[inline(always)]
+fn fourth_fields<S: Simd>(simd: S, staged: &Staged, packet: usize) -> [Floats<S>; 3] {
+    let (staged, mut fields) = (&staged.as_chunks::<LANES>().0[packet], [floats(simd, 0.0); 3]);
+    for (corner, field) in fields.iter_mut().enumerate() {
+        *field = Floats::load_array(simd, each_lane!(lane => staged[lane][corner][3]));
+    }
+    fields
 }
 
 #[inline(always)]

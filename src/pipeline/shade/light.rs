@@ -6,22 +6,58 @@ use crate::pipeline::prepare::lights::{Lamp, Lighting};
 use crate::pipeline::prepare::material::{DrawMaterial, Lit};
 use crate::simd::*;
 
-/// Turns albedo into reflected light.
+/// Where eight fragments are, and which way they face.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Fragment {
+    pub position: [Lanes<f32>; 3],
+    /// Of unit length.
+    pub normal: [Lanes<f32>; 3],
+}
+
 #[inline(always)]
-pub(super) fn apply<S: Simd>(
+pub(super) fn locate<S: Simd>(simd: S, planes: &Planes, located: &[Located], fragments: &mut [Fragment]) {
+    for (located, fragment) in located.iter().zip(fragments) {
+        let normal = normal(simd, planes, located);
+        fragment.normal = store3(scale3(normal, inverse_length(normal)));
+        fragment.position = store3(planes.load(simd, Group::POSITION, located).perspective_correct());
+    }
+}
+
+/// Tilts normals by the `texels` of a normal map.
+#[inline(always)]
+pub(super) fn tilt<S: Simd>(
+    simd: S,
+    planes: &Planes,
+    located: &[Located],
+    texels: &[Colors],
+    scale: f32,
+    fragments: &mut [Fragment],
+) {
+    for ((located, texel), fragment) in located.iter().zip(texels).zip(fragments) {
+        let mut normal = scale3(load3(simd, &fragment.normal), texel[2].load(simd) - 0.5);
+        for (group, lean) in [(Group::TANGENT, &texel[0]), (Group::BITANGENT, &texel[1])] {
+            let axis = planes.load(simd, group, located).perspective_correct();
+            normal = add3(normal, scale3(axis, (lean.load(simd) - 0.5) * scale));
+        }
+        fragment.normal = store3(normalize(normal));
+    }
+}
+
+/// Turns albedo into reflected light, where that does not depend on the position.
+#[inline(always)]
+pub(super) fn apply_diffuse<S: Simd>(
     simd: S,
     planes: &Planes,
     lighting: &Lighting,
-    material: &DrawMaterial,
+    lit: Lit,
     located: &[Located],
     colors: &mut [Colors],
 ) {
     let packets = located.iter().zip(colors);
-    match material.lit {
-        Lit::No => {}
+    match lit {
         Lit::ByFace => {
             for (located, color) in packets {
-                let [[red, green, blue, _]] = planes.terms(simd, Group::Normal, located);
+                let [[red, green, blue, _]] = planes.terms(simd, Group::NORMAL, located);
                 multiply(color, [red, green, blue]);
             }
         }
@@ -30,12 +66,7 @@ pub(super) fn apply<S: Simd>(
                 multiply(color, diffuse(lighting, normal(simd, planes, located)));
             }
         }
-        Lit::ByPosition => {
-            for (located, color) in packets {
-                let position = planes.load(simd, Group::Position, located).perspective_correct();
-                light_point(lighting, material, normal(simd, planes, located), position, color);
-            }
-        }
+        _ => {}
     }
 }
 
@@ -49,7 +80,7 @@ pub(super) fn multiply<S: Simd>(color: &mut Colors, by: Vector3<S>) {
 /// Not of unit length. Normalising cancels the 1/w, so that needs no divide of its own.
 #[inline(always)]
 fn normal<S: Simd>(simd: S, planes: &Planes, located: &Located) -> Vector3<S> {
-    let plane = planes.load(simd, Group::Normal, located);
+    let plane = planes.load(simd, Group::NORMAL, located);
     [plane.over_w(0), plane.over_w(1), plane.over_w(2)]
 }
 
@@ -67,23 +98,29 @@ pub(super) fn diffuse<S: Simd>(lighting: &Lighting, normal: Vector3<S>) -> Vecto
     add3(scale3(sum, per_length), splat3(simd, [lighting.ambient; 3]))
 }
 
+/// The unit vector from a point in light space to the eye.
 #[inline(always)]
-fn light_point<S: Simd>(
+pub(super) fn to_viewer<S: Simd>(lighting: &Lighting, position: Vector3<S>) -> Vector3<S> {
+    match lighting.to_viewer {
+        Some(direction) => splat3(position[0].simd, direction),
+        None => scale3(position, -inverse_length(position)),
+    }
+}
+
+/// Turns the albedo of eight fragments into reflected light.
+#[inline(always)]
+pub(super) fn apply_phong<S: Simd>(
+    simd: S,
     lighting: &Lighting,
     material: &DrawMaterial,
-    normal: Vector3<S>,
-    position: Vector3<S>,
+    fragment: &Fragment,
     color: &mut Colors,
 ) {
-    let (simd, normal) = (normal[0].simd, scale3(normal, inverse_length(normal)));
-    let zero = floats(simd, 0.0);
-    let to_viewer = match lighting.to_viewer {
-        Some(direction) => splat3(simd, direction),
-        None => scale3(position, -inverse_length(position)),
-    };
+    let (normal, position) = (load3(simd, &fragment.normal), load3(simd, &fragment.position));
+    let (zero, to_viewer) = (floats(simd, 0.0), to_viewer(lighting, position));
     let (mut diffuse, mut highlight) = (splat3(simd, [lighting.ambient; 3]), [zero; 3]);
     for lamp in &lighting.lamps {
-        let (to_lamp, radiance) = (direction_to(lamp, position), splat3(simd, lamp.radiance));
+        let (to_lamp, radiance) = arrival(lamp, position);
         let facing = at_least(dot(normal, to_lamp), zero);
         diffuse = add3(diffuse, scale3(radiance, facing));
         let Some((specular, exponent)) = material.specular else { continue };
@@ -103,12 +140,27 @@ fn light_point<S: Simd>(
     }
 }
 
+/// The unit vector to a lamp, and the light that arrives from it.
 #[inline(always)]
-fn direction_to<S: Simd>(lamp: &Lamp, position: Vector3<S>) -> Vector3<S> {
-    let source = splat3(position[0].simd, lamp.source);
+pub(super) fn arrival<S: Simd>(lamp: &Lamp, position: Vector3<S>) -> (Vector3<S>, Vector3<S>) {
+    let simd = position[0].simd;
+    let (source, mut radiance) = (splat3(simd, lamp.source), splat3(simd, lamp.radiance));
     if !lamp.is_point {
-        return source;
+        return (source, radiance);
     }
     let offset = sub3(source, position);
-    scale3(offset, inverse_length(offset))
+    let per_distance = inverse_length(offset);
+    let direction = scale3(offset, per_distance);
+    if lamp.fades_with_square {
+        radiance = scale3(radiance, per_distance * per_distance);
+    }
+    if let Some(per_range_squared) = lamp.per_range_squared {
+        let share = dot(offset, offset) * per_range_squared;
+        radiance = scale3(radiance, limit(floats(simd, 1.0) - share * share, 0.0, 1.0));
+    }
+    if let Some(beam) = &lamp.beam {
+        let share = limit(row_times_point(beam, direction), 0.0, 1.0);
+        radiance = scale3(radiance, share * share);
+    }
+    (direction, radiance)
 }

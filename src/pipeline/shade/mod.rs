@@ -4,17 +4,22 @@
 //! material skip the reversed depth that it does not use.
 
 mod attributes;
+pub(super) mod environment;
 mod light;
+mod pbr;
 mod planes;
-mod slots;
+pub(super) mod slots;
 mod texture;
 
 use self::attributes::{NewPrimitives, Stage};
+use self::light::Fragment;
+use self::pbr::Finish;
 use self::planes::{Group, Located, Planes};
 use self::slots::SlotCache;
+use super::prepare::material::{DrawMaterial, Lit};
 use super::prepare::plan::{Draw, Plan};
 use super::raster::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
-use super::raster::visibility::Fragment;
+use crate::scene::{MapRole, TextureMap};
 use crate::simd::*;
 
 /// Packets in a batch.
@@ -38,8 +43,12 @@ pub(crate) struct Context<'a> {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Wanted {
-    /// Only the alpha of the textures.
-    TextureAlpha,
+    /// Only the alpha of the textures and vertices.
+    Alpha,
+    /// The colour before lighting.
+    Albedo,
+    /// In place of a colour, the world-space normal of a draw that has a normal map.
+    Normal,
     Color,
 }
 
@@ -50,6 +59,10 @@ pub(crate) struct Shader {
     located: [Located; BATCH],
     lookups: [texture::Lookup; BATCH],
     colors: [Colors; BATCH],
+    /// What the latest map gave.
+    texels: [Colors; BATCH],
+    fragments: [Fragment; BATCH],
+    finishes: [Finish; BATCH],
     slots: SlotCache,
     stage: Stage,
     planes: Planes,
@@ -71,10 +84,18 @@ impl Shader {
     /// Every lane needs a primitive id of the batch's draw, so spare lanes repeat another's.
     #[inline(always)]
     pub(crate) fn push<S: Simd>(&mut self, pixels: Ints<S>, ids: Ints<S>) {
-        let (x, y) = (pixels & (TILE_WIDTH as i32 - 1), pixels >> TILE_WIDTH.ilog2());
         let (slots, is_uniform) = self.slots.find(ids);
-        self.located[self.len].set([to_floats(x), to_floats(y)], slots, is_uniform);
+        self.located[self.len].set(pixel_position(pixels), slots, is_uniform);
         self.len += 1;
+    }
+
+    /// The same, at an offset in pixels from the centres.
+    #[inline(always)]
+    pub(crate) fn push_off_centre<S: Simd>(&mut self, pixels: Ints<S>, offset: [f32; 2], ids: Ints<S>) {
+        self.push(pixels, ids);
+        for (position, offset) in self.located[self.len - 1].position.iter_mut().zip(offset) {
+            *position = (position.load(ids.simd) + offset).into();
+        }
     }
 
     /// The packets' colours, with straight alpha and not yet clamped.
@@ -93,60 +114,155 @@ impl Shader {
                 self.stage.set_up(simd, context, NewPrimitives { draw, first_slot, ids }, &mut self.planes)
             );
         }
+        if wanted == Wanted::Normal {
+            self.locate(simd, &draw.material);
+            for (color, fragment) in self.colors.iter_mut().zip(&self.fragments) {
+                color[..3].copy_from_slice(&fragment.normal);
+            }
+        } else {
+            self.paint(simd, context, draw, wanted);
+        }
+        if wanted == Wanted::Color {
+            self.light(simd, context, draw);
+        }
+        &self.colors[..self.len]
+    }
+
+    /// Sets the colours to albedo and alpha.
+    #[inline(always)]
+    fn paint<S: Simd>(&mut self, simd: S, context: &Context, draw: &Draw, wanted: Wanted) {
         let (located, colors, planes) =
             (&self.located[..self.len], &mut self.colors[..self.len], &self.planes);
-        let (material, object) = (&draw.material, &context.plan.instances[draw.instance].object);
-
+        let (material, mesh) = (&draw.material, &context.plan.instances[draw.instance].data);
         let [red, green, blue] = material.color;
-        let base = [red, green, blue, if wanted == Wanted::Color { material.opacity } else { 1.0 }];
-        kernel!(simd, fill(simd, colors, base));
-        for (map, group, tints) in
-            [(&material.color_map, Group::ColorUv, true), (&material.opacity_map, Group::OpacityUv, false)]
-        {
-            let Some(map) = map else { continue };
-            kernel!(simd, texture::address(simd, planes, (map, group), located, &mut self.lookups));
-            kernel!(simd, texture::apply(simd, map, tints, &self.lookups, colors));
+        kernel!(
+            simd,
+            fill(
+                simd,
+                colors,
+                [red, green, blue, if wanted == Wanted::Color { material.opacity } else { 1.0 }]
+            )
+        );
+        for role in [MapRole::Color, MapRole::Opacity] {
+            let Some(map) = material.map(role) else { continue };
+            kernel!(
+                simd,
+                texture::address(
+                    simd,
+                    planes,
+                    (map, Group::uv(material.uv_owner(map))),
+                    located,
+                    &mut self.lookups
+                )
+            );
+            kernel!(simd, texture::apply(simd, map, role == MapRole::Color, &self.lookups, colors));
         }
-        if wanted == Wanted::TextureAlpha {
-            return colors;
+        if mesh.has_vertex_alpha {
+            kernel!(simd, multiply_vertex_alphas(simd, planes, located, colors));
         }
-        if !object.mesh.data().colors.is_empty() {
+        if !mesh.colors.is_empty() && wanted != Wanted::Alpha {
             kernel!(simd, multiply_vertex_colors(simd, planes, located, colors));
         }
-        kernel!(simd, light::apply(simd, planes, &context.plan.lighting, material, located, colors));
+    }
+
+    /// Turns the albedo into the light that leaves the surface.
+    #[inline(always)]
+    fn light<S: Simd>(&mut self, simd: S, context: &Context, draw: &Draw) {
+        let (material, lighting, len) = (&draw.material, &context.plan.lighting, self.len);
+        match material.lit {
+            Lit::No => {}
+            Lit::ByFace | Lit::ByNormal => kernel!(
+                simd,
+                light::apply_diffuse(
+                    simd,
+                    &self.planes,
+                    lighting,
+                    material.lit,
+                    &self.located[..len],
+                    &mut self.colors
+                )
+            ),
+            Lit::ByPosition => {
+                self.locate(simd, material);
+                kernel!(
+                    simd,
+                    for (fragment, color) in self.fragments[..len].iter().zip(&mut self.colors) {
+                        light::apply_phong(simd, lighting, material, fragment, color);
+                    }
+                );
+            }
+            Lit::Physically => {
+                self.locate(simd, material);
+                self.read_finishes(simd, material);
+                let (fragments, microfacets) = (&self.fragments[..len], &material.microfacets);
+                kernel!(
+                    simd,
+                    pbr::apply(simd, lighting, microfacets, fragments, &self.finishes, &mut self.colors)
+                );
+            }
+        }
         if let Some(emissive) = material.emissive {
-            kernel!(simd, add(simd, colors, emissive));
+            match material.map(MapRole::Emissive) {
+                Some(map) => self.fetch(simd, material, map),
+                None => kernel!(simd, fill(simd, &mut self.texels[..len], [1.0; 4])),
+            }
+            kernel!(simd, add(simd, &mut self.colors[..len], &self.texels, emissive));
         }
         if let Some((_, canvas)) = context.reflections.iter().find(|(pass, _)| Some(*pass) == draw.reflection)
         {
-            mix_reflection(canvas, object.mirror, located, colors);
+            let reflectance = context.plan.instances[draw.instance].object.mirror;
+            mix_reflection(canvas, reflectance, &self.located[..len], &mut self.colors);
         }
-        colors
     }
 
-    /// Shades `fragments`, and hands each to `take` with its clamped colour.
-    #[inline(always)]
-    pub(crate) fn shade_each<S: Simd>(
-        &mut self,
-        simd: S,
-        (context, draw, wanted): (&Context, &Draw, Wanted),
-        fragments: &[Fragment],
-        mut take: impl FnMut(&Fragment, Record),
-    ) {
-        for batch in fragments.chunks(BATCH * LANES) {
-            self.start_batch();
-            for packet in batch.chunks(LANES) {
-                let packet = each_lane!(lane => &packet[lane.min(packet.len() - 1)]);
-                let pixels = Ints::load_array(simd, each_lane!(lane => packet[lane].pixel as i32));
-                self.push(pixels, Ints::load_array(simd, each_lane!(lane => packet[lane].id)));
-            }
-            for (colors, packet) in self.shade(simd, context, draw, wanted).iter().zip(batch.chunks(LANES)) {
-                for (fragment, color) in packet.iter().zip(scatter(simd, clamped(simd, colors))) {
-                    take(fragment, color);
-                }
-            }
+    /// Fills `self.texels`.
+    #[inline(never)]
+    fn fetch<S: Simd>(&mut self, simd: S, material: &DrawMaterial, map: &TextureMap) {
+        let (located, group) = (&self.located[..self.len], Group::uv(material.uv_owner(map)));
+        kernel!(simd, texture::address(simd, &self.planes, (map, group), located, &mut self.lookups));
+        kernel!(simd, texture::fetch(simd, map, &self.lookups, &mut self.texels[..self.len]));
+    }
+
+    /// Fills `self.fragments`.
+    #[inline(never)]
+    fn locate<S: Simd>(&mut self, simd: S, material: &DrawMaterial) {
+        kernel!(simd, light::locate(simd, &self.planes, &self.located[..self.len], &mut self.fragments));
+        if let Some(map) = material.map(MapRole::Normal) {
+            self.fetch(simd, material, map);
+            let (located, scale) = (&self.located[..self.len], material.normal_scale);
+            kernel!(simd, light::tilt(simd, &self.planes, located, &self.texels, scale, &mut self.fragments));
         }
     }
+
+    /// Fills `self.finishes`. glTF often packs the three maps into one image, which is then read once.
+    fn read_finishes<S: Simd>(&mut self, simd: S, material: &DrawMaterial) {
+        self.finishes[..self.len].fill(Finish::new(&material.microfacets));
+        let mut fetched: Option<&TextureMap> = None;
+        for role in [MapRole::Metallic, MapRole::Roughness, MapRole::Occlusion] {
+            let Some(map) = material.map(role) else { continue };
+            if !fetched.replace(map).is_some_and(|fetched| fetched.reads_like(map)) {
+                self.fetch(simd, material, map);
+            }
+            kernel!(
+                simd,
+                for (finish, texel) in self.finishes[..self.len].iter_mut().zip(&self.texels) {
+                    finish.apply_map(simd, &material.microfacets, role, texel);
+                }
+            );
+        }
+    }
+}
+
+/// The column and row of each pixel in its tile.
+#[inline(always)]
+pub(crate) fn pixel_position<S: Simd>(pixels: Ints<S>) -> [Floats<S>; 2] {
+    [to_floats(pixels & (TILE_WIDTH as i32 - 1)), to_floats(pixels >> TILE_WIDTH.ilog2())]
+}
+
+/// The numbers in their tile of a packet's pixels.
+#[inline(always)]
+pub(crate) fn packet_pixels<S: Simd>(simd: S, packet: usize) -> Ints<S> {
+    lane_numbers(simd) + (packet * LANES) as i32
 }
 
 #[inline(always)]
@@ -169,18 +285,26 @@ fn fill<S: Simd>(simd: S, colors: &mut [Colors], with: [f32; 4]) {
 }
 
 #[inline(always)]
-fn add<S: Simd>(simd: S, colors: &mut [Colors], light: [f32; 3]) {
-    for color in colors {
+fn add<S: Simd>(simd: S, colors: &mut [Colors], texels: &[Colors], light: [f32; 3]) {
+    for (color, texel) in colors.iter_mut().zip(texels) {
         for channel in 0..3 {
-            color[channel] = (color[channel].load(simd) + light[channel]).into();
+            color[channel] = (color[channel].load(simd) + texel[channel].load(simd) * light[channel]).into();
         }
+    }
+}
+
+#[inline(always)]
+fn multiply_vertex_alphas<S: Simd>(simd: S, planes: &Planes, located: &[Located], colors: &mut [Colors]) {
+    for (located, color) in located.iter().zip(colors) {
+        let [alpha, ..] = planes.load(simd, Group::ALPHA, located).perspective_correct();
+        color[3] = (color[3].load(simd) * limit(alpha, 0.0, 1.0)).into();
     }
 }
 
 #[inline(always)]
 fn multiply_vertex_colors<S: Simd>(simd: S, planes: &Planes, located: &[Located], colors: &mut [Colors]) {
     for (located, color) in located.iter().zip(colors) {
-        let [red, green, blue] = planes.load(simd, Group::Color, located).perspective_correct();
+        let [red, green, blue] = planes.load(simd, Group::COLOR, located).perspective_correct();
         light::multiply(color, [limit(red, 0.0, 1.0), limit(green, 0.0, 1.0), limit(blue, 0.0, 1.0)]);
     }
 }

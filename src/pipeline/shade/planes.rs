@@ -1,19 +1,28 @@
 //! Keeps each slot's attribute planes, and interpolates them.
 
 use super::slots::SLOTS;
+use crate::scene::MapRole;
 use crate::simd::*;
 
 /// Three values that are interpolated together. The fourth is always 1/w.
 #[derive(Clone, Copy)]
-pub(super) enum Group {
-    Normal,
-    ColorUv,
-    OpacityUv,
-    Color,
-    Position,
+pub(super) struct Group(usize);
+
+impl Group {
+    pub(super) const NORMAL: Self = Self(0);
+    pub(super) const POSITION: Self = Self(1);
+    pub(super) const COLOR: Self = Self(2);
+    pub(super) const ALPHA: Self = Self(3);
+    pub(super) const TANGENT: Self = Self(4);
+    pub(super) const BITANGENT: Self = Self(5);
+
+    /// The texture coordinates of the map with this role's number.
+    pub(super) fn uv(role: usize) -> Self {
+        Self(6 + role)
+    }
 }
 
-const GROUPS: usize = 5;
+const GROUPS: usize = 6 + MapRole::COUNT;
 
 /// The change a pixel in x, the same in y, and the value at the tile's first pixel.
 pub(super) type AttributePlane = [Record; 3];
@@ -54,14 +63,12 @@ impl Planes {
     /// The planes of eight slots from `first`.
     #[inline(always)]
     pub(super) fn slots_mut(&mut self, group: Group, first: usize) -> &mut [AttributePlane] {
-        bytemuck::cast_slice_mut(
-            &mut self.0[group as usize][first % SLOTS * PLANE_FLOATS..][..LANES * PLANE_FLOATS],
-        )
+        bytemuck::cast_slice_mut(&mut self.0[group.0][first % SLOTS * PLANE_FLOATS..][..LANES * PLANE_FLOATS])
     }
 
     #[inline(always)]
     fn record(&self, group: Group, located: &Located, lane: usize, term: usize) -> &Record {
-        let floats = &self.0[group as usize][usize::from(located.offsets.0[lane] as u16) + 4 * term..];
+        let floats = &self.0[group.0][usize::from(located.offsets.0[lane] as u16) + 4 * term..];
         floats.first_chunk().expect("a group has room past any offset")
     }
 

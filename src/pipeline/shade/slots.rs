@@ -4,12 +4,12 @@ use crate::pipeline::prepare::plan::NO_PRIMITIVE;
 use crate::simd::*;
 
 /// When the slots run out, all are dropped and set up again as they are met.
-pub(super) const SLOTS: usize = 1024;
+pub(crate) const SLOTS: usize = 1024;
 const TABLE_BITS: u32 = 11;
 /// An entry whose slot is out of range, so it matches no primitive id.
 const VACANT: i32 = -1;
 
-pub(super) struct SlotCache {
+pub(crate) struct SlotCache {
     /// A primitive id's hash is one-to-one. Its high bits pick the entry, which holds the rest of the hash
     /// above the slot.
     table: [i32; 1 << TABLE_BITS],
@@ -36,13 +36,13 @@ impl Default for SlotCache {
 
 impl SlotCache {
     #[inline(always)]
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.table.fill(VACANT);
         (self.len, self.taken, self.last) = (0, 0, (NO_PRIMITIVE, 0));
     }
 
     #[inline(always)]
-    pub(super) fn make_room(&mut self, ids: usize) {
+    pub(crate) fn make_room(&mut self, ids: usize) {
         if self.len + ids > SLOTS {
             self.clear();
         }
@@ -50,7 +50,7 @@ impl SlotCache {
 
     /// Each lane's slot, and whether all lanes have the same primitive id.
     #[inline(always)]
-    pub(super) fn find<S: Simd>(&mut self, ids: Ints<S>) -> (Ints<S>, bool) {
+    pub(crate) fn find<S: Simd>(&mut self, ids: Ints<S>) -> (Ints<S>, bool) {
         let simd = ids.simd;
         if ids.simd_eq(self.last.0).all_true() {
             return (ints(simd, self.last.1), true);
@@ -82,7 +82,7 @@ impl SlotCache {
     }
 
     /// The first slot that has no planes yet, and the primitive ids from there on.
-    pub(super) fn take_new(&mut self) -> (usize, &[i32]) {
+    pub(crate) fn take_new(&mut self) -> (usize, &[i32]) {
         let first = std::mem::replace(&mut self.taken, self.len);
         (first, &self.ids[first..self.len])
     }

@@ -1,12 +1,12 @@
-//! The exact surface behind a primitive id, in f64: the source of metric depth, the display modes and
-//! `inspect`. It meets each pixel's ray with the unsnapped triangle, as the shader's planes do.
+//! The exact surface behind a primitive id, in plain f64: what `inspect` reports, and the reference that
+//! the tests hold the vector channels to. It meets each pixel's ray with the unsnapped triangle.
 
 use glam::{DMat3, DVec2, DVec3};
 
 use crate::camera::View;
 use crate::pipeline::prepare::instance::Instance;
 use crate::pipeline::prepare::plan::{NO_PRIMITIVE, Plan};
-use crate::scene::mesh::{FaceOrigin, Submesh, Topology, to_vec3};
+use crate::scene::mesh::{FaceOrigin, Submesh, Topology};
 
 pub(crate) struct Surface<'a> {
     pub instance: &'a Instance,
@@ -52,7 +52,7 @@ impl<'a> Surface<'a> {
         let draw = &plan.draws[plan.draw_of(id)];
         let (instance, submesh) = plan.submesh_of(draw);
         let primitive = (id - draw.id_base) as u32;
-        let corners = instance.object.mesh.data().points(primitive);
+        let corners = instance.data.points(primitive);
         let rows = instance.window_rows((-view.half_size()).to_array());
         let origin = DVec3::from(rows.map(|row| row.dot(corners[0].extend(1.0))));
         let edge =
@@ -130,18 +130,7 @@ impl<'a> Surface<'a> {
 
     /// The triangle's own normal in OpenGL eye space, on the side that is seen.
     pub(crate) fn face_normal(&self) -> DVec3 {
-        self.to_eye_normal(self.instance.object.mesh.data().area_vector(self.primitive))
-    }
-
-    /// The normal that lighting uses, likewise.
-    pub(crate) fn shading_normal(&self, at: DVec2) -> DVec3 {
-        let object = &self.instance.object;
-        let Some(normals) = object.mesh.normals(self.submesh, object.normals) else {
-            return self.face_normal();
-        };
-        let corners = object.mesh.data().corners_of(normals)[self.primitive as usize];
-        let [a, b, c] = corners.map(|index| to_vec3(&normals.values[index as usize]).as_dvec3());
-        self.to_eye_normal(DMat3::from_cols(a, b, c) * self.weights(at))
+        self.to_eye_normal(self.instance.data.area_vector(self.primitive))
     }
 
     pub(crate) fn is_triangle(&self) -> bool {
@@ -149,18 +138,11 @@ impl<'a> Surface<'a> {
     }
 
     pub(crate) fn source(&self) -> FaceOrigin {
-        self.instance.object.mesh.data().sources[self.primitive as usize]
+        self.instance.data.origins[self.primitive as usize]
     }
 
-    /// The distance in pixels to the nearest edge of the face that the triangle is part of.
-    pub(crate) fn outline_distance(&self, at: DVec2) -> f64 {
-        if !self.is_triangle() {
-            return 0.0;
-        }
-        let opposite =
-            (0..3).filter(|&edge| self.source().has_edge(edge)).map(|edge| self.weights[(edge + 2) % 3]);
-        opposite
-            .map(|plane| plane.dot(at.extend(1.0)).abs() / plane.truncate().length())
-            .fold(f64::INFINITY, f64::min)
+    /// The number, from 0, of its part in its object.
+    pub(crate) fn part(&self) -> u32 {
+        self.instance.first_part + self.instance.data.part_of(self.source().element())
     }
 }

@@ -1,16 +1,18 @@
 //! Joins pieces into a mesh: groups primitives by material, fills in normals and builds clusters.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use glam::{DVec3, Vec3};
+use glam::{DMat4, DVec3, Vec3};
 use rayon::prelude::*;
 
+use super::doubled::{self, Doubles, Faces};
+use super::facets::{self, Facet};
 use super::piece::Run;
 use super::{
-    Attribute, FaceOrigin, Mesh, MeshData, Piece, Submesh, Topology, cluster, normals, to_record, to_vec3,
+    Attribute, Mesh, MeshData, Piece, Placement, Submesh, Topology, cluster, normals, to_record, to_vec3,
+    winding,
 };
 use crate::camera::Bounds;
-use crate::color::Color;
 use crate::error::{Error, Result};
 use crate::limits::check_mesh_count;
 use crate::scene::Material;
@@ -19,93 +21,178 @@ use crate::simd::Record;
 /// A run, and the piece that it is in.
 type PlacedRun = (usize, Run);
 
-impl Mesh {
-    /// The pieces' indices must be in range, those into `materials` too.
-    pub(crate) fn assemble(pieces: Vec<Piece>, materials: &[Material], origin: DVec3) -> Result<Self> {
+/// Whether faces that are doubled or wound the wrong way are put right.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mending {
+    /// For files.
+    Mend,
+    /// For the caller's own arrays, whose vertices also keep their numbers.
+    AsGiven,
+}
+
+/// All that a mesh is made from. The pieces' indices must be in range, those into `materials` too.
+pub(crate) struct Assembly<'a> {
+    pub pieces: Vec<Piece>,
+    pub materials: &'a [Material],
+    pub mending: Mending,
+}
+
+impl Assembly<'_> {
+    /// A mesh whose stored positions are measured from `origin`.
+    pub(crate) fn into_mesh(self, origin: DVec3, part_names: Vec<String>) -> Result<Mesh> {
+        let placement = Placement {
+            data: self.into_data()?,
+            object_from_mesh: DMat4::from_translation(origin),
+            first_part: 0,
+        };
+        Ok(Mesh::from_placements(vec![placement], part_names))
+    }
+
+    pub(crate) fn into_data(self) -> Result<Arc<MeshData>> {
+        let Self { pieces, materials, mending } = self;
         let count: usize = pieces.iter().map(|piece| piece.corners.len()).sum();
         check_mesh_count("triangles", count)?;
         if count == 0 {
             return Err(Error::invalid("the mesh is empty: it has no triangle, line or point"));
         }
-        let mut runs: Vec<PlacedRun> = (pieces.iter().enumerate())
-            .flat_map(|(index, piece)| piece.runs.iter().map(move |run| (index, run.clone())))
-            .collect();
-        runs.sort_by_key(|(_, run)| (run.topology, run.style.material));
+        let first_elements = starts(pieces.iter().map(|piece| piece.elements as usize));
+        let doubles = (mending == Mending::Mend).then(|| find_doubles(&pieces, &first_elements));
+        let runs = sorted_runs(&pieces, &first_elements, doubles.as_ref());
+        let mut data = join(pieces, &runs, &first_elements);
+        data.rig = (mending == Mending::AsGiven).then(Arc::default);
 
-        let mut data = join(pieces, &runs, origin);
-        data.submeshes = submeshes(&runs, materials);
-        rayon::join(
-            || complete_normals(&mut data.normals, &data.positions, &data.corners, &runs),
+        let (facets, mut submeshes) =
+            (facets::measure(&data.positions, &data.corners), submeshes(&runs, materials));
+        let (computed, ()) = rayon::join(
+            || missing_normals(&data, &facets, doubles.as_ref(), &runs),
             || {
-                data.submeshes
+                submeshes
                     .par_iter_mut()
-                    .for_each(|submesh| cluster::build(submesh, &data.positions, &data.corners));
+                    .for_each(|submesh| cluster::build(submesh, &data.positions, &data.corners, &facets))
             },
         );
-        for attribute in [&mut data.normals, &mut data.uvs] {
-            if attribute.corners == data.corners {
-                attribute.corners = Vec::new();
-            }
+        data.submeshes = submeshes;
+        if let Some(doubles) = doubles.filter(|_| !data.normals.values.is_empty()) {
+            winding::align_normals(&mut data, &facets, &doubles);
         }
-        for index in 0..data.submeshes.len() {
-            (data.submeshes[index].has_normals, data.submeshes[index].is_faceted) =
-                survey_normals(&data, &data.submeshes[index]);
+        if let Some(computed) = computed {
+            complete_normals(&mut data, computed);
         }
-        let boxes =
-            data.submeshes.iter().flat_map(|submesh| &submesh.clusters).map(|cluster| cluster.bounds());
-        data.bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
-        Ok(Self(Arc::new(data)))
+        if data.normals.corners == *data.corners {
+            data.normals.corners = Vec::new();
+        }
+        data.summarise();
+        Ok(Arc::new(data))
     }
 }
 
-fn join(mut pieces: Vec<Piece>, runs: &[PlacedRun], origin: DVec3) -> MeshData {
-    let first_elements = starts(pieces.iter().map(|piece| piece.elements as usize));
-    let sources: Vec<FaceOrigin> = (runs.iter())
-        .flat_map(|(piece, run)| {
-            let sources = &pieces[*piece].sources[run.primitives.clone()];
-            sources.iter().map(|source| source.renumbered(first_elements[*piece]))
-        })
-        .collect();
-    let mut colors: Vec<Record> = pieces.iter().flat_map(|piece| &piece.colors).copied().collect();
-    colors
-        .par_iter_mut()
-        .for_each(|color| *color = to_record(Color::new(color[0], color[1], color[2]).to_linear()));
+impl MeshData {
+    /// Works out its bounds, and what each submesh's normals are like.
+    pub(super) fn summarise(&mut self) {
+        for index in 0..self.submeshes.len() {
+            (self.submeshes[index].has_normals, self.submeshes[index].is_faceted) =
+                survey_normals(self, &self.submeshes[index]);
+        }
+        let boxes = self.submeshes.iter().flat_map(|submesh| {
+            (0..submesh.clusters.len()).map(|cluster| submesh.cluster_bounds[cluster / 8].lane(cluster % 8))
+        });
+        self.bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
+    }
+}
 
-    let mut take = |attribute: fn(&mut Piece) -> Attribute| pieces.iter_mut().map(attribute).collect();
+fn find_doubles(pieces: &[Piece], first_elements: &[u32]) -> Doubles {
+    let faces = pieces.iter().zip(first_elements).map(|(piece, &first_element)| Faces {
+        positions: &piece.positions,
+        corners: &piece.corners,
+        origins: &piece.origins,
+        first_element,
+    });
+    doubled::find(&faces.collect::<Vec<_>>())
+}
+
+/// The runs in the order of their submeshes, cut where faces start or stop being doubled.
+fn sorted_runs(pieces: &[Piece], first_elements: &[u32], doubles: Option<&Doubles>) -> Vec<PlacedRun> {
+    let mut runs = Vec::new();
+    for (index, piece) in pieces.iter().enumerate() {
+        let Some(doubles) = doubles.filter(|doubles| !doubles.is_empty()) else {
+            runs.extend(piece.runs.iter().map(|run| (index, run.clone())));
+            continue;
+        };
+        let is_doubled =
+            |origin: &super::FaceOrigin| doubles.get(first_elements[index] + origin.element()).is_some();
+        for run in &piece.runs {
+            let mut start = run.primitives.start;
+            for alike in piece.origins[run.primitives.clone()].chunk_by(|a, b| is_doubled(a) == is_doubled(b))
+            {
+                runs.push((
+                    index,
+                    Run { primitives: start..start + alike.len(), is_doubled: is_doubled(&alike[0]), ..*run },
+                ));
+                start += alike.len();
+            }
+        }
+    }
+    runs.sort_by_key(|(_, run)| run.submesh_key());
+    runs
+}
+
+fn join(mut pieces: Vec<Piece>, runs: &[PlacedRun], first_elements: &[u32]) -> MeshData {
+    let mut origins = Vec::with_capacity(runs.iter().map(|(_, run)| run.primitives.len()).sum());
+    for (piece, run) in runs {
+        let own = &pieces[*piece].origins[run.primitives.clone()];
+        origins.extend(own.iter().map(|origin| origin.renumbered(first_elements[*piece])));
+    }
+    let part_runs = pieces.iter().zip(first_elements).flat_map(|(piece, first)| {
+        piece.part_runs.iter().map(move |&[element, part]| [first + element, part])
+    });
+    let part_runs = part_runs.collect();
+    let mut take = |attribute: fn(&mut Piece) -> Attribute| {
+        concatenate(pieces.iter_mut().map(attribute).collect(), runs)
+    };
     let positions = take(|piece| Attribute {
         values: std::mem::take(&mut piece.positions),
         corners: std::mem::take(&mut piece.corners),
     });
-    let (uvs, normals) =
-        (take(|piece| std::mem::take(&mut piece.uvs)), take(|piece| std::mem::take(&mut piece.normals)));
-    drop(pieces);
-    let (positions, (uvs, mut normals)) = rayon::join(
-        || concatenate(positions, runs),
-        || rayon::join(|| concatenate(uvs, runs), || concatenate(normals, runs)),
-    );
-    normals.values.par_iter_mut().for_each(|normal| {
+    let colors =
+        take(|piece| Attribute { values: std::mem::take(&mut piece.colors), corners: Vec::new() }).values;
+    let mut uvs =
+        [take(|piece| std::mem::take(&mut piece.uvs)), take(|piece| std::mem::take(&mut piece.second_uvs))];
+    let mut normals = take(|piece| std::mem::take(&mut piece.normals));
+    let tangents = take(|piece| std::mem::take(&mut piece.tangents));
+    normals.values.par_iter_mut().with_min_len(4096).for_each(|normal| {
         *normal = to_record(to_vec3(normal).as_dvec3().normalize_or_zero().as_vec3());
     });
-    MeshData {
-        origin,
+    if uvs[0].corners == positions.corners {
+        uvs[0].corners = Vec::new();
+    }
+    let mut data = MeshData {
         positions: positions.values,
-        colors,
-        corners: positions.corners,
-        uvs,
-        sources,
+        has_vertex_alpha: colors.iter().any(|color| color[3] < 1.0),
+        colors: colors.into(),
+        corners: positions.corners.into(),
+        uvs: uvs.into(),
+        origins: origins.into(),
+        part_runs,
         submeshes: Vec::new(),
         bounds: Bounds::EMPTY,
         normals,
-        smooth_normals: OnceLock::new(),
-        plane: OnceLock::new(),
+        derived: Default::default(),
+        rig: None,
+    };
+    if !tangents.values.is_empty() {
+        data.derived.tangents = [tangents.clone().into(), tangents.into()];
     }
+    data
 }
 
 fn starts(lengths: impl Iterator<Item = usize>) -> Vec<u32> {
     lengths.scan(0, |next, length| Some(std::mem::replace(next, *next + length as u32))).collect()
 }
 
-fn concatenate(pieces: Vec<Attribute>, runs: &[PlacedRun]) -> Attribute {
+fn concatenate(mut pieces: Vec<Attribute>, runs: &[PlacedRun]) -> Attribute {
+    if pieces.len() == 1 && runs.is_sorted_by_key(|(_, run)| run.primitives.start) {
+        return pieces.remove(0);
+    }
     let first_values = starts(pieces.iter().map(|piece| piece.values.len()));
     let mut corners = Vec::with_capacity(pieces.iter().map(|piece| piece.corners.len()).sum());
     for (piece, run) in runs {
@@ -119,8 +206,7 @@ fn concatenate(pieces: Vec<Attribute>, runs: &[PlacedRun]) -> Attribute {
 
 fn submeshes(runs: &[PlacedRun], materials: &[Material]) -> Vec<Submesh> {
     let mut next = 0;
-    let alike =
-        runs.chunk_by(|(_, a), (_, b)| (a.topology, a.style.material) == (b.topology, b.style.material));
+    let alike = runs.chunk_by(|(_, a), (_, b)| a.submesh_key() == b.submesh_key());
     alike
         .map(|runs| {
             let first = next;
@@ -129,6 +215,7 @@ fn submeshes(runs: &[PlacedRun], materials: &[Material]) -> Vec<Submesh> {
                 material: materials[runs[0].1.style.material].clone(),
                 topology: runs[0].1.topology,
                 primitives: first..next,
+                is_doubled: runs[0].1.is_doubled,
                 has_normals: false,
                 is_faceted: false,
                 clusters: Vec::new(),
@@ -142,19 +229,37 @@ fn is_given(normal: &Record) -> bool {
     to_vec3(normal) != Vec3::ZERO
 }
 
-/// Computes a normal for every triangle corner that has none.
-fn complete_normals(given: &mut Attribute, positions: &[Record], corners: &[[u32; 3]], runs: &[PlacedRun]) {
-    let complete = !given.values.is_empty() && given.values.par_iter().all(is_given);
-    if complete || runs.iter().all(|(_, run)| run.topology != Topology::Triangles) {
-        return;
+/// Normals for every corner, unless each triangle has been given its own.
+fn missing_normals(
+    data: &MeshData,
+    facets: &[Facet],
+    mending: Option<&Doubles>,
+    runs: &[PlacedRun],
+) -> Option<Attribute> {
+    let given = &data.normals.values;
+    if !given.is_empty() && given.par_iter().all(is_given)
+        || runs.iter().all(|(_, run)| run.topology != Topology::Triangles)
+    {
+        return None;
+    }
+    let first = runs[0].1.style.smoothing;
+    if runs.iter().all(|(_, run)| run.style.smoothing == first) {
+        return Some(normals::generate(data, facets, mending, |_| first));
     }
     let firsts = starts(runs.iter().map(|(_, run)| run.primitives.len()));
     let smoothing =
         |primitive: u32| runs[firsts.partition_point(|&first| first <= primitive) - 1].1.style.smoothing;
-    let computed = normals::generate(positions, corners, smoothing);
+    Some(normals::generate(data, facets, mending, smoothing))
+}
+
+/// Gives each corner that has no normal its `computed` one.
+fn complete_normals(data: &mut MeshData, computed: Attribute) {
+    let given = &mut data.normals;
     if given.values.is_empty() {
         *given = computed;
         return;
+    } else if given.corners.is_empty() {
+        given.corners = data.corners.to_vec();
     }
     let first_computed = given.values.len() as u32;
     for (index, computed) in given.corners.as_flattened_mut().iter_mut().zip(computed.corners.as_flattened())

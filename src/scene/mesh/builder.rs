@@ -1,10 +1,11 @@
 //! Builds a mesh from slices in memory.
 
 use glam::{DVec3, Vec2, Vec3};
+use rayon::prelude::*;
 
-use super::{Corner, Mesh, Piece, Smoothing, Style, to_record};
+use super::{Assembly, Corner, Mending, Mesh, Piece, Style, to_record};
 use crate::color::Color;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require_fraction};
 use crate::limits::check_mesh_count;
 use crate::scene::Material;
 use crate::simd::Record;
@@ -31,7 +32,11 @@ pub struct MeshBuilder {
     triangles: Vec<[u32; 3]>,
     lines: Vec<[u32; 2]>,
     points: Vec<u32>,
-    material: Material,
+    /// Empty for the default one.
+    materials: Vec<Material>,
+    /// By triangle; empty if all have the first.
+    triangle_materials: Vec<u32>,
+    alphas: Vec<f32>,
 }
 
 impl MeshBuilder {
@@ -71,7 +76,17 @@ impl MeshBuilder {
 
     /// Sets the material.
     pub fn material(self, material: Material) -> Self {
-        Self { material, ..self }
+        self.materials(&[material], &[])
+    }
+
+    /// Sets several materials, and for each triangle the index of its own. Lines and points take the first.
+    pub fn materials(self, materials: &[Material], by_triangle: &[u32]) -> Self {
+        Self { materials: materials.to_vec(), triangle_materials: by_triangle.to_vec(), ..self }
+    }
+
+    /// Sets each vertex's opacity, from 0 to 1.
+    pub fn alphas(self, alphas: &[f32]) -> Self {
+        Self { alphas: alphas.to_vec(), ..self }
     }
 
     /// Checks the data and prepares it for rendering.
@@ -79,39 +94,74 @@ impl MeshBuilder {
     /// # Errors
     /// If there is nothing to draw, an index is out of range, a number is not finite, a list has
     /// another length than the positions, or the mesh is past the size limit.
-    pub fn build(self) -> Result<Mesh> {
+    pub fn build(mut self) -> Result<Mesh> {
+        if self.materials.is_empty() {
+            self.materials.push(Material::default());
+        }
         self.check()?;
+        let color = |index: usize| {
+            let alpha = self.alphas.get(index).copied().unwrap_or(1.0);
+            self.colors.get(index).unwrap_or(&Color::WHITE).to_linear_rgba(alpha)
+        };
         let mut piece = Piece::default();
-        piece.positions = self.positions;
-        piece.colors = self.colors.iter().map(|color| to_record(color.to_array().into())).collect();
-        (piece.uvs.values, piece.normals.values) = (self.uvs, self.normals);
-        let corner = |index: u32| Corner { position: index, uv: index, normal: index };
-        let style = Style { material: 0, smoothing: Smoothing::Creased };
-        self.triangles.iter().for_each(|triangle| piece.add_face(&triangle.map(corner), style));
-        self.lines.iter().for_each(|line| piece.add_polyline(&line.map(corner), style));
-        self.points.iter().for_each(|&point| piece.add_points(&[corner(point)], style));
-        Mesh::assemble(vec![piece], &[self.material], DVec3::ZERO)
+        piece.colors = (0..self.colors.len().max(self.alphas.len()))
+            .into_par_iter()
+            .with_min_len(4096)
+            .map(color)
+            .collect();
+        (piece.positions, piece.uvs.values, piece.normals.values) = (self.positions, self.uvs, self.normals);
+        let style = Style::default();
+        if self.triangle_materials.is_empty() {
+            piece.add_triangles(self.triangles, style);
+        } else {
+            for (triangle, &material) in self.triangles.iter().zip(&self.triangle_materials) {
+                piece.add_face(&triangle.map(Corner::shared), Style { material: material as usize, ..style });
+            }
+        }
+        self.lines.iter().for_each(|line| piece.add_polyline(&line.map(Corner::shared), style));
+        self.points.iter().for_each(|&point| piece.add_points(&[Corner::shared(point)], style));
+        let assembly =
+            Assembly { pieces: vec![piece], materials: &self.materials, mending: Mending::AsGiven };
+        // On a worker thread once, instead of once for each parallel step.
+        rayon::scope(|_| assembly.into_mesh(DVec3::ZERO, Vec::new()))
+    }
+
+    fn check_materials(&self) -> Result<()> {
+        self.materials.iter().try_for_each(Material::check)?;
+        let (indices, triangles, materials) =
+            (self.triangle_materials.len(), self.triangles.len(), self.materials.len());
+        if indices != 0 && indices != triangles {
+            return Err(Error::invalid(format!(
+                "the mesh has {triangles} triangles but {indices} material indices"
+            )));
+        }
+        match self.triangle_materials.iter().find(|&&index| index as usize >= materials) {
+            Some(index) => {
+                Err(Error::invalid(format!("index {index} is out of range for {materials} materials")))
+            }
+            None => Ok(()),
+        }
     }
 
     fn check(&self) -> Result<()> {
         let count = self.positions.len();
         check_mesh_count("vertices", count)?;
         check_mesh_count("triangles", self.triangles.len() + self.lines.len() + self.points.len())?;
-        self.material.check()?;
+        self.check_materials()?;
+        self.alphas.iter().try_for_each(|&alpha| require_fraction(alpha.into(), "alphas"))?;
         self.colors.iter().try_for_each(|color| color.check("colors"))?;
-        for (what, length) in
-            [("normals", self.normals.len()), ("uvs", self.uvs.len()), ("colors", self.colors.len())]
-        {
+        for (what, length) in [
+            ("normals", self.normals.len()),
+            ("uvs", self.uvs.len()),
+            ("colors", self.colors.len()),
+            ("alphas", self.alphas.len()),
+        ] {
             if length != 0 && length != count {
                 return Err(Error::invalid(format!("the mesh has {count} positions but {length} {what}")));
             }
         }
         for (what, values) in [("position", &self.positions), ("normal", &self.normals), ("uv", &self.uvs)] {
-            if let Some(index) =
-                values.iter().position(|value| !value.iter().all(|number| number.is_finite()))
-            {
-                return Err(Error::invalid(format!("{what} {index} holds NaN or infinity")));
-            }
+            check_finite(what, values)?;
         }
         let mut indices =
             self.triangles.as_flattened().iter().chain(self.lines.as_flattened()).chain(&self.points);
@@ -124,6 +174,13 @@ impl MeshBuilder {
     }
 }
 
-fn records<V: Into<Vec3> + Copy>(vectors: &[V]) -> Vec<Record> {
+pub(super) fn check_finite(what: &str, values: &[Record]) -> Result<()> {
+    match values.iter().position(|value| !value.iter().fold(true, |all, number| all & number.is_finite())) {
+        Some(index) => Err(Error::invalid(format!("{what} {index} holds NaN or infinity"))),
+        None => Ok(()),
+    }
+}
+
+pub(super) fn records<V: Into<Vec3> + Copy>(vectors: &[V]) -> Vec<Record> {
     vectors.iter().map(|&vector| to_record(vector.into())).collect()
 }

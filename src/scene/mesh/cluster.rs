@@ -1,13 +1,18 @@
 //! Splits a submesh into small, compact clusters: the unit that the pipeline culls, bins and sorts.
 
+use std::sync::Arc;
+
 use glam::{DVec3, DVec4, Vec3};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
-use super::{Submesh, Topology, to_vec3};
+use super::facets::Facet;
+use super::{Submesh, to_vec3};
 use crate::camera::Bounds;
 use crate::simd::{LANES, Lanes, Record};
 
+/// Runs of more primitives than this are halved roughly, which is several times faster than exactly,
+/// and leaves one cluster in about fifty short.
+const EXACT_PRIMITIVES: usize = 4096;
 const CLUSTER_PRIMITIVES: usize = 64;
 /// Room for any one-byte vertex number; a cluster uses at most 3 × [`CLUSTER_PRIMITIVES`].
 pub(crate) const CLUSTER_VERTICES: usize = 256;
@@ -15,7 +20,7 @@ pub(crate) const CLUSTER_VERTICES: usize = 256;
 pub(crate) struct Cluster {
     /// Positions, eight to a block. The last block repeats its last vertex to fill up.
     pub vertices: Box<[[Lanes<f32>; 3]]>,
-    pub batches: Box<[TriangleBatch]>,
+    pub batches: Arc<[TriangleBatch]>,
     pub len: usize,
 }
 
@@ -43,66 +48,136 @@ struct Item {
     primitive: u32,
 }
 
-pub(super) fn build(submesh: &mut Submesh, positions: &[Record], corners: &[[u32; 3]]) {
-    let points =
-        |primitive: u32| corners[primitive as usize].map(|index| to_vec3(&positions[index as usize]));
-    let item = |primitive: u32| Item { centre: points(primitive).iter().sum::<Vec3>().to_array(), primitive };
-    let mut items: Vec<Item> =
-        submesh.primitives.clone().into_par_iter().with_min_len(4096).map(item).collect();
-    partition(&mut items);
-    let groups = items.par_chunks(CLUSTER_PRIMITIVES).with_min_len(32);
-    submesh.clusters =
-        groups.map_init(FxHashMap::default, |numbers, items| Cluster::new(items, points, numbers)).collect();
-    let blocks = submesh.clusters.par_chunks(LANES).with_min_len(8);
-    submesh.cluster_bounds = blocks.map(|clusters| ClusterBounds::new(clusters, submesh.topology)).collect();
+/// A cluster without its positions.
+pub(super) struct ClusterTemplate {
+    /// The number in the mesh of each vertex.
+    vertices: Vec<u32>,
+    batches: Arc<[TriangleBatch]>,
+    len: usize,
 }
 
-/// Halves the items along their longest axis, at a whole number of clusters, again and again.
-fn partition(items: &mut [Item]) {
-    if items.len() <= CLUSTER_PRIMITIVES {
-        return;
-    }
-    let sample = items.iter().step_by(items.len().div_ceil(256)).map(|item| Vec3::from(item.centre));
+pub(super) fn build(submesh: &mut Submesh, positions: &[Record], corners: &[[u32; 3]], facets: &[Facet]) {
+    let item = |primitive: u32| {
+        let [a, b, c] = corners[primitive as usize].map(|index| to_vec3(&positions[index as usize]));
+        Item { centre: (a + b + c).to_array(), primitive }
+    };
+    let mut items: Vec<Item> =
+        submesh.primitives.clone().into_par_iter().with_min_len(4096).map(item).collect();
+    submesh.clusters = split_roughly(&mut items, &|items| {
+        let bits = |index: u32| to_vec3(&positions[index as usize]).to_array().map(f32::to_bits);
+        ClusterTemplate::new(items.iter().map(|item| item.primitive), corners, bits).fill(positions)
+    });
+    submesh.cluster_bounds = bounds_of(&submesh.clusters, facets);
+}
+
+pub(super) fn bounds_of(clusters: &[Cluster], facets: &[Facet]) -> Vec<ClusterBounds> {
+    clusters.par_chunks(LANES).with_min_len(8).map(|clusters| ClusterBounds::new(clusters, facets)).collect()
+}
+
+/// At most `count` items, evenly spread. An odd stride keeps in step with no grid's rows.
+fn sample(items: &[Item], count: usize) -> impl Iterator<Item = &Item> {
+    items.iter().step_by(items.len().div_ceil(count) | 1)
+}
+
+fn longest_axis(items: &[Item]) -> usize {
+    let centres = sample(items, 64).map(|item| Vec3::from(item.centre));
     let (min, max) =
-        sample.fold((Vec3::MAX, Vec3::MIN), |(min, max), centre| (min.min(centre), max.max(centre)));
-    let axis = (max - min).max_position();
+        centres.fold((Vec3::MAX, Vec3::MIN), |(min, max), centre| (min.min(centre), max.max(centre)));
+    (max - min).max_position()
+}
+
+/// Cuts the items across their longest axis at the median of a sample, again and again.
+fn split_roughly(items: &mut [Item], make: &(impl Fn(&[Item]) -> Cluster + Sync)) -> Vec<Cluster> {
+    if items.len() <= EXACT_PRIMITIVES {
+        split_exactly(items);
+        return items.chunks(CLUSTER_PRIMITIVES).map(make).collect();
+    }
+    let axis = longest_axis(items);
+    let mut values: Vec<f32> = sample(items, 128).map(|item| item.centre[axis]).collect();
+    let middle = values.len() / 2;
+    let (median, mut below) = (*values.select_nth_unstable_by(middle, f32::total_cmp).1, 0);
+    for index in 0..items.len() {
+        let is_below = items[index].centre[axis] < median;
+        items.swap(index, below);
+        below += usize::from(is_below);
+    }
+    if below.min(items.len() - below) < items.len() / 8 {
+        below = halve(items, axis);
+    }
+    let (low, high) = items.split_at_mut(below);
+    let (mut low, high) = rayon::join(|| split_roughly(low, make), || split_roughly(high, make));
+    low.extend(high);
+    low
+}
+
+fn split_exactly(items: &mut [Item]) {
+    if items.len() > CLUSTER_PRIMITIVES {
+        let middle = halve(items, longest_axis(items));
+        split_exactly(&mut items[..middle]);
+        split_exactly(&mut items[middle..]);
+    }
+}
+
+/// Puts the lower half along `axis` first, and returns its length: a whole number of clusters.
+fn halve(items: &mut [Item], axis: usize) -> usize {
     let middle = items.len().div_ceil(2 * CLUSTER_PRIMITIVES) * CLUSTER_PRIMITIVES;
     items.select_nth_unstable_by(middle, |a, b| a.centre[axis].total_cmp(&b.centre[axis]));
-    let (low, high) = items.split_at_mut(middle);
-    if middle > 2048 {
-        rayon::join(|| partition(low), || partition(high));
-    } else {
-        partition(low);
-        partition(high);
+    middle
+}
+
+impl ClusterTemplate {
+    /// Positions with the same `identity` become one vertex.
+    fn new(
+        primitives: impl Iterator<Item = u32>,
+        corners: &[[u32; 3]],
+        identity: impl Fn(u32) -> [u32; 3],
+    ) -> Self {
+        let mut batches = [TriangleBatch::default(); CLUSTER_PRIMITIVES / LANES];
+        let (mut vertices, mut len) = (Vec::with_capacity(3 * CLUSTER_PRIMITIVES), 0);
+        // Vertex numbers by hash. After a clash a vertex is merely listed twice.
+        let (mut numbers, mut identities) = ([0u8; 2048], [[u32::MAX; 3]; CLUSTER_VERTICES]);
+        for primitive in primitives {
+            let (batch, lane) = (&mut batches[len / LANES], len % LANES);
+            batch.primitives[lane] = primitive as i32;
+            for (corner, &index) in corners[primitive as usize].iter().enumerate() {
+                let own = identity(index);
+                let hash =
+                    (own[0] ^ own[1].rotate_left(11) ^ own[2].rotate_left(22)).wrapping_mul(0x9e37_79b1);
+                let number = &mut numbers[hash as usize >> 21];
+                if identities[usize::from(*number)] != own {
+                    (*number, identities[vertices.len()]) = (vertices.len() as u8, own);
+                    vertices.push(index);
+                }
+                batch.corners[corner][lane] = *number;
+            }
+            len += 1;
+        }
+        Self { vertices, batches: batches[..len.div_ceil(LANES)].into(), len }
+    }
+
+    /// The same primitives as `cluster`, with vertices kept apart that may move apart.
+    pub(super) fn of(cluster: &Cluster, corners: &[[u32; 3]]) -> Self {
+        let primitives = cluster.primitives().map(|(primitive, _)| primitive as u32);
+        let mut template = Self::new(primitives, corners, |index| [index, 0, 0]);
+        template.vertices.shrink_to_fit();
+        template
+    }
+
+    pub(super) fn fill(&self, positions: &[Record]) -> Cluster {
+        let block = |indices: &[u32]| {
+            let points: [&Record; LANES] =
+                std::array::from_fn(|lane| &positions[indices[lane.min(indices.len() - 1)] as usize]);
+            [0, 1, 2].map(|axis| Lanes(points.map(|point| point[axis])))
+        };
+        Cluster {
+            vertices: self.vertices.chunks(LANES).map(block).collect(),
+            batches: self.batches.clone(),
+            len: self.len,
+        }
     }
 }
 
 impl Cluster {
-    fn new(items: &[Item], points: impl Fn(u32) -> [Vec3; 3], numbers: &mut FxHashMap<[u32; 3], u8>) -> Self {
-        let mut vertices = [[Lanes::<f32>::default(); 3]; CLUSTER_VERTICES / LANES];
-        let mut batches = vec![TriangleBatch::default(); items.len().div_ceil(LANES)];
-        numbers.clear();
-        for (index, item) in items.iter().enumerate() {
-            let (batch, lane) = (&mut batches[index / LANES], index % LANES);
-            batch.primitives[lane] = item.primitive as i32;
-            for (corner, point) in points(item.primitive).into_iter().enumerate() {
-                let next = numbers.len();
-                batch.corners[corner][lane] =
-                    *numbers.entry(point.to_array().map(f32::to_bits)).or_insert_with(|| {
-                        (0..3).for_each(|axis| {
-                            vertices[next / LANES][axis].0[next % LANES..].fill(point[axis])
-                        });
-                        next as u8
-                    });
-            }
-        }
-        Self {
-            vertices: vertices[..numbers.len().div_ceil(LANES)].into(),
-            batches: batches.into(),
-            len: items.len(),
-        }
-    }
-
     pub(crate) fn vertex(&self, index: usize) -> Vec3 {
         Vec3::from(self.vertices[index / LANES].each_ref().map(|axis| axis.0[index % LANES]))
     }
@@ -112,24 +187,25 @@ impl Cluster {
         (0..self.len).map(|index| self.batches[index / LANES].lane(index % LANES))
     }
 
-    pub(super) fn bounds(&self) -> Bounds {
-        let vertices = (0..self.vertices.len() * LANES).map(|index| self.vertex(index).as_dvec3());
-        vertices.fold(Bounds::EMPTY, Bounds::including)
+    /// The least and greatest coordinate on `axis`.
+    fn extent(&self, axis: usize) -> [f32; 2] {
+        let (mut least, mut most) = (self.vertices[0][axis].0, self.vertices[0][axis].0);
+        for block in &self.vertices[1..] {
+            for (lane, &value) in block[axis].0.iter().enumerate() {
+                least[lane] = if value < least[lane] { value } else { least[lane] };
+                most[lane] = if value > most[lane] { value } else { most[lane] };
+            }
+        }
+        [least.into_iter().fold(least[0], f32::min), most.into_iter().fold(most[0], f32::max)]
     }
 
     /// The mean normal, and the sine of the widest angle that a triangle's normal makes with it.
-    fn cone(&self) -> Option<(DVec3, f64)> {
-        let mut normals = [DVec3::ZERO; CLUSTER_PRIMITIVES];
-        for (normal, (_, corners)) in normals.iter_mut().zip(self.primitives()) {
-            let [a, b, c] = corners.map(|index| self.vertex(index).as_dvec3());
-            *normal = (b - a).cross(c - a).normalize_or_zero();
-        }
-        let axis = normals.iter().sum::<DVec3>().try_normalize()?;
-        let cosine = normals
-            .iter()
-            .filter(|&&normal| normal != DVec3::ZERO)
-            .map(|normal| normal.dot(axis))
-            .fold(1.0, f64::min);
+    fn cone(&self, facets: &[Facet]) -> Option<(Vec3, f32)> {
+        let primitives = || self.batches.iter().flat_map(|batch| batch.primitives).take(self.len);
+        let normals = || primitives().map(|primitive| facets[primitive as usize].normal());
+        let axis = normals().sum::<Vec3>().try_normalize()?;
+        let cosines = normals().filter(|&normal| normal != Vec3::ZERO).map(|normal| normal.dot(axis));
+        let cosine = cosines.fold(1.0, |least, cosine| if cosine < least { cosine } else { least });
         (cosine > 0.0).then(|| (axis, (1.0 - cosine * cosine).sqrt()))
     }
 }
@@ -141,19 +217,16 @@ impl TriangleBatch {
 }
 
 impl ClusterBounds {
-    fn new(clusters: &[Cluster], topology: Topology) -> Self {
+    fn new(clusters: &[Cluster], facets: &[Facet]) -> Self {
         // Snapping can turn a nearly edge-on triangle over, so the cone is a little wide.
-        const CONE_MARGIN: f64 = 0.02;
+        const CONE_MARGIN: f32 = 0.02;
         let mut block = Self::default();
         for (lane, cluster) in clusters.iter().enumerate() {
-            let bounds = cluster.bounds();
-            let cone = if topology == Topology::Triangles { cluster.cone() } else { None };
-            let (cone_axis, cone_sine) = cone.unwrap_or((DVec3::ZERO, 2.0));
-            block.cone_sine.0[lane] = (cone_sine + CONE_MARGIN) as f32;
+            let (cone_axis, cone_sine) = cluster.cone(facets).unwrap_or((Vec3::ZERO, 2.0));
+            block.cone_sine.0[lane] = cone_sine + CONE_MARGIN;
             for axis in 0..3 {
-                block.min[axis].0[lane] = bounds.min[axis] as f32;
-                block.max[axis].0[lane] = bounds.max[axis] as f32;
-                block.cone_axis[axis].0[lane] = cone_axis[axis] as f32;
+                [block.min[axis].0[lane], block.max[axis].0[lane]] = cluster.extent(axis);
+                block.cone_axis[axis].0[lane] = cone_axis[axis];
             }
         }
         block

@@ -3,25 +3,33 @@
 mod assemble;
 mod builder;
 mod cluster;
+mod data;
+mod deform;
+mod doubled;
+mod facets;
+mod fan;
 mod normals;
 mod piece;
 mod sweep;
+mod tangents;
 mod triangulate;
+mod weld;
+mod winding;
 
 use std::fmt;
-use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use glam::{DVec3, DVec4, Vec3};
+use glam::{DMat4, DVec3, DVec4, Vec3};
 
+pub(crate) use assemble::{Assembly, Mending};
 pub use builder::MeshBuilder;
 pub(crate) use cluster::{CLUSTER_VERTICES, Cluster, ClusterBounds, TriangleBatch};
+pub(crate) use data::{Attribute, FaceOrigin, MeshData, Submesh, Topology, fill_once, to_record, to_vec3};
 pub(crate) use piece::{Corner, Piece, Smoothing, Style};
+pub(crate) use weld::weld;
 
-use super::{Material, Normals};
 use crate::camera::Bounds;
 use crate::error::Result;
-use crate::simd::{LANES, Record};
 
 /// Triangles, lines and points with their materials. It never changes, and clones share its data.
 ///
@@ -33,62 +41,28 @@ use crate::simd::{LANES, Record};
 /// # Ok::<(), zraster::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Mesh(Arc<MeshData>);
-
-/// A primitive is a triangle, line or point. Primitives are numbered submesh by submesh.
-pub(crate) struct MeshData {
-    /// What to add to a stored position. It keeps map coordinates precise in f32.
-    pub origin: DVec3,
-    pub positions: Vec<Record>,
-    /// Linear colours by position; empty if there are none.
-    pub colors: Vec<Record>,
-    /// Each primitive's positions. A line or point repeats its last one.
-    pub corners: Vec<[u32; 3]>,
-    pub uvs: Attribute,
-    pub sources: Vec<FaceOrigin>,
-    pub submeshes: Vec<Submesh>,
-    pub bounds: Bounds,
-    normals: Attribute,
-    smooth_normals: OnceLock<Attribute>,
-    plane: OnceLock<Option<DVec4>>,
+pub struct Mesh {
+    /// Never empty.
+    placements: Arc<[Placement]>,
+    part_names: Arc<[String]>,
+    /// The middle of its box, in object space.
+    centre: DVec3,
 }
 
-/// Vertex data with indices of its own.
-#[derive(Default)]
-pub(crate) struct Attribute {
-    pub values: Vec<Record>,
-    /// Empty where the position's index serves.
-    corners: Vec<[u32; 3]>,
-}
-
-/// Where a primitive came from: the number of its element in the file, from 0, and which of its
-/// edges belong to that element's outline.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct FaceOrigin(u32);
-
-/// The primitives of one kind that share a material.
-pub(crate) struct Submesh {
-    pub material: Material,
-    pub topology: Topology,
-    pub primitives: Range<u32>,
-    /// Always true of triangles.
-    pub has_normals: bool,
-    /// Each primitive has one normal at all its corners.
-    pub is_faceted: bool,
-    pub clusters: Vec<Cluster>,
-    /// One for every eight clusters.
-    pub cluster_bounds: Vec<ClusterBounds>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Topology {
-    // Points and lines come first, so that they win ties with the faces that they lie on.
-    Points,
-    Lines,
-    Triangles,
+/// Geometry at its place in a mesh. The nodes of a glTF file may place the same data many times.
+#[derive(Clone)]
+pub(crate) struct Placement {
+    pub data: Arc<MeshData>,
+    /// Also undoes the recentring that keeps map coordinates precise in f32.
+    pub object_from_mesh: DMat4,
+    /// Added to the data's own part numbers.
+    pub first_part: u32,
 }
 
 impl Mesh {
+    /// The name of the part that holds whatever a file puts in no named one.
+    pub(crate) const UNNAMED_PART: &str = "default";
+
     /// A mesh of triangles with the default material, smooth but for its sharp creases. Positions
     /// are [`Vec3`] or `[f32; 3]`.
     ///
@@ -103,72 +77,52 @@ impl Mesh {
         MeshBuilder::new(positions)
     }
 
+    pub(crate) fn from_placements(placements: Vec<Placement>, mut part_names: Vec<String>) -> Self {
+        if part_names.is_empty() {
+            part_names.push(Self::UNNAMED_PART.to_owned());
+        }
+        let boxes =
+            placements.iter().map(|placement| placement.data.bounds.transformed(placement.object_from_mesh));
+        let centre = boxes.fold(Bounds::EMPTY, Bounds::union).centre();
+        Self { placements: placements.into(), part_names: part_names.into(), centre }
+    }
+
+    pub(crate) fn centre(&self) -> DVec3 {
+        self.centre
+    }
+
     /// The number of triangles, with larger faces split.
     pub fn triangle_count(&self) -> usize {
-        self.0.triangles().count()
+        self.placements.iter().map(|placement| placement.data.triangle_count()).sum()
     }
 
     /// Whether it has texture coordinates. Without them, textures are not drawn on it.
     pub fn has_uvs(&self) -> bool {
-        !self.0.uvs.values.is_empty()
+        self.placements.iter().any(|placement| placement.data.has_uvs(0))
     }
 
-    pub(crate) fn data(&self) -> &MeshData {
-        &self.0
+    /// The names of its parts: OBJ objects and groups, STL solids, or glTF nodes. The first is part 1.
+    pub fn part_names(&self) -> &[String] {
+        &self.part_names
     }
 
-    /// The largest value of `plane` at any vertex in use, if that is more than `bar`; else `bar`.
-    pub(crate) fn reach(&self, plane: DVec4, bar: f64) -> f64 {
-        if self.0.bounds.reach(plane) < bar {
-            return bar;
-        }
-        let clusters = || {
-            self.0.submeshes.iter().flat_map(|submesh| {
-                let boxes = submesh.cluster_bounds.iter().flat_map(|bounds| bounds.reach(plane));
-                boxes.zip(&submesh.clusters)
-            })
-        };
-        let likeliest = clusters().reduce(|best, next| if next.0 > best.0 { next } else { best });
-        likeliest.into_iter().chain(clusters()).fold(bar, |best, (by_box, cluster)| {
-            if by_box <= best {
-                return best;
-            }
-            let vertices = (0..cluster.vertices.len() * LANES).map(|index| cluster.vertex(index).as_dvec3());
-            vertices.map(|vertex| plane.dot(vertex.extend(1.0))).fold(best, f64::max)
-        })
+    pub(crate) fn placements(&self) -> &[Placement] {
+        &self.placements
     }
 
-    /// The plane that holds the whole mesh, positive on the side that most of it faces.
+    pub(crate) fn primitive_count(&self) -> u64 {
+        self.placements.iter().map(|placement| placement.data.corners.len() as u64).sum()
+    }
+
+    /// The plane that holds the whole mesh, in the space of its first placement's data.
     pub(crate) fn plane(&self) -> Option<DVec4> {
-        *self.0.plane.get_or_init(|| {
-            let data = self.data();
-            let areas = || data.triangles().map(|primitive| data.area_vector(primitive));
-            let largest = areas().max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?;
-            let aligned: DVec3 = areas().map(|area| area * area.dot(largest).signum()).sum();
-            let normal = (aligned * areas().sum::<DVec3>().dot(aligned).signum()).try_normalize()?;
-            let [high, low] =
-                [1.0, -1.0].map(|sign| sign * self.reach((normal * sign).extend(0.0), f64::NEG_INFINITY));
-            (high - low <= 1e-3 * data.bounds.radius()).then(|| normal.extend(-(high + low) / 2.0))
-        })
-    }
-
-    /// The normals that `choice` means for `submesh`; `None` for flat ones, or where it has none.
-    pub(crate) fn normals(&self, submesh: &Submesh, choice: Normals) -> Option<&Attribute> {
-        match (submesh.topology, choice) {
-            (Topology::Triangles, Normals::Flat) => None,
-            (Topology::Triangles, Normals::Smooth) => self.0.smooth_normals.get(),
-            _ => submesh.has_normals.then_some(&self.0.normals),
-        }
-    }
-
-    /// Computes the normals of [`Normals::Smooth`], once.
-    pub(crate) fn prepare_smooth_normals(&self) {
-        // Not inside `get_or_init`: a worker that waits there for parallel work can steal a job
-        // that needs the same lock.
-        if self.0.smooth_normals.get().is_none() {
-            let smooth = normals::generate(&self.0.positions, &self.0.corners, |_| Smoothing::Group(1));
-            self.0.smooth_normals.get_or_init(|| smooth);
-        }
+        let (first, others) = self.placements.split_first()?;
+        let (plane, tolerance) = (first.data.plane()?, 1e-3 * first.data.bounds.radius());
+        let lies_in_it = |other: &Placement| {
+            let local = (first.object_from_mesh.inverse() * other.object_from_mesh).transpose() * plane;
+            [local, -local].into_iter().all(|side| other.data.reach(side, tolerance) <= tolerance)
+        };
+        others.iter().all(lies_in_it).then_some(plane)
     }
 }
 
@@ -176,55 +130,4 @@ impl fmt::Debug for Mesh {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Mesh").field("triangles", &self.triangle_count()).finish_non_exhaustive()
     }
-}
-
-impl MeshData {
-    fn triangles(&self) -> impl Iterator<Item = u32> {
-        let submeshes = self.submeshes.iter().filter(|submesh| submesh.topology == Topology::Triangles);
-        submeshes.flat_map(|submesh| submesh.primitives.clone())
-    }
-
-    pub(crate) fn points(&self, primitive: u32) -> [DVec3; 3] {
-        self.corners[primitive as usize].map(|index| to_vec3(&self.positions[index as usize]).as_dvec3())
-    }
-
-    /// A triangle's normal, as long as twice its area.
-    pub(crate) fn area_vector(&self, primitive: u32) -> DVec3 {
-        let [a, b, c] = self.points(primitive);
-        (b - a).cross(c - a)
-    }
-
-    /// The indices into `attribute.values` of each primitive's corners.
-    pub(crate) fn corners_of<'a>(&'a self, attribute: &'a Attribute) -> &'a [[u32; 3]] {
-        if attribute.corners.is_empty() { &self.corners } else { &attribute.corners }
-    }
-}
-
-impl FaceOrigin {
-    const WHOLE_OUTLINE: u32 = 0b111;
-
-    fn new(element: u32, outline: u32) -> Self {
-        Self(element << 3 | outline)
-    }
-
-    pub(crate) fn element(self) -> u32 {
-        self.0 >> 3
-    }
-
-    /// Whether the edge from `corner` to the next one is part of the element's outline.
-    pub(crate) fn has_edge(self, corner: usize) -> bool {
-        self.0 >> corner & 1 != 0
-    }
-
-    fn renumbered(self, first_element: u32) -> Self {
-        Self(self.0 + (first_element << 3))
-    }
-}
-
-pub(crate) fn to_vec3(record: &Record) -> Vec3 {
-    Vec3::new(record[0], record[1], record[2])
-}
-
-pub(crate) fn to_record(vector: Vec3) -> Record {
-    vector.extend(0.0).to_array()
 }

@@ -1,0 +1,206 @@
+//! Reads a PLY file's elements into columns.
+
+use super::header::{Element, Encoding, Header, Scalar};
+use crate::error::{Error, Result};
+use crate::load::words::Words;
+
+/// All values of one property.
+pub(super) struct Column {
+    name: String,
+    pub scalar: Scalar,
+    values: Storage,
+    /// For a list, where each row's values end.
+    ends: Option<Vec<usize>>,
+}
+
+/// Each type is kept in as few bytes as hold it exactly.
+enum Storage {
+    Narrow(Vec<f32>),
+    Whole(Vec<i32>),
+    Wide(Vec<f64>),
+}
+
+/// The wanted columns of one element.
+#[derive(Default)]
+pub(super) struct Table {
+    pub rows: usize,
+    columns: Vec<Column>,
+}
+
+impl Column {
+    #[inline]
+    pub(super) fn get(&self, index: usize) -> f64 {
+        match &self.values {
+            Storage::Narrow(values) => values[index].into(),
+            Storage::Whole(values) => values[index].into(),
+            Storage::Wide(values) => values[index],
+        }
+    }
+
+    /// The indices for [`Column::get`] of a list's row.
+    pub(super) fn row(&self, row: usize) -> std::ops::Range<usize> {
+        self.ends
+            .as_ref()
+            .map_or(row..row + 1, |ends| row.checked_sub(1).map_or(0, |before| ends[before])..ends[row])
+    }
+
+    #[inline]
+    fn push(&mut self, value: f64) {
+        match &mut self.values {
+            Storage::Narrow(values) => values.push(value as f32),
+            Storage::Whole(values) => values.push(value as i32),
+            Storage::Wide(values) => values.push(value),
+        }
+    }
+}
+
+impl Table {
+    /// The first of `names` that it has as a plain property.
+    pub(super) fn scalar(&self, names: &[&str]) -> Option<&Column> {
+        self.find(names, false)
+    }
+
+    pub(super) fn list(&self, names: &[&str]) -> Option<&Column> {
+        self.find(names, true)
+    }
+
+    fn find(&self, names: &[&str], is_list: bool) -> Option<&Column> {
+        names.iter().find_map(|name| {
+            self.columns.iter().find(|column| column.name == *name && column.ends.is_some() == is_list)
+        })
+    }
+}
+
+trait Source {
+    fn next(&mut self, scalar: Scalar) -> Result<f64>;
+
+    /// `cause`, at the place that has been reached.
+    fn error(&self, cause: &str) -> Error;
+}
+
+impl Source for Words<'_> {
+    fn next(&mut self, _: Scalar) -> Result<f64> {
+        self.number()
+    }
+
+    fn error(&self, cause: &str) -> Error {
+        Words::error(self, cause)
+    }
+}
+
+struct Binary<'a, const IS_BIG_ENDIAN: bool> {
+    rest: &'a [u8],
+    length: usize,
+}
+
+impl<const IS_BIG_ENDIAN: bool> Binary<'_, IS_BIG_ENDIAN> {
+    #[inline(always)]
+    fn take<const N: usize>(&mut self) -> Result<[u8; N]> {
+        let (&(mut bytes), rest) =
+            self.rest.split_first_chunk().ok_or_else(|| self.error("the file is cut short"))?;
+        self.rest = rest;
+        if IS_BIG_ENDIAN {
+            bytes.reverse();
+        }
+        Ok(bytes)
+    }
+}
+
+impl<const IS_BIG_ENDIAN: bool> Source for Binary<'_, IS_BIG_ENDIAN> {
+    #[inline(always)]
+    fn next(&mut self, scalar: Scalar) -> Result<f64> {
+        Ok(match scalar {
+            Scalar::I8 => i8::from_le_bytes(self.take()?).into(),
+            Scalar::U8 => u8::from_le_bytes(self.take()?).into(),
+            Scalar::I16 => i16::from_le_bytes(self.take()?).into(),
+            Scalar::U16 => u16::from_le_bytes(self.take()?).into(),
+            Scalar::I32 => i32::from_le_bytes(self.take()?).into(),
+            Scalar::U32 => u32::from_le_bytes(self.take()?).into(),
+            Scalar::I64 => i64::from_le_bytes(self.take()?) as f64,
+            Scalar::U64 => u64::from_le_bytes(self.take()?) as f64,
+            Scalar::F32 => f32::from_le_bytes(self.take()?).into(),
+            Scalar::F64 => f64::from_le_bytes(self.take()?),
+        })
+    }
+
+    #[cold]
+    fn error(&self, cause: &str) -> Error {
+        Error::malformed(format!("at byte {}: {cause}", self.length - self.rest.len()))
+    }
+}
+
+/// One table for each element, with the properties whose names are `wanted`. Memory grows only with what
+/// is really read, whatever the header counts.
+pub(super) fn read(header: &Header, bytes: &[u8], wanted: impl Fn(&str) -> bool) -> Result<Vec<Table>> {
+    let (rest, length) = (&bytes[header.body.0..], bytes.len());
+    match header.encoding {
+        Encoding::Text => read_all(header, Words::new(rest, header.body.1), wanted),
+        Encoding::LittleEndian => read_all(header, Binary::<false> { rest, length }, wanted),
+        Encoding::BigEndian => read_all(header, Binary::<true> { rest, length }, wanted),
+    }
+}
+
+fn read_all(header: &Header, mut source: impl Source, wanted: impl Fn(&str) -> bool) -> Result<Vec<Table>> {
+    let vertices =
+        header.elements.iter().find(|element| element.name == "vertex").map_or(0, |element| element.count);
+    let table = |element: &Element| {
+        let column = |name: &str, scalar: Scalar, is_list: bool| Column {
+            name: name.to_owned(),
+            scalar,
+            // Text may hold more digits than its type, as map coordinates often do.
+            values: match scalar {
+                _ if header.encoding == Encoding::Text => Storage::Wide(Vec::new()),
+                Scalar::F32 => Storage::Narrow(Vec::new()),
+                Scalar::F64 => Storage::Wide(Vec::new()),
+                _ => Storage::Whole(Vec::new()),
+            },
+            ends: is_list.then(Vec::new),
+        };
+        let columns = element.properties.iter().map(|property| {
+            wanted(&property.name).then(|| column(&property.name, property.scalar, property.length.is_some()))
+        });
+        read_rows(element, &mut source, columns.collect(), vertices)
+    };
+    header.elements.iter().map(table).collect()
+}
+
+fn read_rows(
+    element: &Element,
+    source: &mut impl Source,
+    mut columns: Vec<Option<Column>>,
+    vertices: usize,
+) -> Result<Table> {
+    let rows = if columns.is_empty() { 0 } else { element.count };
+    // A strip is ended by -1.
+    let least = if element.name == "tristrips" { -1.0 } else { 0.0 };
+    let is_index: Vec<bool> =
+        element.properties.iter().map(|property| super::INDEX_NAMES.contains(&&*property.name)).collect();
+    for row in 0..rows {
+        let mut read_row = || {
+            for ((property, column), &is_index) in element.properties.iter().zip(&mut columns).zip(&is_index)
+            {
+                let length = property.length.map_or(Ok(1.0), |scalar| source.next(scalar))?;
+                if length as u32 as f64 != length {
+                    return Err(source.error(&format!("{length} is not the length of a list")));
+                }
+                for _ in 0..length as u32 {
+                    let value = source.next(property.scalar)?;
+                    if is_index
+                        && !(value >= least && value < vertices as f64 && value as i32 as f64 == value)
+                    {
+                        return Err(source.error(&format!(
+                            "vertex {value} does not exist: the file has {vertices}, counted from 0"
+                        )));
+                    }
+                    column.iter_mut().for_each(|column| column.push(value));
+                }
+                if let Some(ends) = column.as_mut().and_then(|column| column.ends.as_mut()) {
+                    ends.push(ends.last().unwrap_or(&0) + length as usize);
+                }
+            }
+            Ok(())
+        };
+        read_row().map_err(|error| error.within(&format!("{} {} of {rows}", element.name, row + 1)))?;
+    }
+    Ok(Table { rows, columns: columns.into_iter().flatten().collect() })
+}

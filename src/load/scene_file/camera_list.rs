@@ -1,0 +1,110 @@
+//! Lists of cameras in JSON.
+
+use std::path::Path;
+
+use serde_json::{Deserializer, Value};
+
+use super::camera;
+use super::document::Node;
+use crate::camera::{Camera, Pose};
+use crate::error::{Error, Result};
+use crate::load::text;
+use crate::scene::Scene;
+
+/// One entry of a camera list.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ListedView {
+    /// Its camera.
+    pub camera: Camera,
+    /// What stands for it in file names, in place of its number.
+    pub name: Option<String>,
+    /// The size of its image, in place of the scene's.
+    pub size: Option<[u32; 2]>,
+}
+
+/// The cameras of [`load_views`].
+///
+/// # Errors
+/// As [`load_views`].
+pub fn load_cameras(path: impl AsRef<Path>) -> Result<Vec<Camera>> {
+    Ok(load_views(path)?.into_iter().map(|view| view.camera).collect())
+}
+
+/// Reads JSON objects, one a line or in an array. Each has the keys of a scene's `[camera]` table or of
+/// [`camera_json`](crate::output::camera_json), and perhaps a `name`, and a `size` or a `width` and `height`.
+///
+/// # Errors
+/// If the file cannot be read, has no camera, or has a bad one. The error names the line.
+pub fn load_views(path: impl AsRef<Path>) -> Result<Vec<ListedView>> {
+    let path = path.as_ref();
+    // JSON has no infinity, but Python writes a bare `Infinity`.
+    let text = text::read(path)?.replace("\"Infinity\"", "Infinity").replace("Infinity", "\"inf\"");
+    let views = objects(&text).and_then(|tables| tables.iter().map(view).collect::<Result<Vec<_>>>());
+    match views {
+        Ok(views) if views.is_empty() => Err(Error::malformed("the file has no cameras")),
+        views => views,
+    }
+    .map_err(|error| error.in_file(path))
+}
+
+fn objects(text: &str) -> Result<Vec<Node>> {
+    let is_array = text.trim_start().starts_with('[');
+    let (mut at, mut line, mut tables) =
+        (if is_array { text.find('[').map_or(0, |at| at + 1) } else { 0 }, 1, Vec::new());
+    let mut counted = 0;
+    loop {
+        let rest = text[at..].trim_start_matches(|c: char| c.is_whitespace() || is_array && c == ',');
+        at = text.len() - rest.len();
+        line += text[std::mem::replace(&mut counted, at)..at].matches('\n').count();
+        if rest.trim_end() == if is_array { "]" } else { "" } {
+            return Ok(tables);
+        }
+        let mut stream = Deserializer::from_str(rest).into_iter::<Value>();
+        let value = stream
+            .next()
+            .ok_or_else(|| Error::malformed("JSON syntax: the array has no `]`").on_line(line))?;
+        let value = value.map_err(|error| {
+            let cause = error.to_string();
+            let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
+            let place = match error.line() {
+                _ if error.is_eof() => String::new(),
+                1 => format!(" at column {}", error.column()),
+                later => format!(" on line {}", line + later - 1),
+            };
+            Error::malformed(format!("JSON syntax: {cause}{place}")).on_line(line)
+        })?;
+        tables.push(Node::from_json("camera", line, value));
+        at += stream.byte_offset();
+    }
+}
+
+fn view(table: &Node) -> Result<ListedView> {
+    let mut scene = Scene {
+        camera: camera::read(table, &["name", "size", "width", "height", "normalization"])?,
+        ..Scene::new()
+    };
+    let mut size = table.optional("size", Node::size)?;
+    if table.get("width").or(table.get("height")).is_some() {
+        table.forbid(&["size"], "cannot be used with `width` and `height`")?;
+        size = Some([table.required("width", Node::whole)?, table.required("height", Node::whole)?]);
+    }
+    let name = table.optional("name", |node| match node.name()? {
+        name if matches!(&*name, "" | "." | "..")
+            || name.contains(['/', '\\'])
+            || name.contains(char::is_control) =>
+        {
+            Err(node.must_be("usable as part of a file name"))
+        }
+        name => Ok(name),
+    })?;
+    scene.image.size = size.unwrap_or(scene.image.size);
+    // Where a framed camera stands depends on the scene that it is used with.
+    let checked = if matches!(scene.camera.pose, Pose::Framed { .. }) {
+        scene.image.check()
+    } else {
+        scene.view().map(drop)
+    };
+    checked.map_err(|error| table.place(error))?;
+    Ok(ListedView { camera: scene.camera, name, size })
+}

@@ -1,0 +1,192 @@
+//! STL files, text and binary.
+//!
+//! Their normals are not read: they only repeat the winding, and are often zero or stale.
+
+use std::path::Path;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::files::Files;
+use super::model::{Model, ModelOptions, origin_of};
+use super::text;
+use super::words::Words;
+use crate::color::Color;
+use crate::error::{Error, Result};
+use crate::limits::{MAX_MODEL_BYTES, check_mesh_count};
+use crate::scene::mesh::{Assembly, Corner, Mending, Piece, Style, to_record, weld};
+use crate::scene::{Material, Mesh};
+use crate::simd::Record;
+
+const HEADER_BYTES: usize = 84;
+const FACET_BYTES: usize = 50;
+
+/// Three positions for each triangle.
+#[derive(Default)]
+struct Soup {
+    positions: Vec<Record>,
+    origin: DVec3,
+    /// By position; empty unless some triangle has a colour of its own.
+    colors: Vec<Record>,
+    material: Material,
+    /// The name of each solid, and its first triangle.
+    solids: Vec<(String, usize)>,
+}
+
+pub(super) fn read(path: &Path, files: &mut Files, _: &ModelOptions) -> Result<Model> {
+    let bytes = text::read_bytes(path, MAX_MODEL_BYTES)?;
+    let soup = match text::widen(&bytes).filter(|text| is_text(text.as_bytes())) {
+        Some(text) => read_text(text.as_bytes())?,
+        None if is_text(&bytes) => read_text(&bytes)?,
+        None => read_binary(&bytes)?,
+    };
+    drop(bytes);
+    let Soup { mut positions, origin, colors, material, solids } = soup;
+    let indices =
+        if colors.is_empty() { share_points(&mut positions) } else { (0..positions.len() as u32).collect() };
+    let triangles: Vec<[u32; 3]> = indices.as_chunks().0.to_vec();
+    drop(indices);
+
+    let mut piece = Piece::default();
+    (piece.positions, piece.colors) = (positions, colors);
+    if solids.len() < 2 {
+        piece.add_triangles(triangles, Style::default());
+    } else {
+        for (index, triangle) in triangles.iter().enumerate() {
+            piece.start_part(solids.partition_point(|&(_, first)| first <= index).max(1) as u32 - 1);
+            piece.add_face(&triangle.map(Corner::shared), Style::default());
+        }
+    }
+    files.warn_dropped(piece.dropped, path);
+    let assembly = Assembly { pieces: vec![piece], materials: &[material], mending: Mending::Mend };
+    Ok(Model {
+        up: DVec3::Z,
+        ..assembly.into_mesh(origin, solids.into_iter().map(|(name, _)| name).collect())?.into()
+    })
+}
+
+/// Keeps one position for each point, and returns the new index of each old one.
+fn share_points(positions: &mut Vec<Record>) -> Vec<u32> {
+    let (mut indices, mut kept) = (weld(positions), 0);
+    for index in 0..indices.len() {
+        if indices[index] as usize == index {
+            (positions[kept], indices[index]) = (positions[index], kept as u32);
+            kept += 1;
+        } else {
+            indices[index] = indices[indices[index] as usize];
+        }
+    }
+    positions.truncate(kept);
+    positions.shrink_to_fit();
+    indices
+}
+
+fn stated_count(bytes: &[u8]) -> Option<usize> {
+    Some(u32::from_le_bytes(*bytes.get(HEADER_BYTES - 4..)?.first_chunk()?) as usize)
+}
+
+/// A binary header may start with `solid` too, but its count holds a control byte unless it is past any limit.
+fn is_text(bytes: &[u8]) -> bool {
+    let start = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).trim_ascii_start();
+    let fits_binary =
+        stated_count(bytes).is_some_and(|count| HEADER_BYTES + count * FACET_BYTES == bytes.len());
+    let is_printable = bytes.iter().take(HEADER_BYTES + FACET_BYTES).all(|&byte| byte >= b'\t');
+    start.get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"solid")) && is_printable && !fits_binary
+}
+
+fn read_binary(bytes: &[u8]) -> Result<Soup> {
+    let cause = || {
+        Error::malformed(format!(
+            "this is not an STL file: it has only {} bytes, and does not start with `solid`",
+            bytes.len()
+        ))
+    };
+    let (stated, facets) =
+        (stated_count(bytes).ok_or_else(cause)?, bytes[HEADER_BYTES..].as_chunks::<FACET_BYTES>());
+    // Programs that stream their output leave the count at zero.
+    let count = if stated == 0 && facets.1.is_empty() { facets.0.len() } else { stated };
+    let facets = facets.0.get(..count).ok_or_else(|| {
+        let held = facets.0.len();
+        Error::malformed(format!(
+            "at byte {}: the file is cut short: its header counts {count} triangles, and it holds {held}",
+            bytes.len()
+        ))
+    })?;
+    check_mesh_count("triangles", count)?;
+    let corner = |index: usize| {
+        let numbers = facets[index / 3][12 + index % 3 * 12..].as_chunks().0;
+        [f32::from_le_bytes(numbers[0]), f32::from_le_bytes(numbers[1]), f32::from_le_bytes(numbers[2]), 0.0]
+    };
+    let mut soup = Soup {
+        positions: (0..3 * count).into_par_iter().with_min_len(4096).map(corner).collect(),
+        ..Soup::default()
+    };
+
+    // Materialise Magics gives a colour for the whole in the header. Each other convention has the spare
+    // bytes of a triangle as five bits a channel, and a top bit that says whether they count.
+    let header = &bytes[..HEADER_BYTES - 4];
+    let magics = memchr::memmem::find(header, b"COLOR=").and_then(|at| header[at + 6..].first_chunk());
+    soup.material.color = magics.map(|&[red, green, blue]| Color::from_rgb8(red, green, blue));
+    let own_color = |facet: &[u8; FACET_BYTES]| {
+        let bits = u16::from_le_bytes([facet[48], facet[49]]);
+        let [low, green, high] = [0, 5, 10].map(|shift| f32::from(bits >> shift & 31) / 31.0);
+        match (magics.is_some(), bits >> 15) {
+            (true, 0) => Some(Color::new(low, green, high)),
+            (false, 1) => Some(Color::new(high, green, low)),
+            _ => None,
+        }
+    };
+    // Spare bytes that are all zero were left so, and do not mean black.
+    if facets.iter().any(|facet| facet[48..] != [0, 0] && own_color(facet).is_some()) {
+        let others = soup.material.color.take().unwrap_or(Material::PLAIN_COLOR);
+        soup.colors = facets
+            .par_iter()
+            .flat_map_iter(|facet| [own_color(facet).unwrap_or(others).to_linear_rgba(1.0); 3])
+            .collect();
+    }
+    Ok(soup)
+}
+
+fn read_text(bytes: &[u8]) -> Result<Soup> {
+    let (mut soup, mut points, mut corners) = (Soup::default(), Vec::<DVec3>::new(), None::<Vec<DVec3>>);
+    let mut words = Words::new(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes), 1);
+    while let Some(word) = words.next() {
+        let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
+        if is("vertex") {
+            let point = DVec3::new(words.number()?, words.number()?, words.number()?);
+            corners.as_mut().ok_or_else(|| words.error("a `vertex` stands outside a facet"))?.push(point);
+        } else if is("facet") && corners.is_none() {
+            corners = Some(Vec::with_capacity(3));
+        } else if is("endfacet") {
+            let corners = corners
+                .take()
+                .filter(|corners| corners.len() >= 3)
+                .ok_or_else(|| words.error("a facet needs three vertices"))?;
+            points.extend((2..corners.len()).flat_map(|last| [corners[0], corners[last - 1], corners[last]]));
+            check_mesh_count("triangles", points.len() / 3)?;
+        } else if is("normal") {
+            words.by_ref().take(3).for_each(drop);
+        } else if is("solid") {
+            // A whole file may stand on one line.
+            let name =
+                text::decode(words.rest_of_line_before(b"facet normal")).replace(char::is_control, " ");
+            soup.solids.pop_if(|(_, first)| *first == points.len() / 3);
+            soup.solids
+                .push((if name.is_empty() { Mesh::UNNAMED_PART.to_owned() } else { name }, points.len() / 3));
+        } else if is("endsolid") || is("color") {
+            words.rest_of_line_before(b"facet normal");
+        } else if !(is("outer") || is("loop") || is("endloop")) {
+            return Err(words.error(&format!(
+                "expected an STL keyword such as `vertex` or `endfacet`, found {}",
+                text::quote(word)
+            )));
+        }
+    }
+    if corners.is_some() {
+        return Err(words.error("the file is cut short inside a facet"));
+    }
+    soup.solids.pop_if(|(_, first)| *first == points.len() / 3);
+    soup.origin = origin_of(points.len(), |index| points[index]);
+    soup.positions = points.into_iter().map(|point| to_record((point - soup.origin).as_vec3())).collect();
+    Ok(soup)
+}

@@ -1,0 +1,136 @@
+//! Keeps the translucent fragments of each sample in depth order, eight samples at a time.
+//!
+//! Layers are visibility buffers, nearest first. A strip is inserted by passing it down them, swapping
+//! wherever it is nearer. To bound the memory, only the nearest [`MAX_LAYERS`] are kept; if more arrive,
+//! the caller blends those and *peels* the next ones from behind them.
+
+use super::grid::{TILE_HEIGHT, TILE_WIDTH};
+use super::visibility::{PITCH, Row, VisibilityMemory, load_at};
+use super::walk::{Target, UNCOVERED};
+use crate::pipeline::prepare::plan::NO_PRIMITIVE;
+use crate::simd::*;
+
+const MAX_LAYERS: usize = 64;
+
+/// Unlike an empty row of the depth buffer, it loses to a fragment on the far plane whatever its id.
+const VACANT_ROW: Row = Row { reverse_z: [UNCOVERED; PITCH], ids: [NO_PRIMITIVE; PITCH] };
+
+pub(crate) struct Layers {
+    pub buffers: Vec<VisibilityMemory>,
+    /// The number of layers that each row of pixels uses.
+    pub depths: [usize; TILE_HEIGHT],
+    /// Rows that dropped a fragment.
+    overflows: [bool; TILE_HEIGHT],
+    /// While peeling: the last layer that was blended, and the rows that need more.
+    front: Option<VisibilityMemory>,
+    is_open: [bool; TILE_HEIGHT],
+    is_peeling: bool,
+}
+
+impl Default for Layers {
+    fn default() -> Self {
+        let (depths, flags) = ([0; TILE_HEIGHT], [false; TILE_HEIGHT]);
+        Self { buffers: Vec::new(), depths, overflows: flags, front: None, is_open: flags, is_peeling: false }
+    }
+}
+
+impl Layers {
+    pub(crate) fn clear(&mut self) {
+        (self.depths, self.overflows, self.is_peeling) = ([0; TILE_HEIGHT], [false; TILE_HEIGHT], false);
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.depths == [0; TILE_HEIGHT]
+    }
+
+    /// Starts on the fragments behind those that are held, in the rows that have more and still let light
+    /// through. Returns whether there is such a row.
+    pub(crate) fn peel(&mut self, lets_light_through: impl Fn(usize) -> bool) -> bool {
+        self.is_open = std::array::from_fn(|y| self.overflows[y] && lets_light_through(y));
+        let has_more = self.is_open.contains(&true);
+        if has_more {
+            std::mem::swap(self.front.get_or_insert_default(), &mut self.buffers[MAX_LAYERS - 1]);
+            self.clear();
+            self.is_peeling = true;
+        }
+        has_more
+    }
+
+    #[inline(never)]
+    fn deepen<const SAMPLES: usize>(&mut self, y: usize) {
+        let layer = self.depths[y];
+        self.buffers.resize_with(self.buffers.len().max(layer + 1), VisibilityMemory::default);
+        self.buffers[layer].as_buffer::<SAMPLES>().0[y] = [VACANT_ROW; SAMPLES];
+        self.depths[y] += 1;
+    }
+
+    /// Lanes that are not in use must be as in [`VACANT_ROW`].
+    #[inline(always)]
+    fn insert<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        [x, y, sample]: [usize; 3],
+        mut id: Ints<S>,
+        mut reverse_z: Ints<S>,
+    ) {
+        let simd = id.simd;
+        if self.depths[y] == MAX_LAYERS
+            && !self.buffers[MAX_LAYERS - 1].rows::<SAMPLES>()[y][sample]
+                .loses_to(x, id, reverse_z)
+                .any_true()
+        {
+            self.overflows[y] = true;
+            return;
+        }
+        for layer in 0..MAX_LAYERS {
+            if layer == self.depths[y] {
+                self.deepen::<SAMPLES>(y);
+            }
+            let row = &mut self.buffers[layer].as_buffer::<SAMPLES>().0[y][sample];
+            let (wins, held_id, held_z) = (
+                row.loses_to(x, id, reverse_z),
+                load_at(simd, &row.ids, x),
+                load_at(simd, &row.reverse_z, x),
+            );
+            wins.select(id, held_id).store_slice(&mut row.ids[x..][..LANES]);
+            reverse_z.max(held_z).store_slice(&mut row.reverse_z[x..][..LANES]);
+            (id, reverse_z) = (wins.select(held_id, id), reverse_z.min(held_z));
+            if !reverse_z.simd_gt(UNCOVERED).any_true() {
+                return;
+            }
+        }
+        self.overflows[y] = true;
+    }
+}
+
+/// Takes the fragments that lie in front of the opaque surfaces.
+pub(crate) struct Inserter<'a, const SAMPLES: usize> {
+    pub opaque: &'a [[Row; SAMPLES]; TILE_HEIGHT],
+    pub width: usize,
+    pub layers: &'a mut Layers,
+}
+
+impl<const SAMPLES: usize> Target<SAMPLES> for Inserter<'_, SAMPLES> {
+    #[inline(always)]
+    fn cover<S: Simd>(&mut self, x: usize, y: usize, id: Ints<S>, reverse_z: [Ints<S>; SAMPLES]) {
+        let (simd, x, y) = (id.simd, x % TILE_WIDTH, y % TILE_HEIGHT);
+        if self.layers.is_peeling && !self.layers.is_open[y] {
+            return;
+        }
+        let is_inside = lane_numbers(simd).simd_lt((self.width - x) as i32);
+        for (sample, reverse_z) in reverse_z.into_iter().enumerate() {
+            let mut shows =
+                is_inside & self.opaque[y][sample].loses_to(x, id, reverse_z) & reverse_z.simd_gt(UNCOVERED);
+            if let Some(front) = self.layers.front.as_ref().filter(|_| self.layers.is_peeling) {
+                // An id less by one makes the front's own fragment win its tie, and so drop out.
+                shows &= !front.rows::<SAMPLES>()[y][sample].loses_to(x, id - 1, reverse_z);
+            }
+            if shows.any_true() {
+                let (id, reverse_z) = (
+                    shows.select(id, ints(simd, NO_PRIMITIVE)),
+                    shows.select(reverse_z, ints(simd, UNCOVERED)),
+                );
+                self.layers.insert::<S, SAMPLES>([x, y, sample], id, reverse_z);
+            }
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! The display modes: pictures of depth, normals, ids and edges. Their colours are display values, not light.
+
+use std::sync::{Mutex, PoisonError};
+
+use glam::{DMat3, DVec3};
+
+use super::encode::{Pixel, write};
+use super::surfaces::{Flag, Located, Needs, ROWS_AT_ONCE, Surfaces, Table, unit};
+use crate::camera::View;
+use crate::pipeline::raster::grid::PACKETS_PER_ROW;
+use crate::pipeline::raster::visibility::Row;
+use crate::pipeline::shade::Context;
+use crate::scene::{ImageSettings, Mode};
+use crate::simd::*;
+
+/// Draws any mode but [`Mode::Shaded`].
+pub(crate) struct ModePainter {
+    mode: Mode,
+    paper: Option<DVec3>,
+    eye_from_world: DMat3,
+    /// The least and greatest depth that shows. [`Mode::Depth`] finds them in a pass that paints nothing.
+    depths: Mutex<[f64; 2]>,
+}
+
+impl ModePainter {
+    pub(crate) fn new(settings: &ImageSettings, view: &View) -> Self {
+        Self {
+            mode: settings.mode,
+            paper: settings.background.map(|color| DVec3::from(color.to_array().map(f64::from))),
+            eye_from_world: DMat3::from_mat4(view.eye_from_world),
+            depths: Mutex::new([f64::INFINITY, f64::NEG_INFINITY]),
+        }
+    }
+
+    pub(crate) fn empty_pixel(&self) -> Pixel {
+        self.paper.map_or([0; 4], opaque)
+    }
+
+    /// With no `rows`, it only measures depths.
+    pub(crate) fn paint<S: Simd>(
+        &self,
+        simd: S,
+        context: &Context,
+        visibility: &[[Row; 1]],
+        surfaces: &mut Surfaces,
+        rows: &mut [&mut [Pixel]],
+    ) {
+        let needs = Needs {
+            weights: self.mode != Mode::Ids,
+            corner_depths: self.mode == Mode::Depth,
+            normals: (self.mode == Mode::Normals).then_some(self.eye_from_world),
+            labels: self.mode == Mode::Wireframe,
+            ..Needs::default()
+        };
+        let lock = || self.depths.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut depths, empty) = (*lock(), i32::from_le_bytes(self.empty_pixel()));
+        surfaces.start_tile();
+        for (top, visibility) in
+            (0..).step_by(ROWS_AT_ONCE).zip(visibility[..context.tile.size[1]].chunks(ROWS_AT_ONCE))
+        {
+            surfaces.locate(simd, context, &needs, visibility, top);
+            kernel!(
+                simd,
+                for at in &surfaces.located {
+                    if rows.is_empty() {
+                        widen_depths(simd, context, &surfaces.table, at, &mut depths);
+                        continue;
+                    }
+                    let pixels = if at.is_empty {
+                        ints(simd, empty)
+                    } else {
+                        self.pixels(simd, context, &surfaces.table, at, depths, empty)
+                    };
+                    write(rows, at.packet, each_lane!(lane => pixels[lane].to_le_bytes()));
+                }
+            );
+        }
+        let mut all = lock();
+        *all = [all[0].min(depths[0]), all[1].max(depths[1])];
+    }
+
+    #[inline(always)]
+    fn pixels<S: Simd>(
+        &self,
+        simd: S,
+        context: &Context,
+        table: &Table,
+        at: &Located,
+        [nearest, farthest]: [f64; 2],
+        empty: i32,
+    ) -> Ints<S> {
+        let (summary, one) = (at.summary(simd, table), doubles(simd, 1.0));
+        let mut shows = summary.is(Flag::Surface);
+        let pixels = match self.mode {
+            Mode::Depth => {
+                let span = (farthest - nearest).max(1e-9 * farthest.abs()).max(f64::MIN_POSITIVE);
+                shows &= !summary.is(Flag::Sky);
+                encode([one - (depth(simd, context, table, at) - nearest) * 0.8 / span; 3])
+            }
+            Mode::Normals => {
+                let [x, y, z] = unit(at.mix(&table.normals, at.weights(simd, context, table)));
+                // What has no normal faces the viewer.
+                let z = dot([x, y, z], [x, y, z]).simd_gt(0.5).select(z, one);
+                encode([x * 0.5 + 0.5, y * 0.5 + 0.5, z * 0.5 + 0.5])
+            }
+            Mode::Wireframe => {
+                let paper = self.paper.unwrap_or(DVec3::ONE);
+                let ink = if paper.element_sum() > 1.5 { 0.1 } else { 0.92 };
+                let share = (one * 1.1 - outline_distance(simd, context, table, at)).max(0.08).min(1.0);
+                let rest = one - share;
+                encode([
+                    rest * paper.x + share * ink,
+                    rest * paper.y + share * ink,
+                    rest * paper.z + share * ink,
+                ])
+            }
+            _ => {
+                let (mut pixels, mut waiting) = (ints(simd, 0), shows);
+                while let Some(lane) = set_lanes(waiting).next() {
+                    let is_same = summary.id.simd_eq(summary.id[lane]);
+                    let color = opaque(id_color((summary.id[lane] as u32).wrapping_sub(1) as usize));
+                    (pixels, waiting) =
+                        (is_same.select(ints(simd, i32::from_le_bytes(color)), pixels), waiting & !is_same);
+                }
+                pixels
+            }
+        };
+        shows.select(pixels, ints(simd, empty))
+    }
+}
+
+#[inline(always)]
+fn depth<S: Simd>(simd: S, context: &Context, table: &Table, at: &Located) -> Doubles<S> {
+    let ([a, b, c], [_, second, third]) =
+        (at.load(simd, &table.corner_depths), at.weights(simd, context, table));
+    a + (b - a) * second + (c - a) * third
+}
+
+#[inline(always)]
+fn widen_depths<S: Simd>(simd: S, context: &Context, table: &Table, at: &Located, range: &mut [f64; 2]) {
+    if !at.is_empty {
+        let (summary, depths) = (at.summary(simd, table), depth(simd, context, table, at).to_array());
+        let first = at.packet % PACKETS_PER_ROW * LANES;
+        let is_inside = lane_numbers(simd).simd_lt((context.tile.size[0] - first) as i32);
+        for lane in set_lanes(is_inside & summary.is(Flag::Surface) & !summary.is(Flag::Sky)) {
+            *range = [range[0].min(depths[lane]), range[1].max(depths[lane])];
+        }
+    }
+}
+
+/// The distance in pixels to the nearest edge of the face that each triangle is part of.
+#[inline(always)]
+fn outline_distance<S: Simd>(simd: S, context: &Context, table: &Table, at: &Located) -> Doubles<S> {
+    let ([.., outline], mut least) = (at.labels(simd, table), doubles(simd, f64::INFINITY));
+    for edge in 0..3 {
+        let plane = at.load(simd, &table.weights[(edge + 2) % 3]);
+        let distance = at.evaluate(context, plane).abs() / (plane[0] * plane[0] + plane[1] * plane[1]).sqrt();
+        least = (widen(to_floats(outline & (1 << edge))).simd_gt(0.0) & distance.simd_lt(least))
+            .select(distance, least);
+    }
+    widen(to_floats(outline & 8)).simd_gt(0.0).select(doubles(simd, 0.0), least)
+}
+
+#[inline(always)]
+fn encode<S: Simd>(color: [Doubles<S>; 3]) -> Ints<S> {
+    let mut pixels = ints(color[0].simd, 255 << 24);
+    for (shift, channel) in [0, 8, 16].into_iter().zip(color) {
+        pixels |= truncate(limit(narrow((channel * 255.0 + 0.5).floor()), 0.0, 255.0)) << shift;
+    }
+    pixels
+}
+
+fn opaque(color: DVec3) -> Pixel {
+    color.extend(1.0).to_array().map(|channel| (channel * 255.0 + 0.5) as u8)
+}
+
+/// Steps of the golden angle keep hues apart however many there are; brightness and saturation
+/// part those that come close.
+fn id_color(index: usize) -> DVec3 {
+    let hue = (0.58 + index as f64 * 0.618_033_988_749_895).fract() * 6.0;
+    let (saturation, value) = ([0.7, 0.85, 0.5][index / 5 % 3], [0.95, 0.7][index / 8 % 2]);
+    DVec3::from([5.0, 3.0, 1.0].map(|shift: f64| {
+        let sector = (shift + hue) % 6.0;
+        value * (1.0 - saturation * sector.min(4.0 - sector).clamp(0.0, 1.0))
+    }))
+}

@@ -1,0 +1,168 @@
+//! One level of a texture, and how the next is made from it.
+
+use glam::Vec3;
+use image::DynamicImage;
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::simd::{TEXEL_ONE, Texel, WEIGHT_BITS};
+
+/// What a texture's alpha channel asks of the pipeline, cheapest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum AlphaUse {
+    Opaque,
+    /// Solid or absent, apart from soft edges: leaves, fences.
+    CutOut,
+    /// Whole areas are partly transparent: glass, smoke.
+    Blended,
+}
+
+/// Premultiplied texels, bottom row first, inside a one-texel border that repeats the opposite edge.
+/// The border lets a bilinear fetch read 2×2 neighbours without wrapping.
+pub(crate) struct MipLevel {
+    pub width: usize,
+    pub height: usize,
+    /// The width and height in the fixed point of bilinear weights.
+    pub extent: [f32; 2],
+    pub texels: Vec<Texel>,
+}
+
+impl MipLevel {
+    pub(crate) fn new(
+        width: usize,
+        height: usize,
+        fill_row: impl Fn(usize, &mut [Texel]) + Sync,
+    ) -> Result<Self> {
+        let pitch = width + 2;
+        let mut texels: Vec<Texel> =
+            bytemuck::allocation::try_zeroed_vec(pitch * (height + 2)).map_err(|()| {
+                Error::too_large(format!("there is not enough memory for a texture of {width}x{height}"))
+            })?;
+        let rows = texels[pitch..].par_chunks_mut(pitch).take(height).with_min_len(16_384 / width);
+        rows.enumerate().for_each(|(y, row)| {
+            fill_row(y, &mut row[1..=width]);
+            (row[0], row[width + 1]) = (row[width], row[1]);
+        });
+        texels.copy_within(height * pitch..(height + 1) * pitch, 0);
+        texels.copy_within(pitch..2 * pitch, (height + 1) * pitch);
+        Ok(Self { width, height, extent: [width, height].map(|side| (side << WEIGHT_BITS) as f32), texels })
+    }
+
+    /// A small square table. Unlike [`MipLevel::new`] it starts no parallel work, so a tile may call it.
+    pub(crate) fn from_texels(side: usize, inside: &[Texel]) -> Self {
+        let pitch = side + 2;
+        let at = |step: usize| step.clamp(1, side) - 1;
+        let texels =
+            (0..pitch * pitch).map(|index| inside[at(index / pitch) * side + at(index % pitch)]).collect();
+        Self { width: side, height: side, extent: [(side << WEIGHT_BITS) as f32; 2], texels }
+    }
+
+    /// `texel` takes red, green, blue and alpha of 16 bits.
+    pub(super) fn of_image(image: &DynamicImage, texel: impl Fn([u16; 4]) -> Texel + Sync) -> Result<Self> {
+        let (width, height) = (image.width() as usize, image.height() as usize);
+        Self::new(width, height, |y, row| {
+            let (y, widened) =
+                (height - 1 - y, |pixel: [u8; 4]| texel(pixel.map(|channel| u16::from(channel) * 257)));
+            match image {
+                DynamicImage::ImageRgb8(image) => {
+                    let pixels = row.iter_mut().zip(&image.as_chunks().0[y * width..]);
+                    pixels
+                        .for_each(|(slot, &[red, green, blue])| *slot = widened([red, green, blue, u8::MAX]));
+                }
+                DynamicImage::ImageRgba8(image) => {
+                    row.iter_mut()
+                        .zip(&image.as_chunks().0[y * width..])
+                        .for_each(|(slot, &pixel)| *slot = widened(pixel));
+                }
+                _ => {
+                    let line = image.crop_imm(0, y as u32, width as u32, 1).into_rgba16();
+                    row.iter_mut().zip(line.pixels()).for_each(|(slot, pixel)| *slot = texel(pixel.0));
+                }
+            }
+        })
+    }
+
+    /// The normals of a grey image taken as heights, where black to white is 1% of its width. Any other
+    /// image holds normals already.
+    pub(super) fn to_normals(&self) -> Result<Self> {
+        let is_grey = self.texels.par_iter().all(|texel| (texel[0] - texel[2]).abs() < TEXEL_ONE / 16);
+        let per_texel = 0.01 * self.width as f32 / f32::from(TEXEL_ONE) / 2.0;
+        Self::new(self.width, self.height, |y, row| {
+            for (at, texel) in ((y + 1) * self.pitch() + 1..).zip(row) {
+                let fall = |step: usize| {
+                    f32::from(self.texels[at - step][0] - self.texels[at + step][0]) * per_texel
+                };
+                let normal = (Vec3::new(fall(1), fall(self.pitch()), 1.0).normalize() + 1.0) / 2.0
+                    * f32::from(TEXEL_ONE);
+                *texel = if is_grey {
+                    [normal.x as i16, normal.y as i16, normal.z as i16, TEXEL_ONE]
+                } else {
+                    self.texels[at]
+                };
+            }
+        })
+    }
+
+    pub(crate) fn pitch(&self) -> usize {
+        self.width + 2
+    }
+
+    /// One row, with the border texel on its right.
+    pub(super) fn row(&self, y: usize) -> &[Texel] {
+        &self.texels[(y + 1) * self.pitch() + 1..][..=self.width]
+    }
+
+    pub(super) fn halved(&self) -> Result<Self> {
+        Self::new((self.width / 2).max(1), (self.height / 2).max(1), |y, row| {
+            if self.width.is_multiple_of(2) && self.height.is_multiple_of(2) {
+                let pairs = self.row(2 * y).as_chunks().0.iter().zip(self.row(2 * y + 1).as_chunks().0);
+                for (texel, ([a, b], [c, d])) in row.iter_mut().zip(pairs) {
+                    let sum =
+                        |i: usize| i32::from(a[i]) + i32::from(b[i]) + i32::from(c[i]) + i32::from(d[i]);
+                    *texel = std::array::from_fn(|i| ((sum(i) + 2) >> 2) as i16);
+                }
+                return;
+            }
+            for (x, texel) in row.iter_mut().enumerate() {
+                let mut sum = [0.5; 4];
+                for (source_y, weight_y) in box_taps(self.height, y) {
+                    for (source_x, weight_x) in box_taps(self.width, x) {
+                        let source = self.row(source_y)[source_x];
+                        (0..4).for_each(|i| sum[i] += f32::from(source[i]) * (weight_x * weight_y));
+                    }
+                }
+                *texel = sum.map(|channel| channel as i16);
+            }
+        })
+    }
+
+    /// A soft edge is steep, so partial alpha that is level over a fiftieth of the image means glass.
+    pub(super) fn alpha_use(&self) -> AlphaUse {
+        const SLIGHT: i16 = TEXEL_ONE / 25;
+        if self.texels.par_iter().all(|texel| texel[3] == TEXEL_ONE) {
+            return AlphaUse::Opaque;
+        }
+        let level_in_row = |y: usize| {
+            let (row, above) = (self.row(y), self.row(y + 1));
+            let is_level = |&x: &usize| {
+                let alpha = row[x][3];
+                (SLIGHT..TEXEL_ONE - SLIGHT).contains(&alpha)
+                    && (alpha - row[x + 1][3]).abs().max((alpha - above[x][3]).abs()) <= SLIGHT
+            };
+            (0..self.width).filter(is_level).count()
+        };
+        let level: usize = (0..self.height).into_par_iter().map(level_in_row).sum();
+        if level * 50 > self.width * self.height { AlphaUse::Blended } else { AlphaUse::CutOut }
+    }
+}
+
+/// The texels under texel `index` of the next level, with their shares. An odd `length` puts
+/// parts of three under it.
+fn box_taps(length: usize, index: usize) -> impl Iterator<Item = (usize, f32)> {
+    let (weights, count) = match length {
+        1 => ([1.0; 3], 1),
+        _ if length.is_multiple_of(2) => ([0.5; 3], 2),
+        _ => ([length / 2 - index, length / 2, index + 1].map(|part| part as f32 / length as f32), 3),
+    };
+    (2 * index..).zip(weights).take(count)
+}
