@@ -8,13 +8,13 @@ use zraster::glam::{DMat4, DVec3};
 
 use crate::support::*;
 
-struct Run {
-    code: i32,
-    out: Vec<u8>,
-    err: String,
+pub struct Run {
+    pub code: i32,
+    pub out: Vec<u8>,
+    pub err: String,
 }
 
-fn zraster(folder: &Folder, arguments: &str) -> Run {
+pub fn zraster(folder: &Folder, arguments: &str) -> Run {
     let mut command = Command::new(env!("CARGO_BIN_EXE_zraster"));
     command
         .current_dir(folder.path(""))
@@ -31,19 +31,19 @@ fn zraster(folder: &Folder, arguments: &str) -> Run {
 }
 
 #[track_caller]
-fn succeed(folder: &Folder, arguments: &str) -> Vec<u8> {
+pub fn succeed(folder: &Folder, arguments: &str) -> Vec<u8> {
     let run = zraster(folder, arguments);
     assert_eq!(run.code, 0, "{}", run.err);
     run.out
 }
 
 #[track_caller]
-fn fail(folder: &Folder, arguments: &str, cause: &str) {
+pub fn fail(folder: &Folder, arguments: &str, cause: &str) {
     let run = zraster(folder, arguments);
     assert!(run.code == 2 && run.err.contains(cause), "exit {}: {}", run.code, run.err);
 }
 
-fn models() -> Folder {
+pub fn models() -> Folder {
     let folder = Folder::new();
     folder
         .put("in/a.obj", TRIANGLE_OBJ)
@@ -51,7 +51,7 @@ fn models() -> Folder {
     folder
 }
 
-fn names(folder: &Folder, inside: &str) -> Vec<String> {
+pub fn names(folder: &Folder, inside: &str) -> Vec<String> {
     let mut names: Vec<String> = folder
         .path(inside)
         .read_dir()
@@ -85,6 +85,15 @@ fn scene_flags_each_change_the_picture() {
         "--elevation 90",
         "--mode ids",
         "--texture skin.png",
+        "--background orange",
+        "--up -y --azimuth 15",
+        "--fov 70",
+        "--cull front",
+        "--shading unlit",
+        "--metallic 1",
+        "--backdrop",
+        "--texture skin.png --filter nearest",
+        "--texture skin.png --no-mipmaps",
     ];
     let files: std::collections::BTreeSet<_> = flags
         .iter()
@@ -228,6 +237,8 @@ fn the_small_commands_answer() {
         fs::read_to_string(folder.path("p.svg")).unwrap().contains("<polyline")
             && zraster::load_image(folder.path("f.png")).is_ok()
     );
+    fail(&folder, "in/a.obj", "zraster render in/a.obj");
+    assert_eq!(json("bench in/a.obj --frames 1 --size 8 --channels depth,ids --json")["size"][1], 8);
     fail(&folder, "inspect in/a.obj --size 32x32 --pixel 32,0", "outside");
     assert!(String::from_utf8(succeed(&folder, "completions bash")).unwrap().contains("--turntable"));
     assert_eq!(

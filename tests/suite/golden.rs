@@ -1,8 +1,7 @@
 //! Every scene in `scenes/` gives its golden image, on any threads and instruction set.
 
-use bytemuck::cast_slice;
 use zraster::snapshot::Suite;
-use zraster::{Frame, InstructionSet, Renderer, output};
+use zraster::{Channel, Frame, InstructionSet, Renderer, output};
 
 use crate::support::*;
 
@@ -16,15 +15,19 @@ fn scenes_match_their_golden_images() {
 }
 
 /// Bytes rather than values, so that the sign of a zero counts too.
-fn bytes_of(frame: &Frame) -> [&[u8]; 4] {
-    let buffers = frame.buffers().unwrap();
-    [frame.color(), cast_slice(&buffers.zbuffer), cast_slice(&buffers.depth), cast_slice(&buffers.ids)]
+fn bytes_of(frame: &Frame) -> Vec<&[u8]> {
+    Channel::ALL.iter().map(|&channel| frame.channel(channel).unwrap().as_bytes()).collect()
 }
 
 #[test]
 fn threads_and_instruction_sets_change_no_byte() {
     let renderer = |threads: usize, set: InstructionSet| {
-        Renderer::new().with_buffers(true).with_threads(threads).unwrap().with_instruction_set(set).unwrap()
+        Renderer::new()
+            .with_channels(Channel::ALL.iter().copied())
+            .with_threads(threads)
+            .unwrap()
+            .with_instruction_set(set)
+            .unwrap()
     };
     let sets = InstructionSet::available();
     let mut first = renderer(1, InstructionSet::Scalar);

@@ -104,7 +104,11 @@ proptest! {
             house(obj, "").load("house.obj").unwrap().scene,
             Scene::from(Mesh::new(&positions, &triangles).unwrap()),
         ];
-        let [read, built] = scenes.map(|read| picture(&flat_scene(24, read.objects)));
+        // Smooth normals would differ: a file's winding is mended, and that of arrays is taken as it is.
+        let [read, built] = scenes.map(|mut read| {
+            read.objects[0].normals = zraster::Normals::Flat;
+            picture(&flat_scene(24, read.objects))
+        });
         prop_assert!(share_unlike(&read, &built) < 0.01);
     }
 }

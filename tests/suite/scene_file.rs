@@ -37,7 +37,7 @@ fn errors() {
     let objects = [
         "colour = \"#ff0000\"",
         "color = [255, 0, 0]",
-        "color = \"red\"",
+        "color = \"reddish\"",
         "scale = [1, 0, 1]",
         "opacity = 2",
         "depth_range = [0, 2]",

@@ -2,13 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use tempfile::TempDir;
 use zraster::glam::{DMat4, DVec3, Vec3};
-use zraster::image::{DynamicImage, Rgba, RgbaImage};
+use zraster::image::{DynamicImage, ImageFormat, Rgba, RgbaImage};
 use zraster::projection::Window;
 use zraster::{
-    Buffers, Camera, Color, Loaded, Mesh, MeshBuilder, Object, Pose, Projection, Renderer, Scene, Shading,
+    Buffers, Camera, Channel, Color, Loaded, Mesh, MeshBuilder, Object, Pose, Projection, Renderer, Scene,
+    Shading,
 };
 
 pub const RED: Color = Color::new(1.0, 0.0, 0.0);
@@ -166,4 +168,52 @@ pub const TRIANGLE_OBJ: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
 
 pub fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
+}
+
+/// One channel, rendered alone.
+pub fn channel<T: bytemuck::Pod>(scene: &Scene, channel: Channel) -> Vec<T> {
+    let mut renderer = Renderer::new().with_channels([channel]);
+    bytemuck::pod_collect_to_vec(renderer.render(scene).unwrap().channel(channel).unwrap().as_bytes())
+}
+
+pub fn encoded(image: &DynamicImage, format: ImageFormat) -> Vec<u8> {
+    let mut file = std::io::Cursor::new(Vec::new());
+    image.write_to(&mut file, format).unwrap();
+    file.into_inner()
+}
+
+/// A model at 64×48 from a fixed side, which must load with no warning.
+#[track_caller]
+pub fn portrait(folder: &Folder, name: &str) -> Scene {
+    let loaded = folder.load(name).unwrap();
+    assert_eq!(loaded.warnings, []);
+    let mut scene = loaded.scene;
+    (scene.image.size, scene.camera) = ([64, 48], Camera::look_at(DVec3::new(1.5, 2.0, 5.0), DVec3::ZERO));
+    scene
+}
+
+/// Sets some bytes to other values, and perhaps cuts the end off.
+pub fn damaged(file: Vec<u8>) -> impl Strategy<Value = Vec<u8>> {
+    let byte = prop_oneof![any::<u8>(), b'0'..=b'9', Just(0xff), Just(b'-')];
+    (prop::collection::vec((0..file.len(), byte), 1..5), 0..8 * file.len()).prop_map(
+        move |(changes, length)| {
+            let mut file = file.clone();
+            changes.into_iter().for_each(|(at, byte)| file[at] = byte);
+            file.truncate(length);
+            file
+        },
+    )
+}
+
+/// A damaged file is drawn, or refused by name. Either way nothing panics.
+pub fn load_or_refuse(name: &str, file: Vec<u8>) {
+    let folder = Folder::new();
+    match folder.put(name, file).load(name) {
+        Ok(mut loaded) => {
+            loaded.scene.image.size = [16, 16];
+            let mut renderer = Renderer::new().with_channels(Channel::ALL.iter().copied());
+            assert_eq!(renderer.render(&loaded.scene).is_ok(), loaded.scene.view().is_ok());
+        }
+        Err(error) => assert!(error.path().unwrap().ends_with(name), "{error}"),
+    }
 }
