@@ -1,8 +1,8 @@
 //! Meshopt and Draco.
 
 use draco_core::{DecodeLimits, DecoderBuffer, MeshDecoder};
-use meshoptimizer_rs::codec::{Filter, Mode, decode_buffer_view};
-use meshoptimizer_rs::{Limits, Workspace};
+use meshoptimizer_rs::codec::{self, Filter, Mode};
+use meshoptimizer_rs::{Error, Limits, Workspace};
 
 use super::json::Json;
 use crate::error::Result;
@@ -24,15 +24,23 @@ pub(super) fn meshopt(view: &Json, packed: &[u8]) -> Result<Vec<u8>> {
         Some("INDICES") => Mode::Indices,
         _ => return Err(view.get("mode").error("must be ATTRIBUTES, TRIANGLES or INDICES")),
     };
-    let filter = match view.get("filter").text()? {
-        None | Some("NONE") => Filter::None,
-        Some("OCTAHEDRAL") => Filter::Octahedral,
-        Some("QUATERNION") => Filter::Quaternion,
-        Some("EXPONENTIAL") => Filter::Exponential,
+    type Unfilter = fn(&mut [u8], usize, usize, &mut Workspace) -> std::result::Result<(), Error>;
+    let unfilter: Unfilter = match view.get("filter").text()? {
+        None | Some("NONE") => |_, _, _, _| Ok(()),
+        Some("OCTAHEDRAL") => codec::decode_filter_oct,
+        Some("QUATERNION") => codec::decode_filter_quat,
+        Some("EXPONENTIAL") => codec::decode_filter_exp,
+        Some("COLOR") => codec::decode_filter_color,
         Some(other) => return Err(view.get("filter").error(format_args!("the filter {other} is not read"))),
     };
     let mut workspace = Workspace::new(Limits { max_bytes: most_bytes(packed), max_work: u64::MAX });
-    decode_buffer_view(mode, filter, count, stride, packed, &mut workspace)
+    // The crate's call for whole views refuses the newer vertex stream of the KHR extension.
+    let decoded = match mode {
+        Mode::Attributes => codec::decode_vertex_buffer(count, stride, packed, &mut workspace),
+        _ => codec::decode_buffer_view(mode, Filter::None, count, stride, packed, &mut workspace),
+    };
+    decoded
+        .and_then(|mut bytes| unfilter(&mut bytes, count, stride, &mut workspace).map(|()| bytes))
         .map_err(|error| view.error(format_args!("cannot decompress it: {error}")))
 }
 
