@@ -90,6 +90,13 @@ fn judge(pair: [&Surface; 2], x: usize, y: usize) -> Option<Evidence> {
     if pair.iter().any(|surface| surface.instance.object.sky || !surface.is_triangle()) {
         return None;
     }
+    // The two sides of a flattened solid look alike, whichever wins.
+    if std::ptr::eq(pair[0].submesh, pair[1].submesh)
+        && (pair[0].instance.index, pair[0].part()) == (pair[1].instance.index, pair[1].part())
+        && pair[0].is_front != pair[1].is_front
+    {
+        return None;
+    }
     let (at, planes) = (centre(x, y), pair.map(Surface::reverse_z_plane));
     let lead = planes[1] - planes[0];
     // A vertex moves by up to 1/512 pixel on each axis.

@@ -16,7 +16,7 @@ pub(crate) struct Surface<'a> {
     pub corners: [DVec3; 3],
     /// For each corner, the window plane of its barycentric weight over w.
     weights: [DVec3; 3],
-    is_front: bool,
+    pub is_front: bool,
 }
 
 /// Finds surfaces, keeping the last one because neighbouring pixels often share it.
