@@ -112,7 +112,13 @@ impl Suite {
     /// # Errors
     /// If there are no scenes, a folder cannot be listed, or the report cannot be written.
     pub fn run(mut self) -> Result<Report> {
-        let absolute = |path: &Path| std::path::absolute(path).unwrap_or_default();
+        let absolute = |path: &Path| {
+            let whole = std::path::absolute(path).unwrap_or_default();
+            whole.components().fold(PathBuf::new(), |path, part| match part {
+                std::path::Component::ParentDir => path.parent().unwrap_or(&path).to_owned(),
+                _ => path.join(part),
+            })
+        };
         if absolute(&self.report_folder).starts_with(absolute(&self.golden)) {
             return Err(Error::invalid("the report's folder must not be inside the golden folder")
                 .in_file(&self.report_folder));
