@@ -15,7 +15,7 @@ pub struct Global {
     threads: Option<u16>,
     /// Vector instructions; the output is the same
     #[arg(long, global = true, value_name = "SET", default_value = "auto")]
-    #[arg(value_parser = ["auto", "scalar", "sse4", "avx2", "neon"])]
+    #[arg(value_parser = ["auto", "scalar", "sse4", "avx2", "avx512", "neon"])]
     simd: String,
     /// Make warnings errors
     #[arg(long, global = true)]

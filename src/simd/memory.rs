@@ -128,27 +128,35 @@ pub(crate) fn bilinear<S: Simd>(
         assert!(first < count, "a texel is outside its level");
         [pair(upper, first), pair(lower, first)]
     });
-    let mut channels = [[0; LANES]; 4];
-    match simd.level() {
-        #[cfg(target_arch = "x86_64")]
-        fearless_simd::Level::Avx2(avx2) => channels = avx2::bilinear(avx2, rows, [right, down]),
-        _ => {
-            for (lane, [upper, lower]) in rows.into_iter().enumerate() {
-                let (upper, lower) = (upper.as_flattened(), lower.as_flattened());
-                let column: [i16; 8] = std::array::from_fn(|i| mix(upper[i], lower[i], down[lane]));
-                for (i, channel) in channels.iter_mut().enumerate() {
-                    channel[lane] = mix(column[i], column[i + 4], right[lane]).into();
-                }
-            }
-        }
-    }
-    let [red, green, blue, alpha] = channels;
+    let [red, green, blue, alpha] = blend_texels(simd, rows, [right, down]);
     [
         Ints::load_array(simd, red),
         Ints::load_array(simd, green),
         Ints::load_array(simd, blue),
         Ints::load_array(simd, alpha),
     ]
+}
+
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+fn blend_texels<S: Simd>(
+    simd: S,
+    rows: [[&[Texel; 2]; 2]; LANES],
+    [right, down]: [[i32; LANES]; 2],
+) -> [[i32; LANES]; 4] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = simd.level().as_avx2() {
+        return avx2::bilinear(avx2, rows, [right, down]);
+    }
+    let mut channels = [[0; LANES]; 4];
+    for (lane, [upper, lower]) in rows.into_iter().enumerate() {
+        let (upper, lower) = (upper.as_flattened(), lower.as_flattened());
+        let column: [i16; 8] = std::array::from_fn(|i| mix(upper[i], lower[i], down[lane]));
+        for (i, channel) in channels.iter_mut().enumerate() {
+            channel[lane] = mix(column[i], column[i + 4], right[lane]).into();
+        }
+    }
+    channels
 }
 
 #[inline(always)]

@@ -32,10 +32,12 @@ pub enum InstructionSet {
     Avx2,
     /// NEON, on 64-bit ARM.
     Neon,
+    /// AVX-512 as of Ice Lake and Zen 4, on x86-64. Vectors stay eight lanes wide; it adds registers and masks.
+    Avx512,
 }
 
 impl InstructionSet {
-    const SLOWEST_FIRST: [Self; 4] = [Self::Scalar, Self::Sse4, Self::Avx2, Self::Neon];
+    const SLOWEST_FIRST: [Self; 5] = [Self::Scalar, Self::Sse4, Self::Avx2, Self::Avx512, Self::Neon];
 
     /// The sets that this machine has, slowest first.
     pub fn available() -> Vec<Self> {
@@ -55,6 +57,8 @@ impl InstructionSet {
             Self::Sse4 => Level::new().as_sse4_2().map(Level::Sse4_2),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => Level::new().as_avx2().map(Level::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => Level::new().as_avx512().map(Level::Avx512),
             #[cfg(target_arch = "aarch64")]
             Self::Neon => Level::new().as_neon().map(Level::Neon),
             _ => None,
@@ -69,20 +73,20 @@ impl fmt::Display for InstructionSet {
             Self::Scalar => "scalar",
             Self::Sse4 => "sse4",
             Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
             Self::Neon => "neon",
         })
     }
 }
 
-/// Reads `scalar`, `sse4`, `avx2` or `neon`.
+/// Reads `scalar`, `sse4`, `avx2`, `avx512` or `neon`.
 impl FromStr for InstructionSet {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        Self::SLOWEST_FIRST
-            .into_iter()
-            .find(|set| set.to_string() == name)
-            .ok_or_else(|| Error::invalid(format!("\"{name}\" is not one of scalar, sse4, avx2, neon")))
+        Self::SLOWEST_FIRST.into_iter().find(|set| set.to_string() == name).ok_or_else(|| {
+            Error::invalid(format!("\"{name}\" is not one of scalar, sse4, avx2, avx512, neon"))
+        })
     }
 }
 
@@ -91,6 +95,8 @@ impl FromStr for InstructionSet {
 macro_rules! dispatch {
     ($level:expr, $simd:ident => $body:expr) => {
         match $level {
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Avx512($simd) => $crate::simd::kernel!($simd, $body),
             #[cfg(target_arch = "x86_64")]
             fearless_simd::Level::Avx2($simd) => $crate::simd::kernel!($simd, $body),
             #[cfg(target_arch = "x86_64")]
