@@ -25,12 +25,22 @@ pub(crate) struct Layers {
     front: Option<VisibilityMemory>,
     is_open: [bool; TILE_HEIGHT],
     is_peeling: bool,
+    /// The layer where the last strip came to rest. Its neighbour most often belongs there too.
+    last_layer: usize,
 }
 
 impl Default for Layers {
     fn default() -> Self {
         let (depths, flags) = ([0; TILE_HEIGHT], [false; TILE_HEIGHT]);
-        Self { buffers: Vec::new(), depths, overflows: flags, front: None, is_open: flags, is_peeling: false }
+        Self {
+            buffers: Vec::new(),
+            depths,
+            overflows: flags,
+            front: None,
+            is_open: flags,
+            is_peeling: false,
+            last_layer: 0,
+        }
     }
 }
 
@@ -81,7 +91,14 @@ impl Layers {
             self.overflows[y] = true;
             return;
         }
-        for layer in 0..MAX_LAYERS {
+        // A strip that is behind one layer is behind all the nearer ones.
+        let mut first = self.last_layer.min(self.depths[y]);
+        while first > 0
+            && self.buffers[first - 1].rows::<SAMPLES>()[y][sample].loses_to(x, id, reverse_z).any_true()
+        {
+            first -= 1;
+        }
+        for layer in first..MAX_LAYERS {
             if layer == self.depths[y] {
                 self.deepen::<SAMPLES>(y);
             }
@@ -95,6 +112,7 @@ impl Layers {
             reverse_z.max(held_z).store_slice(&mut row.reverse_z[x..][..LANES]);
             (id, reverse_z) = (wins.select(held_id, id), reverse_z.min(held_z));
             if !reverse_z.simd_gt(UNCOVERED).any_true() {
+                self.last_layer = layer;
                 return;
             }
         }
