@@ -9,9 +9,9 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | read a scene file or an OBJ file | [`load()`] |
+//! | read a scene file or a model: OBJ, glTF, STL or PLY | [`load()`], [`Loader`] |
 //! | build a scene in memory | [`Scene`], [`Mesh`], [`Camera`] |
-//! | render many frames, or get depth and ids | [`Renderer`], [`Buffers`] |
+//! | render many frames, or get depth, ids and other data | [`Renderer`], [`Channel`] |
 //! | move between pixels and points | [`View`], [`projection`] |
 //! | write PNG, `.npy` and camera files | [`output`] |
 //! | compare renders with golden images | [`snapshot`] |
@@ -23,6 +23,8 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]
 
+#[doc(hidden)]
+pub mod bindings;
 mod camera;
 mod channel;
 #[cfg(feature = "cli")]
@@ -48,8 +50,9 @@ pub use frame::{Buffers, Frame, Plane};
 pub use load::{ListedView, Loaded, Loader, find_scenes, load, load_cameras, load_image, load_views};
 pub use pipeline::{Renderer, render};
 pub use scene::{
-    AlphaMode, Cull, Environment, Falloff, Filter, ImageSettings, Light, Material, Mesh, MeshBuilder, Mode,
-    Normalization, Normals, Object, Orbit, Scene, Shading, Texture, TextureMap, ViewSampling, Wrap,
+    AlphaMode, Cull, Environment, Falloff, Filter, Framing, ImageSettings, Light, Look, Material, Mesh,
+    MeshBuilder, Mode, Normalization, Normals, Object, Orbit, Scene, Shading, Shadow, Texture, TextureMap,
+    ToneMapping, ViewSampling, Wrap,
 };
 pub use simd::InstructionSet;
 pub use {glam, image};

@@ -24,6 +24,8 @@ pub(crate) const MAX_PLACEMENTS: usize = 1_000_000;
 pub(crate) const MAX_MIRRORS: usize = 256;
 /// Submeshes of placed meshes, summed over the mirrors that show them. Each takes about 1.5 KiB.
 pub(crate) const MAX_REFLECTED_DRAWS: usize = 500_000;
+/// Lights that cast shadows. Each has one bit of a sample's stencil.
+pub(crate) const MAX_SHADOWS: usize = 32;
 pub(crate) const MAX_CLIP_PLANES: usize = 6;
 
 pub(crate) fn check_size(what: &str, [width, height]: [u32; 2]) -> Result<()> {

@@ -7,6 +7,7 @@ import random
 import struct
 import zlib
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -15,11 +16,11 @@ Vector = Sequence[float]
 
 
 def mix(a: Vector, b: Vector, share: float) -> list[float]:
-    return [x + (y - x) * min(max(share, 0), 1) for x, y in zip(a, b)]
+    return [x + (y - x) * min(max(share, 0), 1) for x, y in zip(a, b, strict=True)]
 
 
 def ramp(stops: Sequence[tuple[float, Vector]], at: float) -> Vector:
-    for (start, first), (end, second) in zip(stops, stops[1:]):
+    for (start, first), (end, second) in pairwise(stops):
         if at < end:
             return mix(first, second, (at - start) / (end - start))
     return stops[-1][1]
@@ -40,13 +41,18 @@ def write_obj(name: str, vertices: Iterable[Vector], faces: Iterable[Sequence[in
     (HERE / f"{name}.obj").write_text("\n".join(lines) + "\n")
 
 
-def write_grid(name: str, columns: int, rows: int, point: Callable[[float, float], Vector], closed: bool) -> None:
+def write_grid(
+    name: str, columns: int, rows: int, point: Callable[[float, float], Vector], closed: bool
+) -> None:
     """A surface that wraps round in u, and in v too if it is `closed`."""
     stride = rows if closed else rows + 1
     vertices = [point(i / columns, j / rows) for i in range(columns) for j in range(stride)]
     steps = [(0, 0), (1, 0), (1, 1), (0, 1)]
-    faces = [[(i + di) % columns * stride + (j + dj) % stride for di, dj in steps]
-             for i in range(columns) for j in range(rows)]
+    faces = [
+        [(i + di) % columns * stride + (j + dj) % stride for di, dj in steps]
+        for i in range(columns)
+        for j in range(rows)
+    ]
     write_obj(name, vertices, faces)
 
 
@@ -54,8 +60,10 @@ def write_png(name: str, size: int, pixel: Callable[[float, float], Vector]) -> 
     def chunk(kind: bytes, data: bytes) -> bytes:
         return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
 
-    rows = [[round(255 * c) for x in range(size) for c in pixel((x + 0.5) / size, 1 - (y + 0.5) / size)]
-            for y in range(size)]
+    rows = [
+        [round(255 * c) for x in range(size) for c in pixel((x + 0.5) / size, 1 - (y + 0.5) / size)]
+        for y in range(size)
+    ]
     header = struct.pack(">IIBBBBB", size, size, 8, {1: 0, 3: 2, 4: 6}[len(rows[0]) // size], 0, 0, 0)
     data = zlib.compress(b"".join(bytes([0, *row]) for row in rows), 9)
     chunks = chunk(b"IHDR", header) + chunk(b"IDAT", data) + chunk(b"IEND", b"")
@@ -75,20 +83,35 @@ def torus(u: float, v: float) -> Vector:
 def knot(u: float, v: float) -> Vector:
     def centre(t: float) -> Vector:
         a = TAU * t
-        return [(math.sin(a) + 2 * math.sin(2 * a)) / 3, (2 * math.cos(2 * a) - math.cos(a)) / 3, -math.sin(3 * a) / 3]
+        return [
+            (math.sin(a) + 2 * math.sin(2 * a)) / 3,
+            (2 * math.cos(2 * a) - math.cos(a)) / 3,
+            -math.sin(3 * a) / 3,
+        ]
 
-    along = unit([b - a for a, b in zip(centre(u - 1e-4), centre(u + 1e-4))])
+    along = unit([b - a for a, b in zip(centre(u - 1e-4), centre(u + 1e-4), strict=True)])
     side = unit(cross(along, [0, 0, 1]))
     up = cross(side, along)
-    return [c + 0.17 * (math.cos(TAU * v) * s + math.sin(TAU * v) * n) for c, s, n in zip(centre(u), side, up)]
+    return [
+        c + 0.17 * (math.cos(TAU * v) * s + math.sin(TAU * v) * n)
+        for c, s, n in zip(centre(u), side, up, strict=True)
+    ]
 
 
 def sky(u: float, v: float) -> Vector:
     # Rings crowd toward the horizon, where the colour changes fastest.
     direction = sphere(u, 0.5 + 0.5 * (2 * v - 1) * abs(2 * v - 1))
     height = abs(direction[1])
-    base = ramp([(0, (0.98, 0.62, 0.42)), (0.1, (0.85, 0.45, 0.5)), (0.24, (0.38, 0.3, 0.55)),
-                 (0.5, (0.1, 0.14, 0.34)), (1, (0.04, 0.06, 0.18))], height)
+    base = ramp(
+        [
+            (0, (0.98, 0.62, 0.42)),
+            (0.1, (0.85, 0.45, 0.5)),
+            (0.24, (0.38, 0.3, 0.55)),
+            (0.5, (0.1, 0.14, 0.34)),
+            (1, (0.04, 0.06, 0.18)),
+        ],
+        height,
+    )
     glow = max(-direction[2], 0) ** 14 * math.exp(-7 * height)
     return [*direction, *mix(base, (1, 0.88, 0.58), glow)]
 
@@ -97,10 +120,13 @@ def hills(u: float, v: float) -> Vector:
     chance = random.Random(round(u * 1000) * 1000 + round(v * 100))
     angle, radius = TAU * (u + chance.uniform(-0.003, 0.003)), 46 - 30 * v + chance.uniform(-0.7, 0.7)
     # A pass opens toward -z, where the sun sets.
-    opening = 1 - 0.97 * math.exp(-((u - 0.5) / 0.035) ** 2)
+    opening = 1 - 0.97 * math.exp(-(((u - 0.5) / 0.035) ** 2))
     ridge = 0.65 + 0.25 * math.sin(7 * angle + 1) + 0.18 * math.sin(17 * angle)
-    height = 8.5 * math.sin(math.pi * v ** 0.7) ** 1.5 * ridge * opening * chance.uniform(0.75, 1.15) - 0.3
-    colour = ramp([(0, (0.16, 0.27, 0.33)), (2, (0.27, 0.29, 0.45)), (4.2, (0.5, 0.4, 0.58)), (6.2, (1, 0.92, 0.95))], height)
+    height = 8.5 * math.sin(math.pi * v**0.7) ** 1.5 * ridge * opening * chance.uniform(0.75, 1.15) - 0.3
+    colour = ramp(
+        [(0, (0.16, 0.27, 0.33)), (2, (0.27, 0.29, 0.45)), (4.2, (0.5, 0.4, 0.58)), (6.2, (1, 0.92, 0.95))],
+        height,
+    )
     return [radius * math.sin(angle), height, radius * math.cos(angle), *colour]
 
 
@@ -111,17 +137,25 @@ def crystal(u: float, v: float) -> Vector:
 
 def write_stars() -> None:
     chance = random.Random(3)
-    write_obj("stars", [[*sphere(chance.random(), chance.uniform(0.565, 0.8)), *[chance.uniform(0.6, 1)] * 3]
-                        for _ in range(500)], [])
+    write_obj(
+        "stars",
+        [
+            [*sphere(chance.random(), chance.uniform(0.565, 0.8)), *[chance.uniform(0.6, 1)] * 3]
+            for _ in range(500)
+        ],
+        [],
+    )
 
 
 def tiles(u: float, v: float) -> Vector:
     is_dark = (int(4 * u) + int(4 * v)) % 2
-    return (0.9, 0.45, 0.2) if u < 0.25 and v < 0.25 else (0.27, 0.36, 0.48) if is_dark else (0.88, 0.88, 0.84)
+    return (
+        (0.9, 0.45, 0.2) if u < 0.25 and v < 0.25 else (0.27, 0.36, 0.48) if is_dark else (0.88, 0.88, 0.84)
+    )
 
 
 def leaf(u: float, v: float) -> Vector:
-    half_width = 0.42 * math.sin(math.pi * v ** 0.8) * (0.9 + 0.1 * math.cos(60 * v))
+    half_width = 0.42 * math.sin(math.pi * v**0.8) * (0.9 + 0.1 * math.cos(60 * v))
     vein = abs(u - 0.5) < 0.015 or (7 * (v - abs(u - 0.5))) % 1 < 0.1
     inside = min(max((half_width - abs(u - 0.5)) * 64 + 0.5, 0), 1)
     # Invisible texels are magenta, so that any bleeding would show.
@@ -133,12 +167,17 @@ def lattice(u: float, v: float) -> Vector:
 
 
 write_grid("sphere", 24, 12, sphere, closed=False)
+write_grid("ball", 64, 32, sphere, closed=False)
 write_grid("torus", 32, 14, torus, closed=True)
 write_grid("knot", 168, 14, knot, closed=True)
 write_grid("sky", 40, 24, sky, closed=False)
 write_grid("hills", 110, 9, lambda u, v: hills(u, min(max(v, 1e-6), 1 - 1e-6)), closed=False)
 write_grid("crystal", 6, 3, crystal, closed=False)
-write_obj("sun", [[0.04 * math.cos(TAU * i / 40), 0.075 + 0.04 * math.sin(TAU * i / 40), -1] for i in range(40)], [range(40)])
+write_obj(
+    "sun",
+    [[0.04 * math.cos(TAU * i / 40), 0.075 + 0.04 * math.sin(TAU * i / 40), -1] for i in range(40)],
+    [range(40)],
+)
 write_stars()
 write_png("tiles", 64, tiles)
 write_png("leaf", 96, leaf)

@@ -7,6 +7,8 @@ use super::projection::Window;
 
 /// The share of the image's width or height that a framed scene fills.
 const FILL: f64 = 0.88;
+/// The same for centred framing, which leaves room for a shadow.
+const CENTRED_FILL: f64 = 0.8;
 /// Fitted planes stand this share of their distance clear of the scene.
 const CLEARANCE: f64 = 0.01;
 
@@ -99,14 +101,14 @@ pub(crate) fn orbit_basis(azimuth: f64, elevation: f64, up: DVec3) -> DMat3 {
 }
 
 /// The view matrix with the rotation `turn` that centres the scene and shows all of it.
-pub(super) fn frame(scene: &dyn Extent, turn: DMat4, lens: Option<Lens>) -> DMat4 {
+pub(super) fn frame(scene: &dyn Extent, turn: DMat4, lens: Option<Lens>, is_centred: bool) -> DMat4 {
     let bounds = scene.bounds();
     let centred = turn * DMat4::from_translation(-bounds.centre());
     let stand_back = DVec3::NEG_Z * 3.0 * bounds.radius();
     let shift = match lens {
         Some(lens) => {
             let clip_from_eye = lens.matrix(1.0, 2.0);
-            let tight = tight_shift(scene, centred, clip_from_eye);
+            let tight = tight_shift(scene, centred, clip_from_eye, is_centred);
             // A scene with no width, such as one point, would end up at the eye.
             let nearest = scene.reach(centred.row(2));
             let clear = |shift: &DVec3| -(shift.z + nearest) > 1e-3 * bounds.radius();
@@ -124,16 +126,37 @@ fn centring_shift(clip_from_eye: DMat4, z: f64) -> DVec3 {
 }
 
 /// Moves the scene until it touches two opposite side planes and is centred between the others.
-fn tight_shift(scene: &dyn Extent, eye_from_world: DMat4, clip_from_eye: DMat4) -> Option<DVec3> {
+fn tight_shift(
+    scene: &dyn Extent,
+    eye_from_world: DMat4,
+    clip_from_eye: DMat4,
+    is_centred: bool,
+) -> Option<DVec3> {
     // Each side plane becomes a function of the shift: the room that the scene then leaves there.
-    let room = |axis: usize, sign: f64| {
-        let side = clip_from_eye.row(3) * FILL + clip_from_eye.row(axis) * sign;
-        let side = side / side.truncate().length();
-        side.truncate().extend(-scene.reach(-(eye_from_world.transpose() * side)))
+    let sides = |axis: usize, fill: f64| {
+        [1.0, -1.0].map(|sign| {
+            let side = clip_from_eye.row(3) * fill + clip_from_eye.row(axis) * sign;
+            let side = side / side.truncate().length();
+            side.truncate().extend(-scene.reach(-(eye_from_world.transpose() * side)))
+        })
     };
-    let [left, right, bottom, top] = [room(0, 1.0), room(0, -1.0), room(1, 1.0), room(1, -1.0)];
+    let fill = if is_centred { CENTRED_FILL } else { FILL };
+    let [[left, right], [bottom, top]] = [0, 1].map(|axis| sides(axis, fill));
     let (by_width, by_height) = (solve([left, right, bottom - top])?, solve([bottom, top, left - right])?);
-    Some(if by_width.z < by_height.z { by_width } else { by_height })
+    let (mut shift, [first, second], loose_axis) =
+        if by_width.z < by_height.z { (by_width, [left, right], 1) } else { (by_height, [bottom, top], 0) };
+    // Equal room in space is not equal margins in the image, because nearer things look larger. So the two
+    // loose planes close in until they touch as well.
+    let (mut too_narrow, mut wide_enough) = (0.0, fill);
+    for _ in 0..if is_centred { 10 } else { 0 } {
+        let tried = (too_narrow + wide_enough) / 2.0;
+        let [low, high] = sides(loose_axis, tried);
+        match solve([first, second, low - high]).filter(|shift| low.dot(shift.extend(1.0)) >= 0.0) {
+            Some(closer) => (shift, wide_enough) = (closer, tried),
+            None => too_narrow = tried,
+        }
+    }
+    Some(shift)
 }
 
 /// The point on three planes.

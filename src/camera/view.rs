@@ -36,13 +36,15 @@ pub struct View {
     /// The matrix could not take `near_plane`, or depth clamping would ignore it there.
     pub(crate) clips_at_near_plane: bool,
     pub(crate) depth_clamp: bool,
+    /// This view's pixels to one of the picture's, along each side.
+    pub(crate) magnification: u32,
     axes: Axes,
     lens: Lens,
     range: [f64; 2],
 }
 
 impl View {
-    pub(crate) fn new(camera: &Camera, size: [u32; 2], scene: &dyn Extent) -> Result<Self> {
+    pub(crate) fn new(camera: &Camera, size: [u32; 2], scene: &dyn Extent, is_centred: bool) -> Result<Self> {
         camera.check()?;
         let lens = Lens::of(camera, size);
         let handed = match camera.axes {
@@ -52,7 +54,7 @@ impl View {
         let eye_from_world = match camera.pose {
             Pose::Framed { azimuth, elevation, up } => {
                 let turn = DMat4::from_mat3(fit::orbit_basis(azimuth, elevation, up).transpose());
-                fit::frame(scene, handed * turn, lens)
+                fit::frame(scene, handed * turn, lens, is_centred)
             }
             Pose::LookAt { eye, target, up } => handed * look_at_mat4(eye, target, up.normalize()),
             Pose::Matrix(matrix) => camera.axes.to_opengl() * matrix,
@@ -66,6 +68,7 @@ impl View {
             near_plane: None,
             clips_at_near_plane: false,
             depth_clamp: camera.depth_clamp,
+            magnification: 1,
             axes: camera.axes,
             lens,
             range,
@@ -78,6 +81,10 @@ impl View {
             view.set_near_plane(plane);
         }
         Ok(view)
+    }
+
+    pub(crate) fn magnified(&self, magnification: u32) -> Self {
+        Self { size: self.size.map(|side| side * magnification), magnification, ..self.clone() }
     }
 
     fn set_near_plane(&mut self, plane: DVec4) {

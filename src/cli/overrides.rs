@@ -11,7 +11,8 @@ use super::args::{Global, finite, pair};
 use super::console::Outcome;
 use crate::load::names;
 use crate::{
-    Color, Cull, Environment, Filter, Loaded, Loader, Mode, Normals, Pose, Projection, Scene, Shading,
+    Color, Cull, Environment, Filter, Framing, Light, Loaded, Loader, Look, Mode, Normals, Pose, Projection,
+    Scene, Shading, Shadow, ToneMapping,
 };
 
 #[derive(Args)]
@@ -51,12 +52,63 @@ pub struct Overrides {
     #[arg(long)]
     backdrop: bool,
     #[command(flatten)]
+    look: LookFlags,
+    #[command(flatten)]
     objects: ObjectFlags,
     #[command(flatten)]
     files: FileFlags,
     /// A batch reads its panorama once.
     #[arg(skip)]
     panorama: OnceLock<Environment>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The look")]
+struct LookFlags {
+    /// studio makes a product shot; the flags below adjust it
+    #[arg(long, value_parser = choice(names::LOOKS))]
+    look: Option<Look>,
+    /// Shadows of every light; a scene with none gets a sun
+    #[arg(long, value_name = "KIND", value_parser = choice(names::SHADOWS))]
+    shadow: Option<Shadow>,
+    /// Shade at N times the width and height
+    #[arg(long, value_name = "N", value_parser = choice(&[("1", 1u32), ("2", 2), ("4", 4)]))]
+    supersample: Option<u32>,
+    /// What the light is multiplied by
+    #[arg(long, value_name = "FACTOR")]
+    exposure: Option<f32>,
+    /// How light brighter than white is shown
+    #[arg(long, value_name = "CURVE", value_parser = choice(names::TONE_MAPPINGS))]
+    tone_mapping: Option<ToneMapping>,
+    /// From 0 to 1
+    #[arg(long, value_name = "SHARE")]
+    ambient_occlusion: Option<f32>,
+    /// The darkness of the shadow on an invisible ground, from 0 to 1
+    #[arg(long, value_name = "SHARE")]
+    ground_shadow: Option<f32>,
+    /// How a framed camera places the model
+    #[arg(long, value_parser = choice(names::FRAMINGS))]
+    framing: Option<Framing>,
+}
+
+impl LookFlags {
+    fn apply(&self, scene: &mut Scene) -> crate::Result<()> {
+        if self.shadow.is_some_and(|shadow| shadow != Shadow::None) && scene.lights.is_empty() {
+            // High, and to the left of a camera at the default azimuth.
+            let toward_sun = crate::camera::orbit_basis(-25.0, 50.0, scene.orbit()?.up).z_axis;
+            scene.lights.push(Light { intensity: 0.9, ..Light::directional(-toward_sun) });
+        }
+        scene.lights.iter_mut().for_each(|light| light.shadow = self.shadow.unwrap_or(light.shadow));
+        self.look.into_iter().for_each(|look| scene.set_look(look));
+        let image = &mut scene.image;
+        image.supersample = self.supersample.unwrap_or(image.supersample);
+        image.exposure = self.exposure.unwrap_or(image.exposure);
+        image.tone_mapping = self.tone_mapping.unwrap_or(image.tone_mapping);
+        image.ambient_occlusion = self.ambient_occlusion.unwrap_or(image.ambient_occlusion);
+        image.ground_shadow = self.ground_shadow.unwrap_or(image.ground_shadow);
+        image.framing = self.framing.unwrap_or(image.framing);
+        Ok(())
+    }
 }
 
 #[derive(Args)]
@@ -158,8 +210,12 @@ impl Overrides {
     }
 
     fn apply(&self, scene: &mut Scene) -> crate::Result<()> {
+        scene.image.size = self.size.unwrap_or(scene.image.size);
+        if self.up.is_some() || self.azimuth.is_some() || self.elevation.is_some() {
+            scene.camera.pose = self.pose(scene)?;
+        }
+        self.look.apply(scene)?;
         let image = &mut scene.image;
-        image.size = self.size.unwrap_or(image.size);
         image.samples = self.samples.unwrap_or(image.samples);
         image.background = self.background.map_or(image.background, |background| background.0);
         image.mode = self.mode.unwrap_or(image.mode);
@@ -178,9 +234,6 @@ impl Overrides {
                 (flags.metallic.or(object.metallic), flags.roughness.or(object.roughness));
         }
         scene.camera.projection = self.fov.map_or(scene.camera.projection, Projection::FovY);
-        if self.up.is_some() || self.azimuth.is_some() || self.elevation.is_some() {
-            scene.camera.pose = self.pose(scene)?;
-        }
         scene.view().map(drop)
     }
 

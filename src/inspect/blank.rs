@@ -17,18 +17,20 @@ const VERY_FEW: usize = 10_000;
 
 /// A warning with the likely cause, if `frame` shows nothing or almost nothing of `scene`.
 pub fn blank_warning(scene: &Scene, frame: &Frame) -> Option<Warning> {
-    let pixels = frame.view().size().map(|side| side as usize).iter().product::<usize>();
-    let values = Channel::ALL.iter().find_map(|&channel| Some((channel, frame.channel(channel)?)))?;
-    if scene.objects.is_empty() || varies(values.1.as_bytes(), 4 * values.0.words(), pixels.div_ceil(FEW)) {
+    let values = Channel::ALL.iter().find_map(|&channel| frame.channel(channel))?;
+    blank_channel_warning(scene, frame.view(), values.as_bytes())
+}
+
+/// `channel` is the bytes of any channel of the render.
+pub(crate) fn blank_channel_warning(scene: &Scene, view: &View, channel: &[u8]) -> Option<Warning> {
+    let pixels = view.size().map(|side| side as usize).iter().product::<usize>();
+    if scene.objects.is_empty() || varies(channel, channel.len() / pixels, pixels.div_ceil(FEW)) {
         return None;
     }
     // The picture may be one colour because a surface fills it.
     let drawn = covered_pixels(scene)?;
-    let cause = if drawn == 0 {
-        why_empty(scene, frame.view())
-    } else {
-        why_small(scene).filter(|_| drawn * FEW < pixels)
-    };
+    let cause =
+        if drawn == 0 { why_empty(scene, view) } else { why_small(scene).filter(|_| drawn * FEW < pixels) };
     let cause = match (drawn, cause) {
         (0, cause) => format!(
             "nothing was drawn: {}",

@@ -37,6 +37,7 @@ use crate::error::{Error, Result};
 use crate::output::rows;
 use crate::pipeline::{CentreHits, Renderer};
 use crate::scene::Scene;
+pub(crate) use blank::blank_channel_warning;
 
 /// What [`inspect`] found. It displays as a report for people.
 #[derive(Clone, Debug)]

@@ -1,13 +1,15 @@
-//! The pipeline: prepare → bin → for each tile (raster → shade → resolve). It does no I/O.
+//! The pipeline: prepare → bin → for each tile (raster → shadow → shade → resolve). It does no I/O.
 
 mod prepare;
 mod raster;
 mod renderer;
 mod resolve;
 mod shade;
+mod shadow;
 mod survey;
 mod tile;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
@@ -15,10 +17,13 @@ use fearless_simd::Level;
 use glam::DMat3;
 
 pub(crate) use self::prepare::instance::offset_point;
+use self::prepare::lights::hard_lights;
 use self::prepare::mirror::{self, Mirror};
 use self::raster::grid::{Grid, Planes};
 pub use self::renderer::{Renderer, render};
 use self::resolve::modes::ModePainter;
+use self::shadow::ShadowMaps;
+use self::shadow::volumes::Volumes;
 pub(crate) use self::survey::surface::{Surface, centre};
 pub(crate) use self::survey::{CentreHits, Hit};
 use self::tile::{Pass, Work, Worker};
@@ -26,6 +31,7 @@ use crate::camera::{Axes, View};
 use crate::channel::{Channel, NormalSpace};
 use crate::error::Result;
 use crate::frame::StageTimes;
+use crate::limits::MAX_SIDE;
 use crate::scene::{Mode, Normals, Scene};
 use crate::simd::dispatch;
 
@@ -55,6 +61,21 @@ impl<'a> Shot<'a> {
         let mirrors = if is_shaded { mirror::find(scene, &view)? } else { Vec::new() };
         Ok(Self { scene, view, mirrors, is_shaded, started })
     }
+
+    /// The same at the size that its picture is shaded at, if that is larger.
+    fn supersampled(&self) -> Option<Self> {
+        let fits = |&factor: &u32| {
+            factor <= self.scene.image.supersample
+                && self.view.size.iter().all(|side| side * factor <= MAX_SIDE)
+        };
+        let factor = [4, 2].into_iter().find(fits).filter(|_| self.is_shaded)?;
+        let mirrors = self
+            .mirrors
+            .iter()
+            .map(|mirror| Mirror { view: mirror.view.magnified(factor), ..*mirror })
+            .collect();
+        Some(Self { view: self.view.magnified(factor), mirrors, ..*self })
+    }
 }
 
 impl Pipeline {
@@ -63,19 +84,43 @@ impl Pipeline {
     }
 
     /// One whole frame.
-    fn draw(&mut self, shot: &Shot, normal_space: NormalSpace, planes: Planes) -> StageTimes {
+    fn draw(&mut self, shot: &Shot, normal_space: NormalSpace, mut planes: Planes) -> StageTimes {
+        let Some(larger) = shot.supersampled() else { return self.draw_once(shot, normal_space, planes) };
+        // The data channels are never supersampled, so they take a pass of their own.
+        let mut picture = Planes::default();
+        std::mem::swap(&mut picture[Channel::Color as usize], &mut planes[Channel::Color as usize]);
+        let mut times = self.draw_once(&larger, normal_space, picture);
+        if planes.iter().any(|plane| !plane.is_empty()) {
+            let data = Shot {
+                view: shot.view.clone(),
+                mirrors: Vec::new(),
+                is_shaded: false,
+                started: Instant::now(),
+                ..*shot
+            };
+            self.draw_once(&data, normal_space, planes);
+            times.buffers = data.started.elapsed();
+        }
+        times
+    }
+
+    fn draw_once(&mut self, shot: &Shot, normal_space: NormalSpace, planes: Planes) -> StageTimes {
         let (image, mut clock, mut times) = (&shot.scene.image, Clock(shot.started), StageTimes::default());
         self.prepare(shot);
         times.plan = clock.lap();
         self.bin();
+        let has_mode = !shot.is_shaded && !planes[Channel::Color as usize].is_empty();
+        if shot.is_shaded || has_mode && image.mode == Mode::Volumes {
+            self.extrude_volumes(shot);
+        }
         times.bin = clock.lap();
 
-        let has_mode = !shot.is_shaded && !planes[Channel::Color as usize].is_empty();
         let mode = has_mode.then(|| ModePainter::new(image, &shot.view));
         let work = Work {
             passes: &self.passes[..self.pass_count],
             grid: &self.grid,
             samples: image.samples,
+            shrink: shot.view.magnification as usize,
             mode: mode.as_ref(),
             normal_space: match normal_space {
                 NormalSpace::World => DMat3::IDENTITY,
@@ -102,12 +147,13 @@ impl Pipeline {
         let (main, others) = self.passes.split_at_mut(1);
         let main = &mut main[0].plan;
         main.fill(scene, view, |_, _| true);
+        let maps = is_shaded.then(|| ShadowMaps::new(self.level, scene, view)).flatten().map(Arc::new);
         if is_shaded {
-            main.light(scene, view, view);
+            main.light(scene, view, view, maps.as_ref());
         }
         for (pass, mirror) in others.iter_mut().zip(mirrors) {
             pass.plan.fill(scene, &mirror.view, |index, placement| mirror.shows(scene, index, placement));
-            pass.plan.light(scene, view, &mirror.view);
+            pass.plan.light(scene, view, &mirror.view, maps.as_ref());
         }
         for draw in main.draws.iter_mut().take_while(|_| !mirrors.is_empty()) {
             let object = main.instances[draw.instance].index;
@@ -122,10 +168,20 @@ impl Pipeline {
         }
     }
 
+    fn extrude_volumes(&mut self, shot: &Shot) {
+        let views = [&shot.view].into_iter().chain(shot.mirrors.iter().map(|mirror| &mirror.view));
+        for (pass, view) in self.passes.iter_mut().zip(views) {
+            let lights = hard_lights(shot.scene).map(|(bit, index)| (bit, shot.scene.lights[index].source));
+            pass.volumes.extend(
+                lights.map(|light| Volumes::new(self.level, shot.scene, view, &self.grid, &pass.plan, light)),
+            );
+        }
+    }
+
     /// Returns the shares of the work that went into visibility, shading and the data channels.
     fn draw_tiles(&self, work: &Work, planes: Planes) -> [f64; 3] {
         let nanoseconds = [const { AtomicU64::new(0) }; 3];
-        self.grid.for_each_tile(planes, 1, &|tile, rows| {
+        self.grid.for_each_tile(planes, work.shrink, &|tile, rows| {
             let start = Instant::now();
             let times = Worker::with(
                 |worker| dispatch!(self.level, simd => worker.draw_tile(simd, work, &tile, rows)),
@@ -140,7 +196,10 @@ impl Pipeline {
     }
 
     fn release_scene(&mut self) {
-        self.passes.iter_mut().for_each(|pass| pass.plan.clear());
+        for pass in &mut self.passes {
+            pass.plan.clear();
+            pass.volumes.clear();
+        }
     }
 }
 

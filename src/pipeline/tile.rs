@@ -7,16 +7,20 @@ use glam::DMat3;
 
 use super::prepare::plan::Plan;
 use super::raster::bin::Bins;
-use super::raster::grid::{Grid, TILE_PACKETS, Tile, TileRows};
+use super::raster::geometry::Geometry;
+use super::raster::grid::{Grid, TILE_HEIGHT, TILE_PACKETS, Tile, TileRows};
 use super::raster::layers::Layers;
-use super::raster::visibility::Row;
+use super::raster::visibility::{Row, VisibilityMemory};
 use super::raster::{FragmentFilter, Rasterizer};
 use super::resolve::channels::{self, ChannelResolver};
 use super::resolve::encode::{Pixel, encode_background};
 use super::resolve::modes::ModePainter;
 use super::resolve::opaque::{Composer, TileInputs};
+use super::resolve::reduce;
 use super::resolve::translucent::Blender;
 use super::shade::{Canvas, Colors, Context};
+use super::shadow::stencil::{self, Stencil, Stencils};
+use super::shadow::volumes::Volumes;
 use crate::channel::Channel;
 use crate::simd::*;
 
@@ -25,11 +29,13 @@ use crate::simd::*;
 pub(super) struct Pass {
     pub plan: Plan,
     pub bins: Bins,
+    /// One for each light whose shadow is hard.
+    pub volumes: Vec<Volumes>,
 }
 
 impl Pass {
     pub(super) fn context<'a>(&'a self, grid: &'a Grid, tile: &'a Tile) -> Context<'a> {
-        Context { plan: &self.plan, grid, tile, reflections: &[] }
+        Context { plan: &self.plan, grid, tile, reflections: &[], stencils: None }
     }
 }
 
@@ -39,6 +45,8 @@ pub(super) struct Work<'a> {
     pub passes: &'a [Pass],
     pub grid: &'a Grid,
     pub samples: u32,
+    /// The grid is this many times as wide and high as the image.
+    pub shrink: usize,
     /// If the picture is not shaded.
     pub mode: Option<&'a ModePainter>,
     pub normal_space: DMat3,
@@ -58,6 +66,8 @@ pub(super) struct Worker {
     blender: Blender,
     composer: Composer,
     resolver: ChannelResolver,
+    /// One for each layer that is being shaded.
+    stencils: Vec<Stencil>,
     canvases: Vec<Box<Canvas>>,
     reflections: Vec<(usize, Box<Canvas>)>,
     times: TileTimes,
@@ -82,7 +92,9 @@ impl Worker {
         let (main, has_data) = (&work.passes[0], Channel::ALL[1..].iter().any(|&channel| rows.has(channel)));
         let (context, is_shaded) =
             (main.context(work.grid, tile), work.mode.is_none() && rows.has(Channel::Color));
-        let is_empty = main.bins.entries(tile.index).next().is_none();
+        let shows_volumes =
+            work.mode.is_some_and(ModePainter::shows_volumes) && !main.plan.instances.is_empty();
+        let is_empty = main.bins.entries(tile.index).next().is_none() && !shows_volumes;
         if is_empty && !(is_shaded && main.plan.backdrop.is_some()) {
             let background =
                 work.mode.map_or(encode_background(simd, &main.plan)[0], ModePainter::empty_pixel);
@@ -103,12 +115,24 @@ impl Worker {
                 self.find_centres(simd, main, &context, None);
                 self.times.raster += start.elapsed();
             }
-            let (start, Rasterizer { visibility, shader, .. }) = (Instant::now(), &mut self.rasterizer);
+            let (start, Rasterizer { visibility, shader, geometry, .. }) =
+                (Instant::now(), &mut self.rasterizer);
             if let Some(mode) = work.mode {
+                self.stencils.resize_with(self.stencils.len().max(1), Stencil::new);
+                if shows_volumes {
+                    stencil::fill::<S, 1, true>(
+                        simd,
+                        &context,
+                        &main.volumes,
+                        geometry,
+                        visibility,
+                        &mut self.stencils[0],
+                    );
+                }
                 mode.paint(
                     simd,
                     &context,
-                    visibility.rows(),
+                    (visibility.rows(), &self.stencils[0]),
                     &mut self.resolver.surfaces,
                     rows.get(Channel::Color),
                 );
@@ -139,7 +163,12 @@ impl Worker {
             }
         }
         let context = Context { reflections: &reflections, ..main.context(work.grid, tile) };
-        let canvas = self.draw_pass::<S, SAMPLES>(simd, main, &context, rows);
+        let is_direct = work.shrink == 1 && main.plan.lighting.pyrender.is_none();
+        let mut canvas =
+            self.draw_pass::<S, SAMPLES>(simd, main, &context, if is_direct { rows } else { &mut [] });
+        if !is_direct {
+            kernel!(simd, reduce::write_canvas(simd, &context, &mut canvas, work.shrink, rows));
+        }
         self.canvases.extend(reflections.drain(..).map(|(_, canvas)| canvas).chain([canvas]));
         self.reflections = reflections;
     }
@@ -158,13 +187,25 @@ impl Worker {
         self.times.raster += start.elapsed();
 
         let mut canvas = self.canvases.pop().unwrap_or_else(new_canvas);
-        let has_layers = self.blend_layers::<S, SAMPLES>(simd, context, &mut canvas);
+        let has_layers = self.blend_layers::<S, SAMPLES>(simd, pass, context, &mut canvas);
+        let Rasterizer { visibility, geometry, shader, .. } = &mut self.rasterizer;
+        let opaque = (std::slice::from_ref(&*visibility), &[1; TILE_HEIGHT]);
         let inputs = TileInputs {
-            context,
-            visibility: self.rasterizer.visibility.as_buffer::<SAMPLES>(),
+            context: &Context {
+                stencils: count_shadows::<S, SAMPLES>(
+                    simd,
+                    pass,
+                    context,
+                    geometry,
+                    opaque,
+                    &mut self.stencils,
+                ),
+                ..*context
+            },
+            visibility: visibility.rows::<SAMPLES>(),
             transmittance: has_layers.then_some(&self.blender.transmittance[..]),
         };
-        self.composer.compose(simd, &inputs, &mut self.rasterizer.shader, &mut canvas, rows);
+        self.composer.compose(simd, &inputs, shader, &mut canvas, rows);
         canvas
     }
 
@@ -172,6 +213,7 @@ impl Worker {
     fn blend_layers<S: Simd, const SAMPLES: usize>(
         &mut self,
         simd: S,
+        pass: &Pass,
         context: &Context,
         canvas: &mut Canvas,
     ) -> bool {
@@ -182,11 +224,15 @@ impl Worker {
             if self.layers.is_empty() {
                 return !is_first;
             }
+            let (Rasterizer { geometry, shader, .. }, layers) =
+                (&mut self.rasterizer, (&self.layers.buffers[..], &self.layers.depths));
+            let stencils =
+                count_shadows::<S, SAMPLES>(simd, pass, context, geometry, layers, &mut self.stencils);
             self.blender.blend::<S, SAMPLES>(
                 simd,
-                context,
+                &Context { stencils, ..*context },
                 &self.layers,
-                &mut self.rasterizer.shader,
+                shader,
                 canvas,
                 is_first,
             );
@@ -209,6 +255,24 @@ impl Worker {
         self.rasterizer.draw_solid::<S, 1>(simd, context, |_| true, filter);
         self.rasterizer.visibility.rows()
     }
+}
+
+/// Draws the shadow volumes, if there are any, against each of `surfaces`. Each row has `depths` of those.
+fn count_shadows<'a, S: Simd, const SAMPLES: usize>(
+    simd: S,
+    pass: &Pass,
+    context: &Context,
+    geometry: &mut Geometry,
+    (surfaces, depths): (&'a [VisibilityMemory], &'a [usize; TILE_HEIGHT]),
+    stencils: &'a mut Vec<Stencil>,
+) -> Option<Stencils<'a>> {
+    pass.volumes.first()?;
+    let count = *depths.iter().max()?;
+    stencils.resize_with(stencils.len().max(count), Stencil::new);
+    for (surfaces, stencil) in surfaces[..count].iter().zip(&mut *stencils) {
+        stencil::fill::<S, SAMPLES, false>(simd, context, &pass.volumes, geometry, surfaces, stencil);
+    }
+    Some(Stencils { surfaces, stencils, depths, samples: SAMPLES })
 }
 
 fn new_canvas() -> Box<Canvas> {

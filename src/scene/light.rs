@@ -17,9 +17,27 @@ pub struct Light {
     pub falloff: Falloff,
     /// The distance at which a point or spot light has faded out smoothly, as glTF's `range`.
     pub range: Option<f32>,
+    /// The kind of shadow that it casts.
+    pub shadow: Shadow,
+    /// How wide the edge of a soft shadow is, as a share of the width of what casts it: from 0.002 to 0.25.
+    /// The default is 0.015.
+    pub softness: f32,
     /// Where the light comes from: a point, or with w = 0 a direction.
     pub(crate) source: DVec4,
     pub(crate) cone: Option<Cone>,
+}
+
+/// A kind of shadow. Either removes its light's share and nothing else.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Shadow {
+    /// The light passes through everything.
+    #[default]
+    None,
+    /// Stencil shadow volumes: exact at every sample. A cut-out casts as if it had no holes.
+    Hard,
+    /// A filtered shadow map.
+    Soft,
 }
 
 /// How light fades with distance.
@@ -43,7 +61,16 @@ pub(crate) struct Cone {
 
 impl Light {
     fn new(source: DVec4) -> Self {
-        Self { color: Color::WHITE, intensity: 1.0, falloff: Falloff::None, range: None, source, cone: None }
+        Self {
+            color: Color::WHITE,
+            intensity: 1.0,
+            falloff: Falloff::None,
+            range: None,
+            shadow: Shadow::None,
+            softness: 0.015,
+            source,
+            cone: None,
+        }
     }
 
     /// White light that travels along `direction`.
@@ -94,6 +121,8 @@ impl Light {
         self.color.check("color")?;
         require_non_negative(self.intensity, "intensity")?;
         require(self.range.is_none_or(|range| range > 0.0), "range", "`range` must be above 0")?;
+        let cause = format_args!("`softness` must be from 0.002 to 0.25, not {}", self.softness);
+        require((0.002..=0.25).contains(&self.softness), "softness", cause)?;
         if let Some(Cone { axis, angles: [inner, outer] }) = self.cone {
             require(axis.try_normalize().is_some(), "direction", "`direction` must not be zero")?;
             let cause =

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 pub use environment::Environment;
 pub(crate) use environment::{EnvironmentMap, ROUGHNESS_LEVELS};
-pub use light::{Falloff, Light};
+pub use light::{Falloff, Light, Shadow};
 pub(crate) use material::MapRole;
 pub use material::{AlphaMode, Filter, Material, TextureMap, Wrap};
 pub use mesh::{Mesh, MeshBuilder};
@@ -24,14 +24,14 @@ pub(crate) use mipmap::{AlphaUse, MipLevel};
 pub use object::{Cull, Normals, Object, Shading};
 pub use orbit::Orbit;
 pub use sampling::{Normalization, ViewSampling};
-pub use settings::{ImageSettings, Mode};
+pub use settings::{Framing, ImageSettings, Look, Mode, ToneMapping};
 pub use texture::Texture;
 pub(crate) use texture::TextureKind;
 
 use self::mesh::Placement;
 use crate::camera::{Bounds, Camera, Extent, Pose, View};
 use crate::error::{Error, Result, require_non_negative};
-use crate::limits::{MAX_MIRRORS, MAX_SCENE_PRIMITIVES};
+use crate::limits::{MAX_MIRRORS, MAX_SCENE_PRIMITIVES, MAX_SHADOWS};
 
 /// Objects, lights, a camera and the image to make of them.
 ///
@@ -66,6 +66,19 @@ pub struct Scene {
     pub environment: Option<Environment>,
     /// An object's id is its place here, from 1. On a tie in depth the earlier one wins.
     pub objects: Vec<Object>,
+    pub(crate) pyrender: Option<PyrenderRules>,
+    /// It is drawn from a light, for a shadow map.
+    pub(crate) is_for_shadows: bool,
+}
+
+/// Light as pyrender has it, for the Python package's stand-in: its BRDF, vertex colours after lighting,
+/// back faces lit as their fronts, a gamma of 2.2, and blending after that gamma.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct PyrenderRules {
+    /// As it is to be stored.
+    pub background: [f32; 4],
+    pub ambient: [f32; 3],
 }
 
 impl Default for Scene {
@@ -96,7 +109,33 @@ impl Scene {
             lights: Vec::new(),
             environment: None,
             objects: Vec::new(),
+            pyrender: None,
+            is_for_shadows: false,
         }
+    }
+
+    /// Sets the image's keys and the environment for a look; any of them may be changed afterward.
+    ///
+    /// [`Look::Studio`] is [`Environment::studio`] unless the scene has an environment, a shadow on the ground,
+    /// ambient occlusion, neutral tone mapping, supersampling, smooth cut-outs, centred framing, and a light
+    /// background in place of the default one.
+    pub fn set_look(&mut self, look: Look) {
+        self.image.set_look(look);
+        self.environment = match (look, self.environment.take()) {
+            // Beside the scene's own lights it only fills.
+            (Look::Studio, None) => Some(Environment {
+                intensity: if self.lights.is_empty() { 1.0 } else { 0.4 },
+                ..Environment::studio()
+            }),
+            (_, environment) => {
+                environment.filter(|environment| look == Look::Studio || !environment.follows_camera)
+            }
+        };
+    }
+
+    #[doc(hidden)]
+    pub fn follow_pyrender(&mut self, rules: PyrenderRules) {
+        self.pyrender = Some(rules);
     }
 
     /// Checks the scene and resolves its camera to matrices.
@@ -125,7 +164,15 @@ impl Scene {
                 "the scene has {mirrors} mirrors; the limit is {MAX_MIRRORS}"
             )));
         }
-        View::new(&self.camera, self.image.size, self)
+        if self.lights.iter().filter(|light| light.shadow != Shadow::None).count() > MAX_SHADOWS {
+            return Err(Error::too_large(format!("more than {MAX_SHADOWS} lights cast shadows, the limit")));
+        }
+        self.view_of(self)
+    }
+
+    /// The scene's camera, fitted to `extent`.
+    fn view_of(&self, extent: &dyn Extent) -> Result<View> {
+        View::new(&self.camera, self.image.size, extent, self.image.framing == Framing::Centered)
     }
 
     /// The triangles of all objects, counting each instance.

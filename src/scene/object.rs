@@ -66,6 +66,10 @@ pub struct Object {
     pub line_width: f32,
     /// The side of its points in pixels, up to 64. The default is 3.
     pub point_size: f32,
+    /// Whether it blocks light. Every face does, whichever way it is turned. The default is true.
+    pub casts_shadow: bool,
+    /// Whether shadows and ambient occlusion fall on it. The default is true.
+    pub receives_shadow: bool,
     pub(crate) shading_is_chosen: bool,
 }
 
@@ -124,6 +128,8 @@ impl Object {
             filter: None,
             mipmaps: None,
             one_sided: None,
+            casts_shadow: true,
+            receives_shadow: true,
             shading_is_chosen: false,
             transform: DMat4::IDENTITY,
             color: None,
@@ -251,6 +257,10 @@ impl Object {
     /// The middle of its mesh's box, in world space.
     pub(crate) fn centre(&self) -> DVec4 {
         self.transform * self.mesh.centre().extend(1.0)
+    }
+
+    pub(crate) fn is_caster(&self) -> bool {
+        self.casts_shadow && !self.sky && self.opacity != Some(0.0)
     }
 
     pub(crate) fn is_mirror(&self) -> bool {

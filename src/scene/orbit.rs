@@ -4,7 +4,7 @@ use glam::{DMat4, DVec3, DVec4};
 
 use super::Scene;
 use crate::camera::projection::Window;
-use crate::camera::{Bounds, Camera, Extent, Pose, Projection, View, orbit_basis, rotation};
+use crate::camera::{Bounds, Camera, Extent, Pose, Projection, orbit_basis, rotation};
 use crate::error::Result;
 
 /// A camera's place on a sphere round a point. The angles are those of [`Pose::Framed`].
@@ -66,7 +66,7 @@ impl Scene {
         let (pivot, start) = match self.camera.pose {
             Pose::Framed { .. } => {
                 let swept = Swept::new(self, axis);
-                (swept.centre, View::new(&self.camera, self.image.size, &swept)?)
+                (swept.centre, self.view_of(&swept)?)
             }
             Pose::LookAt { .. } | Pose::Matrix(_) => (orbit.target, self.view()?),
         };

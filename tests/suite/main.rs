@@ -1,20 +1,34 @@
 //! The tests that use zraster from outside, in one binary so that it links once.
 
 mod cameras;
+mod channels;
 #[cfg(feature = "cli")]
 mod cli;
 mod coverage;
 mod depth;
 mod docs;
+mod exports;
+#[cfg(feature = "gltf")]
+mod gltf;
 mod golden;
+#[cfg(all(feature = "cli", unix))]
+mod hostile;
 mod inspect;
 mod library;
 mod materials;
 mod mirrors;
 mod obj;
 mod obj_properties;
+mod pbr;
+#[cfg(feature = "cli")]
+mod protection;
 mod reference;
 mod scene_file;
 mod shading;
+mod shadows;
 mod snapshot;
+#[cfg(all(feature = "ply", feature = "stl"))]
+mod stl_ply;
 mod support;
+#[cfg(feature = "cli")]
+mod views;

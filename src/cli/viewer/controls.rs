@@ -1,7 +1,7 @@
 //! What the user has done to the view. It knows nothing of the window.
 
 use crate::projection::Window;
-use crate::{Axes, Camera, Mode, Orbit, Pose, Projection, Result, Scene};
+use crate::{Axes, Camera, Look, Mode, Orbit, Pose, Projection, Result, Scene, ToneMapping};
 use glam::{DVec2, DVec3};
 
 use crate::camera::{Bounds, orbit_basis};
@@ -26,6 +26,7 @@ pub enum Action {
     MoveNear(f64),
     MoveFar(f64),
     NextMode,
+    ToggleStudio,
     Reset,
 }
 
@@ -36,6 +37,7 @@ pub struct Controls {
     near: Option<f64>,
     far: Option<f64>,
     mode: Option<Mode>,
+    look: Option<Look>,
 }
 
 /// The camera, once it has been moved.
@@ -55,6 +57,7 @@ impl Controls {
     /// `base` as the user now sees it.
     pub fn scene(&self, base: &Scene) -> Scene {
         let mut scene = base.clone();
+        self.look.into_iter().for_each(|look| scene.set_look(look));
         scene.image.mode = self.mode.unwrap_or(base.image.mode);
         if let Some(rig) = &self.rig {
             rig.apply(&mut scene.camera, base.image.size);
@@ -72,9 +75,9 @@ impl Controls {
         scene
     }
 
-    /// Forgets the camera's moves, and keeps the display mode.
+    /// Forgets the camera's moves, and keeps the display mode and the look.
     pub fn reset_camera(&mut self) {
-        *self = Self { mode: self.mode, ..Self::default() };
+        *self = Self { mode: self.mode, look: self.look, ..Self::default() };
     }
 
     /// Does nothing if the result could not be drawn, as when the eye would cross an oblique near plane.
@@ -120,6 +123,11 @@ impl Controls {
                     MODES.iter().position(|&(_, mode)| mode == self.mode.unwrap_or(base.image.mode));
                 self.mode = Some(MODES[current.map_or(0, |index| (index + 1) % MODES.len())].1);
             }
+            Action::ToggleStudio => {
+                let other =
+                    if base.image.tone_mapping == ToneMapping::None { Look::Studio } else { Look::Plain };
+                self.look = self.look.xor(Some(other));
+            }
             Action::Reset => *self = Self::default(),
         }
         Ok(())
@@ -128,7 +136,7 @@ impl Controls {
     fn grab(&mut self, base: &Scene) -> Result<&mut Rig> {
         let rig = match self.rig {
             Some(rig) => rig,
-            None => Rig::new(base)?,
+            None => Rig::new(&self.scene(base))?,
         };
         Ok(self.rig.insert(rig))
     }
@@ -303,6 +311,12 @@ mod tests {
         scene.camera.near_plane = Some([0.0, 0.0, -1.0, 1.0].into());
         assert!(controls.act(Action::LookFrom { azimuth: 180.0, elevation: 0.0 }, &scene).is_err());
         assert_eq!(controls, Controls::default());
+    }
+
+    #[test]
+    fn the_studio_look_comes_and_goes() {
+        assert!(after(&[Action::ToggleStudio]).environment.is_some());
+        assert_eq!(after(&[Action::ToggleStudio; 2]).image, base().image);
     }
 
     #[test]

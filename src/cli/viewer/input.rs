@@ -15,7 +15,8 @@ wheel          zoom
 1  3  7        front, right and top view
 5              orthographic on or off
 Enter          reset
-M              next mode: shaded, depth, normals, ids, wireframe
+M              next mode: shaded, depth, normals, ids, wireframe, volumes
+L              studio look on or off
 Z              mark z-fighting
 N  Shift+N     near plane away, closer
 F  Shift+F     far plane away, closer
@@ -140,6 +141,7 @@ fn command_for(key: Key, is_shifted: bool) -> Option<Command> {
         Key::Key5 | Key::NumPad5 => Command::Move(Action::ToggleOrthographic),
         Key::Enter | Key::NumPadEnter => Command::Move(Action::Reset),
         Key::M => Command::Move(Action::NextMode),
+        Key::L => Command::Move(Action::ToggleStudio),
         Key::N => Command::Move(Action::MoveNear(direction)),
         Key::F => Command::Move(Action::MoveFar(direction)),
         Key::Z => Command::ToggleFights,

@@ -172,7 +172,7 @@ impl<'a> Session<'a> {
         (self.needs_render, self.needs_paint, self.is_draft) = (false, true, is_draft);
         let (mut scene, slot) = (self.controls.scene(&self.base), usize::from(is_draft));
         if is_draft && self.frame_times[0] > SMOOTH_FRAME {
-            scene.image.samples = 1;
+            (scene.image.samples, scene.image.supersample, scene.image.ambient_occlusion) = (1, 1, 0.0);
         }
         let start = Instant::now();
         let frame = self.renderers[slot].render(&scene)?;

@@ -32,7 +32,7 @@ pub fn load_cameras(path: impl AsRef<Path>) -> Result<Vec<Camera>> {
 }
 
 /// Reads JSON objects, one a line or in an array. Each has the keys of a scene's `[camera]` table or of
-/// [`camera_json`](crate::output::camera_json), and perhaps a `name`, and a `size` or a `width` and `height`.
+/// `output::camera_json`, and perhaps a `name`, and a `size` or a `width` and `height`.
 ///
 /// # Errors
 /// If the file cannot be read, has no camera, or has a bad one. The error names the line.

@@ -18,7 +18,7 @@ use super::paths::{self, Finder};
 use super::reader::Format;
 use super::text;
 use crate::error::Result;
-use crate::scene::{Environment, ImageSettings, Light, Scene};
+use crate::scene::{Environment, Light, Scene, Shadow};
 
 /// The newest format that this reads. A file with no `version` is version 1.
 const FORMAT_VERSION: u32 = 1;
@@ -36,16 +36,17 @@ pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Re
     let mut scene = Scene::new();
     root.set(&mut scene.ambient, "ambient", Node::single)?;
     scene.check_ambient().map_err(|error| root.place(error))?;
-    root.set(&mut scene.image, "image", image)?;
     root.set(&mut scene.camera, "camera", |table| camera::read(table, &[]))?;
     scene.lights = tables(&root, "light")?.iter().map(light).collect::<Result<_>>()?;
+    root.optional("image", |table| image(table, &mut scene))?;
     let objects = tables(&root, "object")?;
     if objects.is_empty() {
         return Err(root.error("the scene has no [[object]]; the smallest scene is one with a `mesh`"));
     }
     // A slip of the keyboard should not wait for the meshes above it to load.
     objects.iter().try_for_each(|table| table.check_keys(object::KEYS))?;
-    scene.environment = root.optional("environment", |table| environment(table, path, files))?;
+    scene.environment =
+        root.optional("environment", |table| environment(table, path, files))?.or(scene.environment);
     let (mut models, mut ups) = (Models::new(options), Vec::new());
     for table in objects {
         let (object, model) = object::read(table, path, files, &mut models)?;
@@ -95,9 +96,31 @@ fn tables<'a>(root: &'a Node, key: &str) -> Result<&'a [Node]> {
     Ok(root.optional(key, items)?.unwrap_or_default())
 }
 
-fn image(table: &Node) -> Result<ImageSettings> {
-    table.check_keys(&["size", "samples", "background", "mode", "smooth_cutouts"])?;
-    let mut image = ImageSettings::default();
+/// A look comes first, so that the other keys adjust it.
+fn image(table: &Node, scene: &mut Scene) -> Result<()> {
+    table.check_keys(&[
+        "size",
+        "samples",
+        "background",
+        "mode",
+        "smooth_cutouts",
+        "look",
+        "supersample",
+        "exposure",
+        "tone_mapping",
+        "ambient_occlusion",
+        "ground_shadow",
+        "framing",
+    ])?;
+    table.optional("look", |node| node.choice(names::LOOKS).map(|look| scene.set_look(look)))?;
+    let image = &mut scene.image;
+    let share = |node: &Node| node.flag().map(f32::from).or_else(|_| node.single());
+    table.set(&mut image.supersample, "supersample", Node::whole)?;
+    table.set(&mut image.exposure, "exposure", Node::single)?;
+    table.set(&mut image.tone_mapping, "tone_mapping", |node| node.choice(names::TONE_MAPPINGS))?;
+    table.set(&mut image.ambient_occlusion, "ambient_occlusion", share)?;
+    table.set(&mut image.ground_shadow, "ground_shadow", share)?;
+    table.set(&mut image.framing, "framing", |node| node.choice(names::FRAMINGS))?;
     table.set(&mut image.size, "size", Node::size)?;
     table.set(&mut image.samples, "samples", Node::whole)?;
     table.set(&mut image.mode, "mode", |node| node.choice(names::MODES))?;
@@ -106,12 +129,21 @@ fn image(table: &Node) -> Result<ImageSettings> {
         Ok("transparent") => Ok(None),
         _ => node.color().map(Some),
     })?;
-    image.check().map_err(|error| table.place(error))?;
-    Ok(image)
+    image.check().map_err(|error| table.place(error))
 }
 
 fn light(table: &Node) -> Result<Light> {
-    table.check_keys(&["direction", "position", "color", "intensity", "cone", "falloff", "range"])?;
+    table.check_keys(&[
+        "direction",
+        "position",
+        "color",
+        "intensity",
+        "cone",
+        "falloff",
+        "range",
+        "shadow",
+        "softness",
+    ])?;
     let cone = table.optional("cone", |node| {
         if node.items().is_some() { node.pair() } else { node.finite().map(|outer| [0.0, outer]) }
     })?;
@@ -135,6 +167,11 @@ fn light(table: &Node) -> Result<Light> {
         table.forbid(&["falloff", "range"], "needs a light with a `position`")?;
     }
     table.set(&mut light.falloff, "falloff", |node| node.choice(names::FALLOFFS))?;
+    table.set(&mut light.shadow, "shadow", |node| node.choice(names::SHADOWS))?;
+    if light.shadow != Shadow::Soft {
+        table.forbid(&["softness"], "needs shadow = \"soft\"")?;
+    }
+    table.set(&mut light.softness, "softness", Node::single)?;
     light.range = table.optional("range", Node::single)?;
     table.set(&mut light.color, "color", Node::color)?;
     table.set(&mut light.intensity, "intensity", Node::single)?;

@@ -1,30 +1,32 @@
 //! The names of choices, which scene files and flags share.
 
+#![allow(missing_docs)]
+
 use glam::DVec3;
 
-use crate::scene::{Cull, Falloff, Filter, Mode, Normals, Shading};
+use crate::scene::{Cull, Falloff, Filter, Framing, Look, Mode, Normals, Shading, Shadow, ToneMapping};
 
-pub(crate) const MODES: &[(&str, Mode)] = &[
+pub const MODES: &[(&str, Mode)] = &[
     ("shaded", Mode::Shaded),
     ("depth", Mode::Depth),
     ("normals", Mode::Normals),
     ("ids", Mode::Ids),
     ("wireframe", Mode::Wireframe),
+    ("volumes", Mode::Volumes),
 ];
-pub(crate) const SHADINGS: &[(&str, Shading)] = &[
+pub const SHADINGS: &[(&str, Shading)] = &[
     ("phong", Shading::Phong),
     ("lambert", Shading::Lambert),
     ("unlit", Shading::Unlit),
     ("pbr", Shading::Pbr),
 ];
-pub(crate) const NORMALS: &[(&str, Normals)] =
+pub const NORMALS: &[(&str, Normals)] =
     &[("auto", Normals::Auto), ("flat", Normals::Flat), ("smooth", Normals::Smooth)];
-pub(crate) const CULLS: &[(&str, Cull)] =
-    &[("none", Cull::None), ("back", Cull::Back), ("front", Cull::Front)];
-pub(crate) const FILTERS: &[(&str, Filter)] = &[("linear", Filter::Linear), ("nearest", Filter::Nearest)];
-pub(crate) const FALLOFFS: &[(&str, Falloff)] =
+pub const CULLS: &[(&str, Cull)] = &[("none", Cull::None), ("back", Cull::Back), ("front", Cull::Front)];
+pub const FILTERS: &[(&str, Filter)] = &[("linear", Filter::Linear), ("nearest", Filter::Nearest)];
+pub const FALLOFFS: &[(&str, Falloff)] =
     &[("none", Falloff::None), ("inverse-square", Falloff::InverseSquare)];
-pub(crate) const AXES: &[(&str, DVec3)] = &[
+pub const AXES: &[(&str, DVec3)] = &[
     ("x", DVec3::X),
     ("y", DVec3::Y),
     ("z", DVec3::Z),
@@ -32,3 +34,9 @@ pub(crate) const AXES: &[(&str, DVec3)] = &[
     ("-y", DVec3::NEG_Y),
     ("-z", DVec3::NEG_Z),
 ];
+pub const SHADOWS: &[(&str, Shadow)] =
+    &[("none", Shadow::None), ("hard", Shadow::Hard), ("soft", Shadow::Soft)];
+pub const LOOKS: &[(&str, Look)] = &[("plain", Look::Plain), ("studio", Look::Studio)];
+pub const TONE_MAPPINGS: &[(&str, ToneMapping)] =
+    &[("none", ToneMapping::None), ("neutral", ToneMapping::Neutral)];
+pub const FRAMINGS: &[(&str, Framing)] = &[("tight", Framing::Tight), ("centered", Framing::Centered)];

@@ -51,6 +51,8 @@ pub(super) const KEYS: &[&str] = &[
     "model_scene",
     "model_camera",
     "model_lights",
+    "casts_shadow",
+    "receives_shadow",
 ];
 
 /// The models that a scene has read, so that objects share them.
@@ -114,6 +116,8 @@ pub(super) fn read(
     object.normal_map = table
         .optional("normal_map", |node| texture(node, TextureKind::Bump, &object, scene_path, files))?
         .flatten();
+    table.set(&mut object.casts_shadow, "casts_shadow", Node::flag)?;
+    table.set(&mut object.receives_shadow, "receives_shadow", Node::flag)?;
     table.set(&mut object.sky, "sky", Node::flag)?;
     match table.optional("shading", |node| node.choice(names::SHADINGS))? {
         Some(shading) => object.set_shading(shading),

@@ -23,6 +23,8 @@ const SYNONYMS: &[(&[&str], &[&str])] = &[
     (&["strength", "power", "energy", "brightness"], &["intensity"]),
     (&["bg", "bg_color", "background_color", "clear_color"], &["background"]),
     (&["msaa", "aa", "antialias", "antialiasing", "spp"], &["samples"]),
+    (&["shadows", "cast_shadow", "cast_shadows"], &["shadow", "casts_shadow"]),
+    (&["ao", "ssao"], &["ambient_occlusion"]),
     (&["type", "kind"], &["projection"]),
     (&["mesh", "model", "meshes", "models"], &["object"]),
 ];

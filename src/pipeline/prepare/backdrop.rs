@@ -3,18 +3,33 @@
 use glam::DVec3;
 
 use crate::camera::View;
+use crate::pipeline::shadow::ground::GroundShadow;
 use crate::scene::Scene;
 
+/// Its rows take a pixel's (x, y, 1).
 pub(crate) struct Backdrop {
-    /// Rows that take a pixel's (x, y, 1) to the world direction of its ray.
-    pub directions: [[f32; 4]; 3],
+    /// To the world direction of its ray, if the environment shows.
+    pub directions: Option<[[f32; 4]; 3]>,
+    /// To (u, v, 1) × k of the ground's shadow, where k is positive if the ray meets the ground from above.
+    pub on_ground: Option<[[f32; 4]; 3]>,
 }
 
 impl Backdrop {
-    pub(super) fn new(scene: &Scene, view: &View) -> Option<Self> {
-        scene.environment.as_ref().filter(|environment| environment.backdrop)?;
+    pub(super) fn new(scene: &Scene, view: &View, ground: Option<&GroundShadow>) -> Option<Self> {
         let at = |x: f64, y: f64, depth: f64| view.unproject(DVec3::new(x + 0.5, y + 0.5, depth));
-        Some(Self { directions: affine_rows(|x, y| at(x, y, 2.0) - at(x, y, 1.0)) })
+        let ray = |x: f64, y: f64| at(x, y, 2.0) - at(x, y, 1.0);
+        let directions =
+            scene.environment.as_ref().filter(|environment| environment.backdrop).map(|_| affine_rows(ray));
+        let on_ground = ground.filter(|ground| ground.plane.dot(view.viewpoint()) > 0.0).map(|ground| {
+            // Either the start or the direction is the same for every pixel, so this is affine.
+            affine_rows(|x, y| {
+                let (start, ray) = (at(x, y, 0.0).extend(1.0), ray(x, y).extend(0.0));
+                let met = ground.texture_from_world
+                    * (ray * ground.plane.dot(start) - start * ground.plane.dot(ray));
+                DVec3::new(met.x, met.y, met.w)
+            })
+        });
+        directions.or(on_ground).map(|_| Self { directions, on_ground })
     }
 }
 

@@ -17,6 +17,7 @@ use crate::scene::{Cull, Normals, Object};
 
 pub(crate) type Rows<const N: usize> = [[f32; 4]; N];
 
+#[derive(Clone)]
 pub(crate) struct Instance {
     /// The object's place in the scene, from 0.
     pub index: usize,
@@ -52,6 +53,7 @@ pub(crate) struct Instance {
 pub(crate) struct ObjectKeys {
     pub id: u32,
     pub sky: bool,
+    pub receives_shadow: bool,
     pub normals: Normals,
     pub mirror: f32,
     pub line_width: f32,
@@ -70,6 +72,10 @@ pub(crate) struct DepthMap {
 }
 
 impl DepthMap {
+    /// With no range or offset of an object's own.
+    pub(crate) const PLAIN: Self =
+        Self { scale: MAX_DEPTH as f64, bias: 0.0, range: [0.0, MAX_DEPTH as f32], offset: [0.0; 2] };
+
     fn new(object: &Object, view: &View) -> Self {
         let reverse_z = f64::from(MAX_DEPTH);
         if object.sky {
@@ -146,10 +152,11 @@ impl Instance {
             object: ObjectKeys {
                 id: object.id.unwrap_or(index as u32 + 1),
                 sky: object.sky,
+                receives_shadow: object.receives_shadow,
                 normals: object.normals,
                 mirror: object.mirror,
-                line_width: object.line_width,
-                point_size: object.point_size,
+                line_width: object.line_width * view.magnification as f32,
+                point_size: object.point_size * view.magnification as f32,
             },
             data: placement.data.clone(),
             first_part: placement.first_part,
@@ -172,6 +179,19 @@ impl Instance {
             light_from_mesh: rows(DMat4::from_translation(-view.eye()) * world_from_mesh),
             per_mesh_size: (1.0 / bounds.radius()) as f32,
             normal_rows: rows(DMat4::from_mat3(normal_matrix)),
+        }
+    }
+
+    /// The same mesh as a cap of its shadow volume, with its points first moved by `mesh_from_cap`. Neither the
+    /// far plane nor any other but the near one cuts it, and its depth is clamped instead.
+    pub(crate) fn as_cap(&self, mesh_from_cap: DMat4) -> Self {
+        let clip_from_mesh = self.clip_from_mesh * mesh_from_cap;
+        let near_slack = self.volume.depth_slack.map_or(0.0, |[near, _]| near);
+        Self {
+            clip_from_mesh,
+            clip_rows: rows(clip_from_mesh),
+            volume: ClipVolume { depth_slack: Some([near_slack, f64::INFINITY]), clip_planes: 0 },
+            ..self.clone()
         }
     }
 

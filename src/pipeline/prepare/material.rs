@@ -5,6 +5,7 @@ use crate::scene::mesh::{MeshData, Submesh, Topology};
 use crate::scene::{AlphaMode, AlphaUse, MapRole, Material, Normals, Object, Scene, Shading, TextureMap};
 
 /// A material with the object's replacements, in linear light.
+#[derive(Clone)]
 pub(crate) struct DrawMaterial {
     pub color: [f32; 3],
     pub opacity: f32,
@@ -28,6 +29,7 @@ pub(crate) struct DrawMaterial {
 }
 
 /// What [`Lit::Physically`] reads.
+#[derive(Clone)]
 pub(crate) struct Microfacets {
     pub metallic: f32,
     pub roughness: f32,
@@ -36,6 +38,8 @@ pub(crate) struct Microfacets {
     pub reflectance: Option<[f32; 3]>,
     /// It has no specular reflection at all.
     pub is_matte: bool,
+    /// It has no normals, which pyrender takes as facing the viewer.
+    pub faces_viewer: bool,
 }
 
 /// What the light on a surface varies with, cheapest first.
@@ -60,7 +64,11 @@ impl DrawMaterial {
         needs_position: bool,
     ) -> Self {
         let material = object.restyle(&submesh.material);
-        let shading = if submesh.has_normals { object.shading_of(&material) } else { Shading::Unlit };
+        let shading = if submesh.has_normals || scene.pyrender.is_some() {
+            object.shading_of(&material)
+        } else {
+            Shading::Unlit
+        };
         let is_physical = shading == Shading::Pbr || shading != Shading::Unlit && scene.environment.is_some();
         let unless_black = |color: Color| (color != Color::BLACK).then(|| color.to_linear());
         let emissive =
@@ -103,7 +111,7 @@ impl DrawMaterial {
             .chain(mesh.has_vertex_alpha.then_some(AlphaUse::Blended))
             .max()
             .unwrap_or(AlphaUse::Opaque);
-        let (opacity, alpha_use, cutoff) = alpha_rule(&material, given);
+        let (opacity, alpha_use, cutoff) = alpha_rule(&material, given, scene.is_for_shadows);
         Self {
             color: material
                 .color
@@ -121,7 +129,11 @@ impl DrawMaterial {
             least_alignment: specular.map_or(1.0, |_| libm::powf(1e-6, 1.0 / exponent)),
             emissive,
             normal_scale: material.normal_scale,
-            microfacets: Microfacets::new(&material, shading),
+            microfacets: Microfacets {
+                faces_viewer: scene.pyrender.is_some()
+                    && (!submesh.has_normals || object.normals == Normals::Flat),
+                ..Microfacets::new(&material, shading)
+            },
         }
     }
 
@@ -146,12 +158,15 @@ impl DrawMaterial {
 }
 
 /// A draw's opacity, use of alpha and cutoff, given the most that its textures and vertices ask for.
-fn alpha_rule(material: &Material, given: AlphaUse) -> (f32, AlphaUse, f32) {
+fn alpha_rule(material: &Material, given: AlphaUse, is_for_shadows: bool) -> (f32, AlphaUse, f32) {
     match (material.alpha_mode, given) {
         (AlphaMode::Opaque, _) => (1.0, AlphaUse::Opaque, 0.5),
         (AlphaMode::Mask(cutoff), AlphaUse::Opaque) => (f32::from(material.opacity >= cutoff), given, cutoff),
         (AlphaMode::Mask(cutoff), _) => (1.0, AlphaUse::CutOut, cutoff / material.opacity.max(1e-9)),
-        (AlphaMode::Blend, AlphaUse::CutOut) => (material.opacity, AlphaUse::Blended, 0.5),
+        // What is declared translucent has no holes in the data channels, but light passes where it is faint.
+        (AlphaMode::Blend, AlphaUse::CutOut | AlphaUse::Blended) => {
+            (material.opacity, AlphaUse::Blended, if is_for_shadows { 0.5 } else { 0.0 })
+        }
         _ => (material.opacity, given, 0.5),
     }
 }
@@ -166,6 +181,7 @@ impl Microfacets {
             roughness: material.roughness.unwrap_or(implied),
             occlusion_strength: material.occlusion_strength,
             reflectance: material.is_specular_glossiness.then(|| material.specular.to_linear().to_array()),
+            faces_viewer: false,
             is_matte: shading == Shading::Lambert,
         }
     }

@@ -14,7 +14,7 @@ pub(crate) struct Mirror {
     pub index: usize,
     pub view: View,
     /// The corners of its rectangle in the image, in NDC.
-    window: [DVec2; 2],
+    pub window: [DVec2; 2],
 }
 
 /// The mirrors that face the camera.
@@ -65,7 +65,7 @@ impl Mirror {
         let has_strokes = placement.data.submeshes[0].topology != Topology::Triangles;
         let pixels =
             2.0 + if has_strokes { f64::from(object.line_width.max(object.point_size)) } else { 0.0 };
-        let margin = pixels / self.view.half_size();
+        let margin = pixels * f64::from(self.view.magnification) / self.view.half_size();
         let (min, max) = (self.window[0] - margin, self.window[1] + margin);
         let rows = (self.view.clip_from_eye * self.view.eye_from_world * object.world_from_mesh(placement))
             .transpose();

@@ -5,6 +5,7 @@
 //! on the order in which work is done.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use glam::DVec4;
 use rayon::prelude::*;
@@ -15,6 +16,7 @@ use super::lights::Lighting;
 use super::material::{DrawMaterial, Lit};
 use crate::camera::View;
 use crate::pipeline::raster::clip::MAX_CUTTING_PLANES;
+use crate::pipeline::shadow::ShadowMaps;
 use crate::scene::mesh::{Placement, Submesh, Topology};
 use crate::scene::{Cull, MapRole, Object, Scene};
 
@@ -34,10 +36,11 @@ pub(crate) struct Plan {
     pub(crate) smooth_cutouts: bool,
     pub(crate) has_normal_maps: bool,
     /// For each instance, its object and its placement in that object's mesh.
-    placed: Vec<[u32; 2]>,
+    pub(crate) placed: Vec<[u32; 2]>,
 }
 
 /// One submesh of one instance.
+#[derive(Clone)]
 pub(crate) struct Draw {
     pub instance: usize,
     pub ids: Range<i32>,
@@ -79,23 +82,21 @@ impl Plan {
 
     fn list_draws(&mut self, scene: &Scene) {
         let needs_position = Lighting::needs_position(scene);
-        let (mut id_base, mut next_block) = (0, 0);
+        let mut id_base = 0;
         self.draws.clear();
         for (index, instance) in self.instances.iter().enumerate() {
             let object = &scene.objects[instance.index];
             for (number, submesh) in instance.data.submeshes.iter().enumerate() {
                 let material = DrawMaterial::new(scene, object, &instance.data, submesh, needs_position);
                 if material.opacity > 0.0 {
-                    let blocks = next_block..next_block + submesh.cluster_bounds.len();
                     let shows_front_only = submesh.is_doubled || material.one_sided;
-                    next_block = blocks.end;
                     self.draws.push(Draw {
                         instance: index,
                         ids: id_base + submesh.primitives.start as i32
                             ..id_base + submesh.primitives.end as i32,
                         id_base,
                         submesh: number,
-                        blocks,
+                        blocks: 0..submesh.cluster_bounds.len(),
                         material,
                         cull: if object.cull == Cull::None && shows_front_only {
                             Cull::Back
@@ -108,21 +109,42 @@ impl Plan {
             }
             id_base += instance.data.corners.len() as i32;
         }
+        self.number_blocks();
+    }
+
+    /// Makes the draws' blocks follow one another.
+    pub(crate) fn number_blocks(&mut self) {
+        let mut next = 0;
+        for draw in &mut self.draws {
+            draw.blocks = next..next + draw.blocks.len();
+            next = draw.blocks.end;
+        }
+    }
+
+    /// The `id_base` of a placed mesh that is not sky, if it is drawn.
+    pub(crate) fn id_base_of(&self, placed: [u32; 2]) -> Option<i32> {
+        let is_before =
+            |draw: &Draw| !self.instances[draw.instance].object.sky && self.placed[draw.instance] < placed;
+        let draw = self.draws.get(self.draws.partition_point(is_before))?;
+        (self.placed[draw.instance] == placed).then_some(draw.id_base)
     }
 
     /// Adds what only the picture needs. `main` is the scene's own view, which the studio follows; for a
     /// reflection, `view` is another.
-    pub(crate) fn light(&mut self, scene: &Scene, main: &View, view: &View) {
+    pub(crate) fn light(&mut self, scene: &Scene, main: &View, view: &View, maps: Option<&Arc<ShadowMaps>>) {
         let has_pbr = self.draws.iter().any(|draw| draw.material.lit == Lit::Physically);
         self.lighting.fill(scene, main, view, has_pbr);
-        self.backdrop = Backdrop::new(scene, view);
+        self.lighting.add_shadows(scene, view, maps);
+        self.background = scene.pyrender.map_or(self.background, |rules| rules.background);
+        self.backdrop = Backdrop::new(scene, view, maps.and_then(|maps| maps.ground.as_ref()));
     }
 
     /// Lets go of the scene's meshes and textures, and keeps the memory.
     pub(crate) fn clear(&mut self) {
         self.instances.clear();
         self.draws.clear();
-        (self.lighting.surround, self.backdrop) = (None, None);
+        (self.lighting.surround, self.lighting.maps, self.backdrop) = (None, None, None);
+        self.lighting.pyrender = None;
     }
 
     /// The number of the draw that holds `primitive id`.

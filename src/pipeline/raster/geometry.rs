@@ -42,7 +42,7 @@ impl Job<'_> {
 }
 
 pub(crate) struct Geometry {
-    /// x, y, reversed depth and outcode; all but steps are integers held as their bits.
+    /// x, y, reversed depth and outcode; all but the depth are integers held as their bits.
     vertices: [Record; CLUSTER_VERTICES],
     polygon: Vec<ClipVertex>,
     spare: Vec<ClipVertex>,
@@ -61,6 +61,12 @@ impl Default for Geometry {
 }
 
 impl Geometry {
+    /// [`Geometry::run`] as a function of its own, for callers that are not the hottest.
+    #[inline(never)]
+    pub(crate) fn set_up<S: Simd, const SAMPLES: usize>(&mut self, simd: S, job: &Job) {
+        kernel!(simd, self.run::<S, SAMPLES>(simd, job));
+    }
+
     /// Fills `self.triangles`.
     #[inline(always)]
     pub(crate) fn run<S: Simd, const SAMPLES: usize>(&mut self, simd: S, job: &Job) {
@@ -98,6 +104,45 @@ impl Geometry {
                 let (instance, id) = (job.instance, job.id_base + primitive);
                 self.triangles.add_one(job.tile, &instance.depth, job.culled_sign, SAMPLES, corners, id);
             }
+        }
+    }
+
+    /// Transforms two jobs of as many vertices, and calls `take` with each triangle, after clipping, of the
+    /// quads that join them. Quad `i` runs from vertices 2i + 1 and 2i of the first to 2i and 2i + 1 of the second.
+    #[inline(always)]
+    pub(crate) fn sweep<S: Simd>(
+        &mut self,
+        simd: S,
+        jobs: [&Job; 2],
+        quads: usize,
+        take: &mut dyn FnMut(usize, [ScreenVertex; 3]),
+    ) {
+        const HALF: usize = CLUSTER_VERTICES / 2;
+        self.transform(simd, jobs[1]);
+        self.vertices.copy_within(..HALF, HALF);
+        self.transform(simd, jobs[0]);
+        for (quad, start) in (0..quads).zip((0..HALF).step_by(2)) {
+            for corners in [[start + 1, start, HALF + start], [start + 1, HALF + start, HALF + start + 1]] {
+                self.polygon.clear();
+                for index in corners {
+                    let vertex = self.clip_vertex(jobs[index / HALF], index % HALF, index);
+                    self.polygon.push(vertex);
+                }
+                jobs[0].instance.volume.clip(&mut self.polygon, &mut self.spare);
+                (2..self.polygon.len()).for_each(|last| {
+                    take(quad, [0, last - 1, last].map(|index| self.project(jobs[0], index)))
+                });
+            }
+        }
+    }
+
+    /// For the cluster's `vertex`, whose transformed twin is `self.vertices[slot]`.
+    fn clip_vertex(&self, job: &Job, vertex: usize, slot: usize) -> ClipVertex {
+        let point = job.cluster.vertex(vertex).as_dvec3().extend(1.0);
+        ClipVertex {
+            position: job.instance.clip_from_mesh * point,
+            clip_planes: job.instance.clip_planes.map(|plane| plane.dot(point)),
+            kept: (self.outcode(slot) & CLIPPING_CODES == 0).then_some(slot),
         }
     }
 
@@ -159,12 +204,8 @@ impl Geometry {
     fn clip(&mut self, job: &Job, corners: &[usize]) {
         self.polygon.clear();
         for &index in corners {
-            let point = job.cluster.vertex(index).as_dvec3().extend(1.0);
-            self.polygon.push(ClipVertex {
-                position: job.instance.clip_from_mesh * point,
-                clip_planes: job.instance.clip_planes.map(|plane| plane.dot(point)),
-                kept: (self.outcode(index) & CLIPPING_CODES == 0).then_some(index),
-            });
+            let vertex = self.clip_vertex(job, index, index);
+            self.polygon.push(vertex);
         }
         job.instance.volume.clip(&mut self.polygon, &mut self.spare);
     }

@@ -27,7 +27,7 @@ pub(crate) type FragmentFilter<'a> = &'a (dyn Fn(i32, [usize; 2]) -> bool + Sync
 #[derive(Default)]
 pub(crate) struct Rasterizer {
     entries: Vec<Entry>,
-    geometry: Geometry,
+    pub geometry: Geometry,
     pub visibility: VisibilityMemory,
     strips: Vec<Strip>,
     /// Cut-outs need it here already.

@@ -44,6 +44,8 @@ pub(crate) struct ScreenTriangles {
     /// The least and greatest reversed depth, to hold rounding and depth clamping.
     pub range: [Lanes<f32>; 2],
     pub id: Lanes<i32>,
+    /// -1 where the corners run the way that gives a negative area, and 0 elsewhere.
+    pub is_negative: Lanes<i32>,
     /// One bit for each lane in use.
     pub live: u32,
 }
@@ -246,7 +248,7 @@ impl TriangleList {
             limit(range[0], map.range[0], map.range[1]).into(),
             limit(range[1], map.range[0], map.range[1]).into(),
         ];
-        group.id = id.into();
+        (group.id, group.is_negative) = (id.into(), flip.into());
         wanted & large
     }
 
@@ -320,6 +322,6 @@ impl TriangleList {
         }
         group.base.0[lane] = at_centre as f32;
         group.change.0[lane] = (at_centre - f64::from(at_centre as f32)) as f32;
-        group.id.0[lane] = id;
+        (group.id.0[lane], group.is_negative.0[lane]) = (id, -i32::from(area < 0));
     }
 }

@@ -32,6 +32,12 @@ impl VisibilityMemory {
         self.0.as_chunks().0.first_chunk().expect("there is a row for every sample")
     }
 
+    /// By row of pixels, then by sample.
+    #[inline(always)]
+    pub(crate) fn row(&self, index: usize) -> &Row {
+        &self.0[index]
+    }
+
     pub(crate) fn as_buffer<const SAMPLES: usize>(&mut self) -> Visibility<'_, SAMPLES> {
         Visibility(self.0.as_chunks_mut().0.first_chunk_mut().expect("there is a row for every sample"))
     }

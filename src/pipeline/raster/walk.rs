@@ -25,27 +25,30 @@ pub(crate) fn rasterize<S: Simd, const SAMPLES: usize>(
     }
     for group in list.groups() {
         for lane in SetLanes(group.live) {
-            let [left, right, top, bottom] =
-                [group.rect[0].0[lane], group.rect[1].0[lane], group.rect[2].0[lane], group.rect[3].0[lane]];
-            if right - left < LANES as i32 {
-                walk_strip(simd, group, lane, 0, [0, bottom - top], target);
-                continue;
-            }
-            let strips = (right - left) as usize / LANES + 1;
-            for first in (0..strips.min(TILE_WIDTH / LANES)).step_by(LANES) {
-                let strip = lane_numbers(simd) + first as i32;
-                let [from, to] = rows_of_strips::<S, SAMPLES>(group, lane, strip << 3, bottom - top);
-                for index in set_lanes(strip.simd_lt(strips as i32) & from.simd_le(to)) {
-                    walk_strip(
-                        simd,
-                        group,
-                        lane,
-                        ((first + index) * LANES) as i32,
-                        [from[index], to[index]],
-                        target,
-                    );
-                }
-            }
+            walk_triangle(simd, group, lane, target);
+        }
+    }
+}
+
+#[inline(always)]
+pub(crate) fn walk_triangle<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    group: &ScreenTriangles,
+    lane: usize,
+    target: &mut impl Target<SAMPLES>,
+) {
+    let [left, right, top, bottom] =
+        [group.rect[0].0[lane], group.rect[1].0[lane], group.rect[2].0[lane], group.rect[3].0[lane]];
+    if right - left < LANES as i32 {
+        walk_strip(simd, group, lane, 0, [0, bottom - top], target);
+        return;
+    }
+    let strips = (right - left) as usize / LANES + 1;
+    for first in (0..strips.min(TILE_WIDTH / LANES)).step_by(LANES) {
+        let strip = lane_numbers(simd) + first as i32;
+        let [from, to] = rows_of_strips::<S, SAMPLES>(group, lane, strip << 3, bottom - top);
+        for index in set_lanes(strip.simd_lt(strips as i32) & from.simd_le(to)) {
+            walk_strip(simd, group, lane, ((first + index) * LANES) as i32, [from[index], to[index]], target);
         }
     }
 }

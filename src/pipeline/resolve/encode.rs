@@ -27,9 +27,24 @@ pub(crate) fn encode_premultiplied<S: Simd>(simd: S, sum: &Colors) -> [Pixel; LA
     encode(scale3(color, floats(simd, 1.0) / alpha.max(1e-6)), round(alpha * 255.0))
 }
 
+/// For values that are no longer light.
+#[inline(always)]
+pub(crate) fn encode_as_is<S: Simd>(simd: S, color: &Colors) -> [Pixel; LANES] {
+    let mut packed = ints(simd, 0);
+    for (shift, channel) in [0, 8, 16, 24].into_iter().zip(color) {
+        packed |= round(limit(channel.load(simd), 0.0, 1.0) * 255.0) << shift;
+    }
+    bytemuck::cast(each_lane!(lane => packed[lane].to_le()))
+}
+
 #[inline(always)]
 pub(crate) fn encode_background<S: Simd>(simd: S, plan: &Plan) -> [Pixel; LANES] {
-    encode_premultiplied(simd, &plan.background.map(|channel| Lanes([channel; LANES])))
+    let color = plan.background.map(|channel| Lanes([channel; LANES]));
+    if plan.lighting.pyrender.is_some() {
+        encode_as_is(simd, &color)
+    } else {
+        encode_premultiplied(simd, &color)
+    }
 }
 
 /// Writes the part of a packet that is inside the image.

@@ -7,5 +7,6 @@ pub(super) mod encode;
 pub(super) mod mixed;
 pub(super) mod modes;
 pub(super) mod opaque;
+pub(super) mod reduce;
 pub(super) mod surfaces;
 pub(super) mod translucent;

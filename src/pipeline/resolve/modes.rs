@@ -8,8 +8,9 @@ use super::encode::{Pixel, write};
 use super::surfaces::{Flag, Located, Needs, ROWS_AT_ONCE, Surfaces, Table, unit};
 use crate::camera::View;
 use crate::pipeline::raster::grid::PACKETS_PER_ROW;
-use crate::pipeline::raster::visibility::Row;
+use crate::pipeline::raster::visibility::{Row, load_at};
 use crate::pipeline::shade::Context;
+use crate::pipeline::shadow::stencil::StencilRow;
 use crate::scene::{ImageSettings, Mode};
 use crate::simd::*;
 
@@ -32,6 +33,10 @@ impl ModePainter {
         }
     }
 
+    pub(crate) fn shows_volumes(&self) -> bool {
+        self.mode == Mode::Volumes
+    }
+
     pub(crate) fn empty_pixel(&self) -> Pixel {
         self.paper.map_or([0; 4], opaque)
     }
@@ -41,14 +46,14 @@ impl ModePainter {
         &self,
         simd: S,
         context: &Context,
-        visibility: &[[Row; 1]],
+        (visibility, stencil): (&[[Row; 1]], &[StencilRow]),
         surfaces: &mut Surfaces,
         rows: &mut [&mut [Pixel]],
     ) {
         let needs = Needs {
             weights: self.mode != Mode::Ids,
             corner_depths: self.mode == Mode::Depth,
-            normals: (self.mode == Mode::Normals).then_some(self.eye_from_world),
+            normals: matches!(self.mode, Mode::Normals | Mode::Volumes).then_some(self.eye_from_world),
             labels: self.mode == Mode::Wireframe,
             ..Needs::default()
         };
@@ -66,7 +71,15 @@ impl ModePainter {
                         widen_depths(simd, context, &surfaces.table, at, &mut depths);
                         continue;
                     }
-                    let pixels = if at.is_empty {
+                    let pixels = if self.mode == Mode::Volumes {
+                        self.volumes(
+                            simd,
+                            context,
+                            &surfaces.table,
+                            at,
+                            &stencil[at.packet / PACKETS_PER_ROW],
+                        )
+                    } else if at.is_empty {
                         ints(simd, empty)
                     } else {
                         self.pixels(simd, context, &surfaces.table, at, depths, empty)
@@ -77,6 +90,39 @@ impl ModePainter {
         }
         let mut all = lock();
         *all = [all[0].min(depths[0]), all[1].max(depths[1])];
+    }
+
+    #[inline(always)]
+    fn volumes<S: Simd>(
+        &self,
+        simd: S,
+        context: &Context,
+        table: &Table,
+        at: &Located,
+        row: &StencilRow,
+    ) -> Ints<S> {
+        let (one, x) = (doubles(simd, 1.0), at.packet * LANES);
+        let (counts, sides) = (
+            widen(to_floats(load_at(simd, &row.counts, x)).abs()),
+            widen(to_floats(load_at(simd, &row.marks, x))),
+        );
+        let paper = self.paper.unwrap_or(DVec3::ZERO);
+        let mut color = [one * paper.x, one * paper.y, one * paper.z];
+        if !at.is_empty {
+            let [_, up, facing] = unit(at.mix(&table.normals, at.weights(simd, context, table)));
+            let (grey, clear) = (facing * 0.35 + up * 0.15 + 0.5, one / (counts * 0.7 + 1.0));
+            let shows =
+                widen(to_floats(minus_one_where(at.summary(simd, table).is(Flag::Surface)))).simd_lt(0.0);
+            for (channel, surface) in color.iter_mut().zip([grey * clear * clear, grey * clear, grey]) {
+                *channel = shows.select(surface, *channel);
+            }
+        }
+        let veil = sides / (sides + 3.0) * 0.45;
+        encode([
+            color[0] + (one - color[0]) * veil,
+            color[1] + (one * 0.8 - color[1]) * veil,
+            color[2] - color[2] * veil,
+        ])
     }
 
     #[inline(always)]

@@ -8,8 +8,8 @@ use super::buckets::{Buckets, Loose};
 use super::encode::{Pixel, encode_background, encode_opaque, encode_premultiplied, write};
 use super::mixed::only_own;
 use crate::pipeline::prepare::plan::{Draw, NO_PRIMITIVE};
-use crate::pipeline::raster::grid::{MAX_SAMPLES, PACKETS_PER_ROW, TILE_PACKETS, TILE_WIDTH};
-use crate::pipeline::raster::visibility::{Visibility, load_at};
+use crate::pipeline::raster::grid::{MAX_SAMPLES, PACKETS_PER_ROW, TILE_HEIGHT, TILE_PACKETS, TILE_WIDTH};
+use crate::pipeline::raster::visibility::{Row, load_at};
 use crate::pipeline::shade::{BATCH, Canvas, Colors, Context, Shader, Wanted, clamped, packet_pixels};
 use crate::simd::*;
 
@@ -25,7 +25,7 @@ pub(crate) struct Composer {
 /// What a tile is composed from.
 pub(crate) struct TileInputs<'a, const SAMPLES: usize> {
     pub context: &'a Context<'a>,
-    pub visibility: Visibility<'a, SAMPLES>,
+    pub visibility: &'a [[Row; SAMPLES]; TILE_HEIGHT],
     /// If translucent layers have started the canvas, what they let through.
     pub transmittance: Option<&'a [[Lanes<f32>; MAX_SAMPLES]]>,
 }
@@ -199,7 +199,7 @@ impl<const SAMPLES: usize> TileInputs<'_, SAMPLES> {
     fn ids<S: Simd>(&self, simd: S, packet: usize) -> [Ints<S>; SAMPLES] {
         let pixel = packet % TILE_PACKETS * LANES;
         let mut ids = [ints(simd, 0); SAMPLES];
-        for (ids, row) in ids.iter_mut().zip(&self.visibility.0[pixel / TILE_WIDTH]) {
+        for (ids, row) in ids.iter_mut().zip(&self.visibility[pixel / TILE_WIDTH]) {
             *ids = load_at(simd, &row.ids, pixel);
         }
         ids

@@ -246,6 +246,9 @@ impl Stage {
             if tangents.is_some() {
                 self.set_up_tangents(context, new, packet, normals, planes);
             }
+            if context.plan.lighting.pyrender.is_some() {
+                self.sides[packet] = Lanes([1.0; LANES]);
+            }
             for normal in &mut normals {
                 *normal =
                     scale3(transform_vector(&instance.normal_rows, *normal), self.sides[packet].load(simd));

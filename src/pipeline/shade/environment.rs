@@ -50,6 +50,12 @@ pub(crate) fn radiance<S: Simd>(
     sum
 }
 
+/// Roughly how bright it is round one direction.
+pub(crate) fn brightness(surround: &Surround, direction: [f32; 3]) -> f32 {
+    let simd = fearless_simd::Fallback::new();
+    radiance(surround, splat3(simd, direction), floats(simd, 0.5)).iter().map(|channel| channel[0]).sum()
+}
+
 /// The radiance that a white matte surface has under it.
 #[inline(always)]
 pub(super) fn diffuse<S: Simd>(surround: &Surround, normal: Vector3<S>) -> Vector3<S> {

@@ -1,24 +1,18 @@
 //! Lambert and Blinn-Phong lighting.
 
-use super::Colors;
+use super::arrival::LitShares;
 use super::planes::{Group, Located, Planes};
-use crate::pipeline::prepare::lights::{Lamp, Lighting};
+use super::{Colors, Fragment};
+use crate::pipeline::prepare::lights::Lighting;
 use crate::pipeline::prepare::material::{DrawMaterial, Lit};
 use crate::simd::*;
-
-/// Where eight fragments are, and which way they face.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Fragment {
-    pub position: [Lanes<f32>; 3],
-    /// Of unit length.
-    pub normal: [Lanes<f32>; 3],
-}
 
 #[inline(always)]
 pub(super) fn locate<S: Simd>(simd: S, planes: &Planes, located: &[Located], fragments: &mut [Fragment]) {
     for (located, fragment) in located.iter().zip(fragments) {
         let normal = normal(simd, planes, located);
         fragment.normal = store3(scale3(normal, inverse_length(normal)));
+        fragment.smooth_normal = fragment.normal;
         fragment.position = store3(planes.load(simd, Group::POSITION, located).perspective_correct());
     }
 }
@@ -113,14 +107,15 @@ pub(super) fn apply_phong<S: Simd>(
     simd: S,
     lighting: &Lighting,
     material: &DrawMaterial,
+    (shares, packet): (&LitShares, usize),
     fragment: &Fragment,
     color: &mut Colors,
 ) {
     let (normal, position) = (load3(simd, &fragment.normal), load3(simd, &fragment.position));
     let (zero, to_viewer) = (floats(simd, 0.0), to_viewer(lighting, position));
     let (mut diffuse, mut highlight) = (splat3(simd, [lighting.ambient; 3]), [zero; 3]);
-    for lamp in &lighting.lamps {
-        let (to_lamp, radiance) = arrival(lamp, position);
+    for lamp in lighting.lamps.iter().enumerate() {
+        let (to_lamp, radiance) = shares.arrival(lamp, packet, position);
         let facing = at_least(dot(normal, to_lamp), zero);
         diffuse = add3(diffuse, scale3(radiance, facing));
         let Some((specular, exponent)) = material.specular else { continue };
@@ -138,29 +133,4 @@ pub(super) fn apply_phong<S: Simd>(
     for channel in 0..3 {
         color[channel] = (color[channel].load(simd) * diffuse[channel] + highlight[channel]).into();
     }
-}
-
-/// The unit vector to a lamp, and the light that arrives from it.
-#[inline(always)]
-pub(super) fn arrival<S: Simd>(lamp: &Lamp, position: Vector3<S>) -> (Vector3<S>, Vector3<S>) {
-    let simd = position[0].simd;
-    let (source, mut radiance) = (splat3(simd, lamp.source), splat3(simd, lamp.radiance));
-    if !lamp.is_point {
-        return (source, radiance);
-    }
-    let offset = sub3(source, position);
-    let per_distance = inverse_length(offset);
-    let direction = scale3(offset, per_distance);
-    if lamp.fades_with_square {
-        radiance = scale3(radiance, per_distance * per_distance);
-    }
-    if let Some(per_range_squared) = lamp.per_range_squared {
-        let share = dot(offset, offset) * per_range_squared;
-        radiance = scale3(radiance, limit(floats(simd, 1.0) - share * share, 0.0, 1.0));
-    }
-    if let Some(beam) = &lamp.beam {
-        let share = limit(row_times_point(beam, direction), 0.0, 1.0);
-        radiance = scale3(radiance, share * share);
-    }
-    (direction, radiance)
 }

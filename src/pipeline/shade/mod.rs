@@ -1,8 +1,9 @@
 //! Shades batches of fragments that share a draw, eight at a time.
 //!
 //! Each step is one short loop over the batch. That keeps many packets in flight at once, and lets a
-//! material skip the reversed depth that it does not use.
+//! material skip the steps that it does not use.
 
+mod arrival;
 mod attributes;
 pub(super) mod environment;
 mod light;
@@ -10,15 +11,17 @@ mod pbr;
 mod planes;
 pub(super) mod slots;
 mod texture;
+pub(super) mod tone;
 
+use self::arrival::LitShares;
 use self::attributes::{NewPrimitives, Stage};
-use self::light::Fragment;
 use self::pbr::Finish;
 use self::planes::{Group, Located, Planes};
 use self::slots::SlotCache;
 use super::prepare::material::{DrawMaterial, Lit};
 use super::prepare::plan::{Draw, Plan};
 use super::raster::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
+use super::shadow::stencil::Stencils;
 use crate::scene::{MapRole, TextureMap};
 use crate::simd::*;
 
@@ -39,6 +42,8 @@ pub(crate) struct Context<'a> {
     pub tile: &'a Tile,
     /// What each mirror in the tile shows, by the number of its pass.
     pub reflections: &'a [(usize, Box<Canvas>)],
+    /// Of the surfaces that are being shaded, if any shadow is hard.
+    pub stencils: Option<Stencils<'a>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,6 +57,16 @@ pub(crate) enum Wanted {
     Color,
 }
 
+/// Where eight fragments are, and which way they face.
+#[derive(Clone, Copy, Default)]
+struct Fragment {
+    position: [Lanes<f32>; 3],
+    /// Of unit length.
+    normal: [Lanes<f32>; 3],
+    /// The same before any normal map.
+    smooth_normal: [Lanes<f32>; 3],
+}
+
 /// To shade: [`Shader::start_batch`], [`Shader::push`] up to [`BATCH`] times, then [`Shader::shade`].
 #[derive(Default)]
 pub(crate) struct Shader {
@@ -63,6 +78,9 @@ pub(crate) struct Shader {
     texels: [Colors; BATCH],
     fragments: [Fragment; BATCH],
     finishes: [Finish; BATCH],
+    /// Each packet's pixels and primitive ids.
+    places: [[Lanes<i32>; 2]; BATCH],
+    shares: LitShares,
     slots: SlotCache,
     stage: Stage,
     planes: Planes,
@@ -86,6 +104,7 @@ impl Shader {
     pub(crate) fn push<S: Simd>(&mut self, pixels: Ints<S>, ids: Ints<S>) {
         let (slots, is_uniform) = self.slots.find(ids);
         self.located[self.len].set(pixel_position(pixels), slots, is_uniform);
+        self.places[self.len] = [pixels.into(), ids.into()];
         self.len += 1;
     }
 
@@ -160,7 +179,8 @@ impl Shader {
         if mesh.has_vertex_alpha {
             kernel!(simd, multiply_vertex_alphas(simd, planes, located, colors));
         }
-        if !mesh.colors.is_empty() && wanted != Wanted::Alpha {
+        let tints_later = context.plan.lighting.pyrender.is_some() && material.lit != Lit::No;
+        if !mesh.colors.is_empty() && wanted != Wanted::Alpha && !tints_later {
             kernel!(simd, multiply_vertex_colors(simd, planes, located, colors));
         }
     }
@@ -169,6 +189,15 @@ impl Shader {
     #[inline(always)]
     fn light<S: Simd>(&mut self, simd: S, context: &Context, draw: &Draw) {
         let (material, lighting, len) = (&draw.material, &context.plan.lighting, self.len);
+        let instance = &context.plan.instances[draw.instance];
+        if material.lit >= Lit::ByPosition {
+            self.locate(simd, material);
+            if instance.object.receives_shadow && lighting.lamps.iter().any(|lamp| lamp.shadow.is_some()) {
+                self.shares.find(simd, context, &self.fragments[..len], &self.places[..len]);
+            } else {
+                self.shares.clear();
+            }
+        }
         match material.lit {
             Lit::No => {}
             Lit::ByFace | Lit::ByNormal => kernel!(
@@ -182,22 +211,44 @@ impl Shader {
                     &mut self.colors
                 )
             ),
-            Lit::ByPosition => {
-                self.locate(simd, material);
-                kernel!(
-                    simd,
-                    for (fragment, color) in self.fragments[..len].iter().zip(&mut self.colors) {
-                        light::apply_phong(simd, lighting, material, fragment, color);
-                    }
-                );
-            }
+            Lit::ByPosition => kernel!(
+                simd,
+                for (packet, (fragment, color)) in
+                    self.fragments[..len].iter().zip(&mut self.colors).enumerate()
+                {
+                    light::apply_phong(simd, lighting, material, (&self.shares, packet), fragment, color);
+                }
+            ),
             Lit::Physically => {
-                self.locate(simd, material);
                 self.read_finishes(simd, material);
+                if let Some(occluders) = lighting
+                    .maps
+                    .iter()
+                    .flat_map(|maps| &maps.occluders)
+                    .find(|_| instance.object.receives_shadow)
+                {
+                    kernel!(
+                        simd,
+                        for (finish, fragment) in self.finishes.iter_mut().zip(&self.fragments[..len]) {
+                            let (position, normal) =
+                                (load3(simd, &fragment.position), load3(simd, &fragment.smooth_normal));
+                            finish.sky_share =
+                                occluders.openness(&lighting.openings, position, normal).into();
+                        }
+                    );
+                }
                 let (fragments, microfacets) = (&self.fragments[..len], &material.microfacets);
                 kernel!(
                     simd,
-                    pbr::apply(simd, lighting, microfacets, fragments, &self.finishes, &mut self.colors)
+                    pbr::apply(
+                        simd,
+                        lighting,
+                        microfacets,
+                        fragments,
+                        &self.finishes,
+                        &self.shares,
+                        &mut self.colors
+                    )
                 );
             }
         }
@@ -208,10 +259,18 @@ impl Shader {
             }
             kernel!(simd, add(simd, &mut self.colors[..len], &self.texels, emissive));
         }
+        if material.lit != Lit::No && tone::is_needed(lighting) {
+            if lighting.pyrender.is_some() && !instance.data.colors.is_empty() {
+                kernel!(
+                    simd,
+                    multiply_vertex_colors(simd, &self.planes, &self.located[..len], &mut self.colors)
+                );
+            }
+            kernel!(simd, tone::apply_to_all(simd, lighting, &mut self.colors[..len]));
+        }
         if let Some((_, canvas)) = context.reflections.iter().find(|(pass, _)| Some(*pass) == draw.reflection)
         {
-            let reflectance = context.plan.instances[draw.instance].object.mirror;
-            mix_reflection(canvas, reflectance, &self.located[..len], &mut self.colors);
+            mix_reflection(canvas, instance.object.mirror, &self.located[..len], &mut self.colors);
         }
     }
 

@@ -3,9 +3,10 @@
 //! A lamp's intensity is what a white matte surface shows when it faces the lamp, as in Phong shading.
 //! That is π times the specification's BRDF.
 
-use super::light::{Fragment, arrival, to_viewer};
-use super::{Colors, environment};
-use crate::pipeline::prepare::lights::Lighting;
+use super::arrival::LitShares;
+use super::light::to_viewer;
+use super::{Colors, Fragment, environment};
+use crate::pipeline::prepare::lights::{Lamp, Lighting};
 use crate::pipeline::prepare::material::Microfacets;
 use crate::scene::MapRole;
 use crate::simd::*;
@@ -21,6 +22,8 @@ pub(super) struct Finish {
     pub roughness: Lanes<f32>,
     /// The share of light from all round that arrives.
     pub openness: Lanes<f32>,
+    /// The same, as ambient occlusion finds it.
+    pub sky_share: Lanes<f32>,
     /// Head-on, for the part that is not metal.
     pub reflectance: [Lanes<f32>; 3],
 }
@@ -32,6 +35,7 @@ impl Finish {
             metallic: all(material.metallic),
             roughness: all(material.roughness),
             openness: all(1.0),
+            sky_share: all(1.0),
             reflectance: material.reflectance.unwrap_or([DIELECTRIC_REFLECTANCE; 3]).map(all),
         }
     }
@@ -79,13 +83,15 @@ pub(super) fn apply<S: Simd>(
     material: &Microfacets,
     fragments: &[Fragment],
     finishes: &[Finish],
+    shares: &LitShares,
     colors: &mut [Colors],
 ) {
     let lamps = if lighting.is_studio_rig { &[][..] } else { &lighting.lamps };
-    for ((fragment, finish), color) in fragments.iter().zip(finishes).zip(colors) {
+    for (packet, ((fragment, finish), color)) in fragments.iter().zip(finishes).zip(colors).enumerate() {
         let (position, normal) = (load3(simd, &fragment.position), load3(simd, &fragment.normal));
         let base = [color[0].load(simd), color[1].load(simd), color[2].load(simd)];
         let (metallic, to_viewer) = (finish.metallic.load(simd), to_viewer(lighting, position));
+        let normal = if material.faces_viewer { to_viewer } else { normal };
         let (dielectric, dielectric_reflectance) =
             (floats(simd, 1.0) - metallic, load3(simd, &finish.reflectance));
         let point = Point {
@@ -98,17 +104,79 @@ pub(super) fn apply<S: Simd>(
             roughness: limit(finish.roughness.load(simd), 0.0, 1.0),
         };
         let mut sum = splat3(simd, [0.0; 3]);
-        if lighting.surround.is_some() || lighting.ambient > 0.0 {
+        if let Some(rules) = &lighting.pyrender {
+            let lit = as_pyrender(&point, lamps, (shares, packet), position);
+            [color[0], color[1], color[2]] = store3(scale3(
+                add3(lit, multiply3(base, splat3(simd, rules.ambient))),
+                finish.openness.load(simd),
+            ));
+            continue;
+        } else if lighting.surround.is_some() || lighting.ambient > 0.0 {
             sum = scale3(from_all_round(lighting, &point, material.is_matte), finish.openness.load(simd));
+            if !lighting.openings.is_empty() {
+                sum = multiply3(sum, with_bounces(finish.sky_share.load(simd), base));
+            }
         }
-        for lamp in lamps {
-            let (to_lamp, radiance) = arrival(lamp, position);
+        for lamp in lamps.iter().enumerate() {
+            let (to_lamp, radiance) = shares.arrival(lamp, packet, position);
             let lit = at_least(dot(normal, to_lamp), floats(simd, 0.0));
             let reflected = if material.is_matte { point.body } else { brdf(&point, to_lamp, lit) };
             sum = add3(sum, multiply3(reflected, scale3(radiance, lit)));
         }
         [color[0], color[1], color[2]] = store3(sum);
     }
+}
+
+/// What blocks the sky sends some light back, and is taken to have the point's own colour: a geometric series.
+#[inline(always)]
+fn with_bounces<S: Simd>(sky_share: Floats<S>, albedo: Vector3<S>) -> Vector3<S> {
+    let (one, open) = (floats(sky_share.simd, 1.0), sky_share * 0.85 + 0.15);
+    let [red, green, blue] = scale3(albedo, (one - open) * 0.6);
+    [open / (one - red), open / (one - green), open / (one - blue)]
+}
+
+/// pyrender's lamps: Schlick's shadowing term, a BRDF that is not multiplied by π, and a diffuse part that
+/// gives up 4% twice.
+#[inline(always)]
+fn as_pyrender<S: Simd>(
+    point: &Point<S>,
+    lamps: &[Lamp],
+    (shares, packet): (&LitShares, usize),
+    position: Vector3<S>,
+) -> Vector3<S> {
+    let (one, roughness, facing) =
+        (floats(point.facing.simd, 1.0), point.roughness.max(0.04), point.facing.max(1e-3));
+    let (alpha_squared, k) =
+        ((roughness * roughness) * (roughness * roughness), (roughness + 1.0) * (roughness + 1.0) * 0.125);
+    let mut sum = [one * 0.0; 3];
+    for lamp in lamps.iter().enumerate() {
+        let (to_lamp, radiance) = shares.arrival(lamp, packet, position);
+        let (lit, halfway) =
+            (limit(dot(point.normal, to_lamp), 1e-3, 1.0), normalize(add3(to_lamp, point.to_viewer)));
+        let alignment = limit(dot(point.normal, halfway), 0.0, 1.0);
+        let spread = alignment * alignment * (alpha_squared - 1.0) + 1.0;
+        let lobe = alpha_squared * lit * facing
+            / (spread
+                * spread
+                * (lit * (one - k) + k)
+                * (facing * (one - k) + k)
+                * (lit * facing * 4.0 + 1e-3));
+        let edge = grazing_share(point, halfway);
+        for (channel, sum) in sum.iter_mut().enumerate() {
+            let fresnel = point.reflectance[channel] + (one - point.reflectance[channel]) * edge;
+            let reflected =
+                (one - fresnel) * point.body[channel] * (1.0 - DIELECTRIC_REFLECTANCE) + fresnel * lobe;
+            *sum += reflected * radiance[channel] * lit * std::f32::consts::FRAC_1_PI;
+        }
+    }
+    sum
+}
+
+/// Schlick's (1 - v·h)⁵.
+#[inline(always)]
+fn grazing_share<S: Simd>(point: &Point<S>, halfway: Vector3<S>) -> Floats<S> {
+    let grazing = floats(halfway[0].simd, 1.0) - limit(dot(point.to_viewer, halfway), 0.0, 1.0);
+    (grazing * grazing) * (grazing * grazing) * grazing
 }
 
 /// π times the BRDF. `lit` is n·l.
@@ -124,8 +192,7 @@ fn brdf<S: Simd>(point: &Point<S>, to_lamp: Vector3<S>, lit: Floats<S>) -> Vecto
     let toward_viewer =
         point.facing + (point.facing * point.facing * (one - alpha_squared) + alpha_squared).sqrt();
     let lobe = alpha_squared / at_least(spread * spread * toward_lamp * toward_viewer, one * 1e-30);
-    let grazing = one - limit(dot(point.to_viewer, halfway), 0.0, 1.0);
-    let edge = (grazing * grazing) * (grazing * grazing) * grazing;
+    let edge = grazing_share(point, halfway);
     let mut reflected = point.body;
     for (channel, reflected) in reflected.iter_mut().enumerate() {
         let fresnel = point.reflectance[channel] + (one - point.reflectance[channel]) * edge;

@@ -178,6 +178,11 @@ impl ClusterTemplate {
 }
 
 impl Cluster {
+    /// Loose vertices, with no primitives.
+    pub(crate) fn of_vertices(vertices: Vec<u32>, positions: &[Record]) -> Self {
+        ClusterTemplate { vertices, batches: Arc::default(), len: 0 }.fill(positions)
+    }
+
     pub(crate) fn vertex(&self, index: usize) -> Vec3 {
         Vec3::from(self.vertices[index / LANES].each_ref().map(|axis| axis.0[index % LANES]))
     }

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use glam::{DVec3, DVec4, Vec3};
 
 use super::deform::Rig;
+use super::edges::{self, Edge};
 use super::{Cluster, ClusterBounds, Smoothing, facets, normals, tangents};
 use crate::camera::Bounds;
 use crate::scene::{Material, Normals};
@@ -39,6 +40,7 @@ pub(super) struct Derived {
     smooth_normals: OnceLock<Attribute>,
     /// By set of texture coordinates. The fourth number is the bitangent's sign.
     pub tangents: [OnceLock<Attribute>; 2],
+    edges: OnceLock<Vec<Edge>>,
     plane: OnceLock<Option<DVec4>>,
 }
 
@@ -169,6 +171,10 @@ impl MeshData {
             let mending = self.rig.is_none().then_some(&doubles);
             normals::generate(self, &facets, mending, |_| Smoothing::Group(1))
         });
+    }
+
+    pub(crate) fn edges(&self) -> &[Edge] {
+        fill_once::<Vec<Edge>>(&self.derived.edges, || edges::find(self))
     }
 
     /// The tangents for a normal map that reads this set of texture coordinates.

@@ -6,6 +6,7 @@ mod cluster;
 mod data;
 mod deform;
 mod doubled;
+mod edges;
 mod facets;
 mod fan;
 mod normals;

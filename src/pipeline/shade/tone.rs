@@ -1,0 +1,46 @@
+//! Exposure and tone mapping.
+
+use super::Colors;
+use crate::pipeline::prepare::lights::Lighting;
+use crate::scene::ToneMapping;
+use crate::simd::*;
+
+pub(super) fn is_needed(lighting: &Lighting) -> bool {
+    lighting.exposure != 1.0 || lighting.tone_mapping != ToneMapping::None || lighting.pyrender.is_some()
+}
+
+#[inline(always)]
+pub(super) fn apply_to_all<S: Simd>(simd: S, lighting: &Lighting, colors: &mut [Colors]) {
+    for [red, green, blue, _] in colors {
+        [*red, *green, *blue] = store3(apply(lighting, [red.load(simd), green.load(simd), blue.load(simd)]));
+    }
+}
+
+#[inline(always)]
+pub(crate) fn apply<S: Simd>(lighting: &Lighting, light: Vector3<S>) -> Vector3<S> {
+    let [red, green, blue] = scale3(light, floats(light[0].simd, lighting.exposure));
+    match lighting.tone_mapping {
+        _ if lighting.pyrender.is_some() => {
+            [power(red, 1.0 / 2.2), power(green, 1.0 / 2.2), power(blue, 1.0 / 2.2)]
+        }
+        ToneMapping::None => [red, green, blue],
+        ToneMapping::Neutral => {
+            neutral([limit(red, 0.0, 1e6), limit(green, 0.0, 1e6), limit(blue, 0.0, 1e6)])
+        }
+    }
+}
+
+/// Khronos PBR Neutral. It takes off the 4% that every dielectric reflects, so that a lit surface shows its
+/// base colour, and rolls the brightest channel off toward white from 0.76.
+#[inline(always)]
+fn neutral<S: Simd>([red, green, blue]: Vector3<S>) -> Vector3<S> {
+    const KNEE: f32 = 0.76;
+    const DESATURATION: f32 = 0.15;
+    let (one, least) = (floats(red.simd, 1.0), red.min(green).min(blue));
+    let offset = least.simd_lt(0.08).select(least - least * least * 6.25, one * 0.04);
+    let color = sub3([red, green, blue], [offset; 3]);
+    let peak = color[0].max(color[1]).max(color[2]).max(KNEE);
+    let new_peak = one - one * ((1.0 - KNEE) * (1.0 - KNEE)) / (peak + (1.0 - 2.0 * KNEE));
+    let kept = one / ((peak - new_peak) * DESATURATION + 1.0);
+    add3(scale3(color, new_peak / peak * kept), [new_peak * (one - kept); 3])
+}

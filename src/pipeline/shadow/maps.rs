@@ -1,0 +1,190 @@
+//! Depth maps of the casters, drawn by the pipeline itself from a light's side.
+
+use fearless_simd::Level;
+use glam::{DMat3, DMat4, DVec3, DVec4};
+use rayon::prelude::*;
+
+use crate::camera::projection::{MAX_DEPTH, Window};
+use crate::camera::{Camera, Extent, Pose, Projection};
+use crate::channel::{Channel, NormalSpace};
+use crate::pipeline::raster::grid::Planes;
+use crate::pipeline::{Pipeline, Shot};
+use crate::scene::{Cull, Light, Object, Scene, Shadow};
+
+/// The filter of a soft shadow is this many texels a side.
+pub(crate) const SOFT_TAPS: usize = 8;
+/// Texels round what a map is fitted to, so that a filter at its edge stays inside.
+const MARGIN: usize = SOFT_TAPS;
+/// The side of the blocks whose extremes are kept.
+pub(super) const BLOCK: usize = 8;
+/// The tangent of the widest half angle that one map covers. A lamp that needs more gets a cube of six.
+const WIDEST: f64 = 1.5;
+
+pub(crate) struct DepthMap {
+    /// To texels, with centres at whole numbers, and 24-bit depth.
+    pub map_from_world: DMat4,
+    /// A texel's width in the world, over w.
+    pub texel: f64,
+    pub side: usize,
+    /// In depth steps.
+    pub depths: Vec<f32>,
+    /// For each block, the least and greatest depth in it and in the next blocks across and down.
+    pub extremes: Vec<[f32; 2]>,
+}
+
+/// The objects that cast, as a scene of their own. `floors_from` is a light: flat objects that have nothing
+/// behind them, seen from it, are left out. A ground would otherwise take most of a map's texels.
+pub(super) fn casters(scene: &Scene, floors_from: DVec4) -> Scene {
+    let is_floor = |object: &Object| {
+        let Some(plane) = object.mesh.plane() else { return false };
+        let plane = object.world_from_mesh(&object.mesh.placements()[0]).inverse().transpose() * plane;
+        let plane = plane * plane.dot(floors_from).signum() / plane.truncate().length();
+        scene.reach(-plane) < 0.05 * object.bounds().radius()
+            && scene
+                .objects
+                .iter()
+                .filter(|other| !other.sky)
+                .all(|other| other.bounds().reach(plane) > -1e-3 * other.bounds().radius())
+    };
+    let plain = |object: &Object| {
+        let mut object = Object {
+            depth_offset: 0.0,
+            polygon_offset: [0.0; 2],
+            depth_range: [0.0, 1.0],
+            mirror: 0.0,
+            ..object.clone()
+        };
+        object.set_cull(Cull::None);
+        (object.line_width, object.point_size) = (1.0, 1.0);
+        object
+    };
+    // Looking for floors takes a pass over the scene for each flat object.
+    let may_search = scene.objects.len() <= 1000;
+    let objects = scene
+        .objects
+        .iter()
+        .filter(|object| object.is_caster() && !(may_search && is_floor(object)))
+        .map(plain);
+    Scene { objects: objects.collect(), is_for_shadows: true, ..Scene::new() }
+}
+
+/// The view matrix of a camera at `eye` whose back is toward `back`.
+pub(super) fn looking_from(eye: DVec3, back: DVec3) -> DMat4 {
+    let (right, up) = back.any_orthonormal_pair();
+    DMat4::from_mat3(DMat3::from_cols(right, up, back).transpose()) * DMat4::from_translation(-eye)
+}
+
+/// None unless the light's shadow is soft.
+pub(super) fn for_light(level: Level, scene: &Scene, light: &Light) -> Vec<DepthMap> {
+    let casters = (light.shadow == Shadow::Soft)
+        .then(|| casters(scene, light.source))
+        .filter(|casters| !casters.objects.is_empty());
+    let Some(casters) = casters else { return Vec::new() };
+    let (texels, source) = (((SOFT_TAPS - 1) as f32 / light.softness) as usize, light.source.truncate());
+    if light.source.w == 0.0 {
+        return DepthMap::parallel(level, &casters, &casters, source.normalize(), texels)
+            .into_iter()
+            .collect();
+    }
+    let bounds = casters.bounds();
+    let (distance, radius) = (source.distance(bounds.centre()), bounds.radius());
+    let round_casters =
+        ((source - bounds.centre()) / distance, radius / (distance * distance - radius * radius).sqrt());
+    let along_beam =
+        light.cone.map(|cone| (-cone.axis.normalize(), libm::tan(cone.angles[1].to_radians()).max(1e-3)));
+    let narrowest = along_beam
+        .into_iter()
+        .chain([round_casters])
+        .filter(|&(_, tangent)| tangent <= WIDEST)
+        .min_by(|a, b| a.1.total_cmp(&b.1));
+    let cube = || DVec3::AXES.into_iter().flat_map(|axis| [(axis, 1.0), (-axis, 1.0)]).collect();
+    let face = |(back, tangent): (DVec3, f64)| {
+        let (view, half) = (looking_from(source, back), tangent * with_margin(texels));
+        let (nearest, farthest) = casters.span(-view.row(2));
+        let near = (0.9 * nearest).max(farthest / 2000.0);
+        let window = Window::new(-half, half, -half, half).scaled(near);
+        DepthMap::draw(level, &casters, view, Projection::Frustum(window), [near, 1.1 * farthest], texels)
+    };
+    narrowest.map_or_else(cube, |face| vec![face]).into_par_iter().filter_map(face).collect()
+}
+
+fn with_margin(texels: usize) -> f64 {
+    (texels + 2 * MARGIN) as f64 / texels as f64
+}
+
+impl DepthMap {
+    /// Seen from `back`, with `texels` across `extent`.
+    pub(super) fn parallel(
+        level: Level,
+        casters: &Scene,
+        extent: &dyn Extent,
+        back: DVec3,
+        texels: usize,
+    ) -> Option<Self> {
+        let view = looking_from(DVec3::ZERO, back);
+        let [(left, right), (bottom, top), (farthest, nearest)] =
+            [0, 1, 2].map(|row| extent.span(view.row(row)));
+        let half = (right - left).max(top - bottom) / 2.0 * with_margin(texels);
+        let (x, y) = ((left + right) / 2.0, (bottom + top) / 2.0);
+        let projection = Projection::Orthographic(Some(Window::new(x - half, x + half, y - half, y + half)));
+        Self::draw(level, casters, view, projection, [-nearest - half / 8.0, half / 8.0 - farthest], texels)
+    }
+
+    /// `None` if the camera can see nothing.
+    pub(super) fn draw(
+        level: Level,
+        casters: &Scene,
+        view: DMat4,
+        projection: Projection,
+        [near, far]: [f64; 2],
+        texels: usize,
+    ) -> Option<Self> {
+        let (side, mut scene) = (texels + 2 * MARGIN, casters.clone());
+        scene.camera = Camera {
+            pose: Pose::Matrix(view),
+            projection,
+            near: Some(near),
+            far: Some(far),
+            ..Camera::default()
+        };
+        scene.image.size = [side as u32; 2];
+        let (shot, mut depths, mut planes) =
+            (Shot::new(&scene, false).ok()?, vec![0.0f32; side * side], Planes::default());
+        planes[Channel::Zbuffer as usize] = bytemuck::cast_slice_mut(&mut depths);
+        Pipeline::new(level).draw(&shot, NormalSpace::World, planes);
+        // An empty texel is behind everything, however far.
+        depths.iter_mut().for_each(|depth| {
+            *depth = if depth.to_bits() == MAX_DEPTH { f32::MAX } else { depth.to_bits() as i32 as f32 }
+        });
+
+        let half = DVec3::new(side as f64, side as f64, MAX_DEPTH.into()) / 2.0;
+        let map_from_clip = DMat4::from_translation(half - DVec3::new(0.5, 0.5, 0.0))
+            * DMat4::from_scale(half * DVec3::new(1.0, -1.0, 1.0));
+        let map_from_eye = map_from_clip * shot.view.clip_from_eye;
+        Some(Self {
+            map_from_world: map_from_eye * view,
+            texel: 1.0 / map_from_eye.x_axis.x,
+            side,
+            extremes: extremes(&depths, side),
+            depths,
+        })
+    }
+}
+
+fn extremes(depths: &[f32], side: usize) -> Vec<[f32; 2]> {
+    let blocks = side.div_ceil(BLOCK);
+    let join = |[least, most]: [f32; 2], [low, high]: [f32; 2]| {
+        [if low < least { low } else { least }, if high > most { high } else { most }]
+    };
+    let mut extremes = vec![[f32::MAX, 0.0]; blocks * blocks];
+    for (y, row) in depths.chunks(side).enumerate() {
+        for (extreme, run) in extremes[y / BLOCK * blocks..].iter_mut().zip(row.chunks(BLOCK)) {
+            *extreme = run.iter().fold(*extreme, |extreme, &depth| join(extreme, [depth; 2]));
+        }
+    }
+    for step in [1, blocks] {
+        (0..extremes.len() - step)
+            .for_each(|block| extremes[block] = join(extremes[block], extremes[block + step]));
+    }
+    extremes
+}
