@@ -1,5 +1,7 @@
 //! `cargo bench [-- NAME]`: times generated scenes beside Mesa's llvmpipe, and measures their memory.
 
+mod effects;
+mod features;
 #[expect(dead_code, reason = "the conformance test reads pixels back; the benchmark does not")]
 mod opengl;
 mod stages;
@@ -8,10 +10,11 @@ use std::alloc::System;
 use std::time::{Duration, Instant};
 
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
-use zraster::{Renderer, Scene};
+use zraster::{Channel, Mesh, Renderer, Scene};
 
+use self::features::FEATURES;
 use self::opengl::Llvmpipe;
-use self::stages::STAGES;
+use self::stages::{STAGES, rock};
 
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
@@ -20,9 +23,19 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 const ROUNDS: usize = 7;
 const TURN: Duration = Duration::from_millis(200);
 
+const HEADING: &str = "\
+| scene | triangles | llvmpipe ms | zraster ms | ratio | two threads over one | bytes allocated a frame | bins KiB |
+|---|--:|--:|--:|--:|--:|--:|--:|";
+
 fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
+}
+
+/// The median of each figure over the rounds.
+fn medians<const N: usize>(round: impl FnMut(usize) -> [f64; N]) -> [f64; N] {
+    let rounds: Vec<[f64; N]> = (0..ROUNDS).map(round).collect();
+    std::array::from_fn(|column| median(rounds.iter().map(|round| round[column]).collect()))
 }
 
 /// The median milliseconds a frame over one turn.
@@ -60,37 +73,71 @@ fn main() -> zraster::Result<()> {
         rayon::current_num_threads(),
         Renderer::new().instruction_set()
     );
-    println!(
-        "| scene | triangles | llvmpipe ms | zraster ms | ratio | two threads over one | bytes allocated a frame | bins KiB |"
-    );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
+    let is_wanted = |name: &str| name.contains(&wanted);
+    println!("{HEADING}");
     let mut ratios = Vec::new();
-    for (name, recipe) in STAGES.into_iter().filter(|(name, _)| name.contains(&wanted)) {
+    for (name, recipe) in STAGES.into_iter().filter(|(name, _)| is_wanted(name)) {
         let stage = recipe();
         let drawing = mesa.as_ref().map(|mesa| mesa.prepare(&stage));
-        let mut renderers =
-            [Renderer::new(), Renderer::new().with_threads(1)?, Renderer::new().with_threads(2)?];
-        let allocated = allocation(&mut renderers[0], &stage.scene);
-        let round = |_| {
-            let theirs = drawing.as_ref().map_or(f64::NAN, |drawing| turn(|| drawing.draw()));
-            let [ours, one, two] = renderers.each_mut().map(|renderer| turn(|| draw(renderer, &stage.scene)));
-            [theirs, ours, theirs / ours, one / two]
-        };
-        let rounds: Vec<[f64; 4]> = (0..ROUNDS).map(round).collect();
-        let [theirs, ours, ratio, scaling] =
-            [0, 1, 2, 3].map(|column| median(rounds.iter().map(|round| round[column]).collect()));
-        let (triangles, bins) = (stage.scene.triangle_count(), renderers[0].bin_bytes() / 1024);
-        let row = format!(
-            "| {name} | {triangles} | {theirs:.2} | {ours:.2} | {ratio:.1} | {scaling:.2} | {allocated} | {bins} |"
-        );
-        println!("{}", row.replace("NaN", "-"));
-        ratios.push(ratio);
+        ratios.push(race(
+            name,
+            &stage.scene,
+            &[Channel::Color],
+            drawing.map(|drawing| move || drawing.draw()),
+        )?);
     }
-    if mesa.is_some() {
-        println!(
-            "\ngeometric mean {:.1} times llvmpipe",
-            (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
-        );
+    if mesa.is_some() && !ratios.is_empty() {
+        let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+        println!("\ngeometric mean {mean:.1} times llvmpipe");
     }
+    println!("\n{HEADING}");
+    for (name, feature, recipe) in FEATURES.into_iter().filter(|(name, ..)| is_wanted(name)) {
+        let stage = feature.stage(recipe())?;
+        race(
+            name,
+            &stage.scene,
+            feature.channels(),
+            mesa.as_ref().map(|mesa| effects::prepare(mesa, feature, &stage)),
+        )?;
+    }
+    if is_wanted("mesh building") {
+        build_meshes()?;
+    }
+    Ok(())
+}
+
+/// Prints a row of the table, and returns its ratio.
+fn race(name: &str, scene: &Scene, channels: &[Channel], rival: Option<impl Fn()>) -> zraster::Result<f64> {
+    let new = || Renderer::new().with_channels(channels.iter().copied());
+    let mut renderers = [new(), new().with_threads(1)?, new().with_threads(2)?];
+    let allocated = allocation(&mut renderers[0], scene);
+    let round = |_| {
+        let theirs = rival.as_ref().map_or(f64::NAN, turn);
+        let [ours, one, two] = renderers.each_mut().map(|renderer| turn(|| draw(renderer, scene)));
+        [theirs, ours, theirs / ours, one / two]
+    };
+    let [theirs, ours, ratio, scaling] = medians(round);
+    let (triangles, bins) = (scene.triangle_count(), renderers[0].bin_bytes() / 1024);
+    let row = format!(
+        "| {name} | {triangles} | {theirs:.2} | {ours:.2} | {ratio:.1} | {scaling:.2} | {allocated} | {bins} |"
+    );
+    println!("{}", row.replace("NaN", "-"));
+    Ok(ratio)
+}
+
+fn build_meshes() -> zraster::Result<()> {
+    let model = rock(708, false);
+    let mesh = Mesh::new(&model.positions, &model.triangles)?;
+    let [built, moved] = medians(|_| {
+        [
+            turn(|| drop(Mesh::new(&model.positions, &model.triangles))),
+            turn(|| drop(mesh.with_positions(&model.positions))),
+        ]
+    });
+    let rate = model.triangles.len() as f64 / built / 1e3;
+    println!(
+        "\nMesh::new builds {rate:.1} million triangles a second; new positions take {:.2} of its time",
+        moved / built
+    );
     Ok(())
 }

@@ -1,15 +1,20 @@
 //! Draws a [`Stage`] with Mesa's llvmpipe, through an EGL that is loaded at run time.
 //!
-//! Every OpenGL call is `unsafe` by its signature. All of them are in this file, and all run on the
+//! Every OpenGL call is `unsafe` by its signature. All of them are here and in `effects.rs`, and all run on the
 //! thread that made the context current, on objects of that context.
 
 use glow::HasContext;
 use khronos_egl as egl;
 use zraster::glam::{DMat3, DMat4, DVec3};
+use zraster::image::RgbaImage;
 
 use super::stages::{AMBIENT, INTENSITY, LIGHT, Model, Stage};
 
 const SURFACELESS_PLATFORM: egl::Enum = 0x31dd;
+
+/// A format and its attachment point.
+pub const COLOR: (u32, u32) = (glow::RGBA8, glow::COLOR_ATTACHMENT0);
+pub const DEPTH: (u32, u32) = (glow::DEPTH_COMPONENT24, glow::DEPTH_ATTACHMENT);
 
 const VERTEX: &str = "
 uniform mat4 to_clip; uniform mat3 to_world;
@@ -34,7 +39,7 @@ void main() {
 }";
 
 pub struct Llvmpipe {
-    gl: glow::Context,
+    pub gl: glow::Context,
     pub name: String,
     /// Keeps the library loaded.
     _egl: egl::DynamicInstance<egl::EGL1_5>,
@@ -79,11 +84,44 @@ impl Llvmpipe {
         // Rows come out top first, so that OpenGL's fill rule is the image's top-left rule.
         let clip_from_world =
             DMat4::from_scale(DVec3::new(1.0, -1.0, 1.0)) * view.projection_matrix() * view.view_matrix();
+        self.bind_texture(0, &stage.texture);
+        // SAFETY: see the top of the file.
+        unsafe {
+            gl.viewport(0, 0, width, height);
+            gl.enable(glow::DEPTH_TEST);
+            gl.enable(glow::POLYGON_OFFSET_FILL);
+            gl.front_face(glow::CW);
+        }
+        let resolved = self.target(width, height, 0, &[COLOR, DEPTH]);
+        let instances = stage.scene.objects.iter().zip(&stage.model_of).map(|(object, &model)| Instance {
+            model,
+            depth_range: object.depth_range,
+            polygon_offset: object.polygon_offset.map(|value| value as f32),
+            to_clip: (clip_from_world * object.transform).as_mat4().to_cols_array(),
+            to_world: DMat3::from_mat4(object.transform).inverse().transpose().as_mat3().to_cols_array(),
+        });
+        Drawing {
+            gl,
+            size: [width, height],
+            drawn: if stage.scene.image.samples == 1 {
+                resolved
+            } else {
+                self.target(width, height, 4, &[COLOR, DEPTH])
+            },
+            resolved,
+            models: stage.models.iter().map(|model| self.upload(model)).collect(),
+            instances: instances.collect(),
+        }
+    }
+
+    /// Uploads a square image, with mipmaps.
+    pub fn bind_texture(&self, unit: u32, image: &RgbaImage) {
+        let gl = &self.gl;
         // SAFETY: see the top of the file. The texture's length matches its stated size.
         unsafe {
+            gl.active_texture(glow::TEXTURE0 + unit);
             gl.bind_texture(glow::TEXTURE_2D, gl.create_texture().ok());
-            let (side, pixels) =
-                (stage.texture.width() as i32, glow::PixelUnpackData::Slice(Some(&stage.texture)));
+            let (side, pixels) = (image.width() as i32, glow::PixelUnpackData::Slice(Some(image)));
             gl.tex_image_2d(
                 glow::TEXTURE_2D,
                 0,
@@ -101,38 +139,22 @@ impl Llvmpipe {
                 glow::TEXTURE_MIN_FILTER,
                 glow::LINEAR_MIPMAP_LINEAR as i32,
             );
-            gl.viewport(0, 0, width, height);
-            gl.enable(glow::DEPTH_TEST);
-            gl.enable(glow::POLYGON_OFFSET_FILL);
-            gl.front_face(glow::CW);
-        }
-        let resolved = self.target(width, height, 0);
-        let instances = stage.scene.objects.iter().zip(&stage.model_of).map(|(object, &model)| Instance {
-            model,
-            depth_range: object.depth_range,
-            polygon_offset: object.polygon_offset.map(|value| value as f32),
-            to_clip: (clip_from_world * object.transform).as_mat4().to_cols_array(),
-            to_world: DMat3::from_mat4(object.transform).inverse().transpose().as_mat3().to_cols_array(),
-        });
-        Drawing {
-            gl,
-            size: [width, height],
-            drawn: if stage.scene.image.samples == 1 { resolved } else { self.target(width, height, 4) },
-            resolved,
-            models: stage.models.iter().map(|model| self.upload(model)).collect(),
-            instances: instances.collect(),
         }
     }
 
-    fn target(&self, width: i32, height: i32, samples: i32) -> glow::Framebuffer {
+    pub fn target(
+        &self,
+        width: i32,
+        height: i32,
+        samples: i32,
+        attachments: &[(u32, u32)],
+    ) -> glow::Framebuffer {
         let gl = &self.gl;
         // SAFETY: see the top of the file.
         unsafe {
             let framebuffer = gl.create_framebuffer().expect("a framebuffer");
             gl.bind_framebuffer(glow::FRAMEBUFFER, Some(framebuffer));
-            for (format, attachment) in
-                [(glow::RGBA8, glow::COLOR_ATTACHMENT0), (glow::DEPTH_COMPONENT24, glow::DEPTH_ATTACHMENT)]
-            {
+            for &(format, attachment) in attachments {
                 let buffer = gl.create_renderbuffer().ok();
                 gl.bind_renderbuffer(glow::RENDERBUFFER, buffer);
                 gl.renderbuffer_storage_multisample(glow::RENDERBUFFER, samples, format, width, height);
@@ -143,24 +165,13 @@ impl Llvmpipe {
         }
     }
 
-    fn upload(&self, model: &Model) -> Uploaded {
+    /// Links it, makes it current, and gives it the stages' light.
+    pub fn program(&self, header: &str, vertex: &str, fragment: &str) -> glow::Program {
         let gl = &self.gl;
-        let flags = [
-            ("TEXTURED", !model.uvs.is_empty()),
-            ("COLORED", !model.colors.is_empty()),
-            ("CULLED", model.is_closed),
-        ];
-        let header = flags.map(|(name, is_set)| format!("const bool {name} = {is_set};\n")).concat();
-        let attributes = [
-            (model.positions.as_flattened(), 3),
-            (model.normals.as_flattened(), 3),
-            (model.uvs.as_flattened(), 2),
-            (model.colors.as_flattened(), 3),
-        ];
-        // SAFETY: see the top of the file. Making the stage checked the indices against the attributes.
+        // SAFETY: see the top of the file.
         unsafe {
             let program = gl.create_program().expect("a program");
-            for (kind, source) in [(glow::VERTEX_SHADER, VERTEX), (glow::FRAGMENT_SHADER, FRAGMENT)] {
+            for (kind, source) in [(glow::VERTEX_SHADER, vertex), (glow::FRAGMENT_SHADER, fragment)] {
                 let shader = gl.create_shader(kind).expect("a shader");
                 gl.shader_source(shader, &format!("#version 330\n{header}{source}"));
                 gl.compile_shader(shader);
@@ -175,9 +186,22 @@ impl Llvmpipe {
             );
             gl.uniform_2_f32(gl.get_uniform_location(program, "light").as_ref(), AMBIENT, INTENSITY);
 
+            program
+        }
+    }
+
+    /// Each attribute is its values and their number a vertex; it may be empty.
+    pub fn vertices(
+        &self,
+        attributes: &[(&[f32], i32)],
+        triangles: &[[u32; 3]],
+    ) -> Option<glow::VertexArray> {
+        let gl = &self.gl;
+        // SAFETY: see the top of the file. The callers' indices are within their attributes.
+        unsafe {
             let vertices = gl.create_vertex_array().ok();
             gl.bind_vertex_array(vertices);
-            for (location, (values, size)) in
+            for (location, &(values, size)) in
                 (0..).zip(attributes).filter(|(_, (values, _))| !values.is_empty())
             {
                 gl.bind_buffer(glow::ARRAY_BUFFER, gl.create_buffer().ok());
@@ -188,9 +212,25 @@ impl Llvmpipe {
             gl.bind_buffer(glow::ELEMENT_ARRAY_BUFFER, gl.create_buffer().ok());
             gl.buffer_data_u8_slice(
                 glow::ELEMENT_ARRAY_BUFFER,
-                bytemuck::cast_slice(&model.triangles),
+                bytemuck::cast_slice(triangles),
                 glow::STATIC_DRAW,
             );
+            vertices
+        }
+    }
+
+    fn upload(&self, model: &Model) -> Uploaded {
+        let gl = &self.gl;
+        let flags = [
+            ("TEXTURED", !model.uvs.is_empty()),
+            ("COLORED", !model.colors.is_empty()),
+            ("CULLED", model.is_closed),
+        ];
+        let header = flags.map(|(name, is_set)| format!("const bool {name} = {is_set};\n")).concat();
+        let program = self.program(&header, VERTEX, FRAGMENT);
+        let vertices = self.vertices(&model.attributes(), &model.triangles);
+        // SAFETY: see the top of the file.
+        unsafe {
             let uniforms = ["to_clip", "to_world", "id"].map(|name| gl.get_uniform_location(program, name));
             Uploaded {
                 program,

@@ -9,7 +9,7 @@ use zraster::{Camera, Color, Cull, Light, Mesh, Object, Projection, Scene, Textu
 pub const LIGHT: DVec3 = DVec3::new(0.4, -0.7, -0.6);
 pub const AMBIENT: f32 = 0.2;
 pub const INTENSITY: f32 = 0.8;
-const FULL_HD: [u32; 2] = [1920, 1080];
+pub const FULL_HD: [u32; 2] = [1920, 1080];
 
 #[derive(Default)]
 pub struct Model {
@@ -60,7 +60,7 @@ pub const STAGES: [(&str, Recipe); 9] = [
 ];
 
 impl Stage {
-    fn new(eye: [f64; 3], models: Vec<Model>, objects: impl IntoIterator<Item = (usize, DMat4)>) -> Self {
+    pub fn new(eye: [f64; 3], models: Vec<Model>, objects: impl IntoIterator<Item = (usize, DMat4)>) -> Self {
         let texture = RgbaImage::from_fn(512, 512, |x, y| {
             Rgba([(x / 2) as u8, (y / 2) as u8, if (x / 32 + y / 32) % 2 == 0 { 220 } else { 60 }, 255])
         });
@@ -95,6 +95,16 @@ fn lattice_place(index: u32) -> DMat4 {
 }
 
 impl Model {
+    /// By shader location: the values, and their number a vertex.
+    pub fn attributes(&self) -> [(&[f32], i32); 4] {
+        [
+            (self.positions.as_flattened(), 3),
+            (self.normals.as_flattened(), 3),
+            (self.uvs.as_flattened(), 2),
+            (self.colors.as_flattened(), 3),
+        ]
+    }
+
     fn object(&self, texture: &Texture) -> Object {
         let colors: Vec<Color> =
             self.colors.iter().map(|&[red, green, blue]| Color::new(red, green, blue)).collect();
@@ -109,7 +119,7 @@ impl Model {
         object
     }
 
-    fn add_face(&mut self, corners: &[Vec3]) {
+    pub fn add_face(&mut self, corners: &[Vec3]) {
         let first = self.positions.len() as u32;
         let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]).normalize();
         self.positions.extend(corners.iter().map(Vec3::to_array));
@@ -119,7 +129,7 @@ impl Model {
 }
 
 /// Numbers from -1 to 1, the same on every run.
-fn noise() -> impl FnMut() -> f32 {
+pub fn noise() -> impl FnMut() -> f32 {
     let mut state = 1u64;
     move || {
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
@@ -128,7 +138,7 @@ fn noise() -> impl FnMut() -> f32 {
 }
 
 /// A lumpy ball of 2 × `steps`² triangles.
-fn rock(steps: u32, is_textured: bool) -> Model {
+pub fn rock(steps: u32, is_textured: bool) -> Model {
     let point = |u: f32, v: f32| {
         let round =
             Vec3::new((PI * v).sin() * (TAU * u).sin(), -(PI * v).cos(), (PI * v).sin() * (TAU * u).cos());
