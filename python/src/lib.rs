@@ -1,0 +1,34 @@
+//! `zraster._native`: the library as the Python package calls it. The package's own modules give it its
+//! public shape, and turn arrays to the one dtype and layout that each function here takes.
+
+#![forbid(unsafe_code)]
+
+mod camera;
+mod commands;
+mod error;
+mod fields;
+mod load;
+mod mesh;
+mod pictures;
+mod render;
+mod scene;
+mod texture;
+mod threads;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        commands::{main, render_one},
+        load::load,
+        mesh::Mesh,
+        pictures::{compare, contact_sheet, encode, read_picture, write},
+        render::{inspect, render},
+        scene::{check, normalize, sample_views, turntable},
+        texture::{Panorama, Texture},
+        threads::{set_threads, thread_count},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

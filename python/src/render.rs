@@ -1,0 +1,175 @@
+//! Renders into vectors that NumPy then owns.
+
+use std::sync::Mutex;
+
+use numpy::{Element, IntoPyArray, PyArrayMethods};
+use pyo3::intern;
+use pyo3::prelude::*;
+use rayon::prelude::*;
+use zraster::bindings::{LOOKS, blank_warning};
+use zraster::{Channel, NormalSpace, Renderer, Scene, Targets, Values, ValuesMut, View};
+
+use crate::error::{Notice, OrRaise, notice};
+use crate::fields::Field;
+use crate::{camera, scene, threads};
+
+const CHANNELS: &[(&str, Channel)] = &[
+    ("color", Channel::Color),
+    ("depth", Channel::Depth),
+    ("zbuffer", Channel::Zbuffer),
+    ("ids", Channel::Ids),
+    ("faces", Channel::Faces),
+    ("parts", Channel::Parts),
+    ("barycentrics", Channel::Barycentrics),
+    ("normals", Channel::Normals),
+    ("positions", Channel::Positions),
+    ("uvs", Channel::Uvs),
+    ("albedo", Channel::Albedo),
+];
+
+/// The renderer of the last single frame, whose working memory the next one reuses.
+static IDLE: Mutex<Option<Renderer>> = Mutex::new(None);
+
+enum Plane {
+    U8(Vec<u8>),
+    U32(Vec<u32>),
+    F32(Vec<f32>),
+}
+
+impl Plane {
+    fn new(channel: Channel, pixels: usize) -> Self {
+        let len = pixels * channel.components();
+        match channel.empty() {
+            Values::U8(_) => Self::U8(vec![0; len]),
+            Values::U32(_) => Self::U32(vec![0; len]),
+            _ => Self::F32(vec![0.0; len]),
+        }
+    }
+
+    fn target(&mut self) -> ValuesMut<'_> {
+        match self {
+            Self::U8(values) => ValuesMut::U8(values),
+            Self::U32(values) => ValuesMut::U32(values),
+            Self::F32(values) => ValuesMut::F32(values),
+        }
+    }
+
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Self::U8(values) => values,
+            Self::U32(values) => Values::U32(values).as_bytes(),
+            Self::F32(values) => Values::F32(values).as_bytes(),
+        }
+    }
+
+    fn drop_alpha(&mut self) {
+        if let Self::U8(values) = self {
+            let pixels = values.len() / 4;
+            // Each copy is a whole word, whose last byte the next copy overwrites.
+            (1..pixels).for_each(|pixel| values.copy_within(4 * pixel..4 * pixel + 4, 3 * pixel));
+            values.truncate(3 * pixels);
+        }
+    }
+
+    fn into_array(self, py: Python<'_>, size: [u32; 2]) -> PyResult<Bound<'_, PyAny>> {
+        fn shaped<T: Element>(py: Python<'_>, values: Vec<T>, size: [u32; 2]) -> PyResult<Bound<'_, PyAny>> {
+            let [width, height] = size.map(|side| side as usize);
+            let components = values.len() / (width * height);
+            let shape = &[height, width, components][..if components == 1 { 2 } else { 3 }];
+            Ok(values.into_pyarray(py).reshape(shape)?.into_any())
+        }
+        match self {
+            Self::U8(values) => shaped(py, values, size),
+            Self::U32(values) => shaped(py, values, size),
+            Self::F32(values) => shaped(py, values, size),
+        }
+    }
+}
+
+struct Drawn {
+    planes: Vec<Plane>,
+    view: View,
+    blank: Option<Notice>,
+}
+
+fn draw(
+    renderer: &mut Renderer,
+    scene: &Scene,
+    channels: &[Channel],
+    options: &Options,
+) -> zraster::Result<Drawn> {
+    // The size is checked before it is allocated.
+    zraster::bindings::check_image(&scene.image)?;
+    let pixels = scene.image.size.iter().map(|&side| side as usize).product();
+    let mut planes: Vec<Plane> = channels.iter().map(|&channel| Plane::new(channel, pixels)).collect();
+    let targets = channels
+        .iter()
+        .zip(&mut planes)
+        .fold(Targets::new(), |targets, (&channel, plane)| targets.with(channel, plane.target()));
+    let view = renderer.render_into(scene, targets)?;
+    let watched = planes.first().filter(|_| options.warns_if_blank);
+    let blank = watched.and_then(|plane| blank_warning(scene, &view, plane.bytes()));
+    if options.drops_alpha {
+        planes.iter_mut().for_each(Plane::drop_alpha);
+    }
+    Ok(Drawn { planes, view, blank: blank.as_ref().map(notice) })
+}
+
+struct Options {
+    warns_if_blank: bool,
+    drops_alpha: bool,
+}
+
+/// The arrays of a view's channels, its camera as JSON, and a warning if it is blank.
+type Frame<'py> = (Vec<Bound<'py, PyAny>>, String, Option<Notice>);
+
+#[pyfunction]
+#[pyo3(signature = (scene, cameras, channels, *, look = None, normal_space = None, warns_if_blank = false, drops_alpha = false))]
+pub fn render<'py>(
+    scene: &Bound<'py, PyAny>,
+    cameras: Vec<Bound<'py, PyAny>>,
+    channels: Bound<'py, PyAny>,
+    look: Option<Bound<'py, PyAny>>,
+    normal_space: Option<Bound<'py, PyAny>>,
+    warns_if_blank: bool,
+    drops_alpha: bool,
+) -> PyResult<Vec<Frame<'py>>> {
+    let (py, mut scene, options) = (scene.py(), scene::read(scene)?, Options { warns_if_blank, drops_alpha });
+    let cameras = cameras.iter().map(camera::read).collect::<PyResult<Vec<_>>>()?;
+    let channels = Field::new(intern!(py, "channels"), channels).each(|name| name.choice(CHANNELS))?;
+    let look = look.map(|look| Field::new(intern!(py, "look"), look).choice(LOOKS)).transpose()?;
+    let spaces = [("world", NormalSpace::World), ("camera", NormalSpace::Camera)];
+    let space = normal_space.map(|space| Field::new(intern!(py, "normal_space"), space).choice(&spaces));
+    let space = space.transpose()?.unwrap_or_default();
+
+    let mut renderer = threads::lock(py, &IDLE).take().unwrap_or_default().with_normal_space(space);
+    let drawn = threads::run(py, || {
+        look.into_iter().for_each(|look| scene.set_look(look));
+        if let [camera] = &cameras[..] {
+            scene.camera = camera.clone();
+            return draw(&mut renderer, &scene, &channels, &options).map(|drawn| vec![drawn]);
+        }
+        let start = || (Renderer::new().with_normal_space(space), scene.clone());
+        let views = cameras.into_par_iter().map_init(start, |(renderer, scene), camera| {
+            scene.camera = camera;
+            draw(renderer, scene, &channels, &options)
+        });
+        views.collect()
+    })?;
+    *threads::lock(py, &IDLE) = Some(renderer);
+
+    let deliver = |Drawn { planes, view, blank }| {
+        let arrays = planes.into_iter().map(|plane| plane.into_array(py, view.size()));
+        Ok((arrays.collect::<PyResult<_>>()?, zraster::output::camera_json(&view), blank))
+    };
+    drawn.or_raise()?.into_iter().map(deliver).collect()
+}
+
+/// `zraster inspect --json`.
+#[pyfunction]
+pub fn inspect(scene: &Bound<PyAny>, pixel: Option<[u32; 2]>) -> PyResult<String> {
+    let (py, scene) = (scene.py(), scene::read(scene)?);
+    let study =
+        || zraster::inspect::inspect(&mut Renderer::new(), &scene, pixel).map(|found| found.to_json());
+    threads::run(py, study)?.or_raise()
+}

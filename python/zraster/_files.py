@@ -1,0 +1,71 @@
+"""Scenes from files."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+from . import _arrays, _native
+from ._arrays import FilePath
+from ._camera import Camera
+from ._handle import Handle, Source
+from ._material import Environment, Texture
+from ._mesh import Mesh
+from ._scene import Light, Object, Scene
+from .errors import ZrasterWarning
+
+
+def _read(path: Path, options: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
+    fields, notices, files = _native.load(path, options)
+    return {"scene": fields, "warnings": [text for text, _ in notices]}, files
+
+
+def load(
+    path: FilePath,
+    *,
+    confine: bool = False,
+    texture_budget: int | None = None,
+    linear_kd: bool = False,
+    mtl_pbr: bool = False,
+    animation: str | int | None = None,
+    time: float | None = None,
+    model_scene: str | int | None = None,
+    model_camera: str | int | None = None,
+    model_lights: bool = False,
+) -> Scene:
+    """Reads a scene file, or a model (OBJ, glTF, GLB, STL or PLY) as a scene of one object, framed and lit.
+
+    `confine` reads nothing outside the file's folder, and `texture_budget` is in bytes. The rest are the
+    scene file's keys for a model. What is skipped or guessed gives a `ZrasterWarning`.
+    """
+    budget = None if texture_budget is None else _arrays.whole(texture_budget, "texture_budget", 0, 2**63)
+    choices = {"animation": animation, "model_scene": model_scene, "model_camera": model_camera}
+    switches = {"confine": confine, "linear_kd": linear_kd, "mtl_pbr": mtl_pbr, "model_lights": model_lights}
+    options: dict[str, Any] = {"texture_budget": budget, "time": time}
+    options |= {key: None if value is None else str(value) for key, value in choices.items()}
+    options |= {key: bool(value) for key, value in switches.items()}
+    source = Source(_read, Path(path), options)
+    for text in source.part("warnings"):
+        warnings.warn(text, ZrasterWarning, stacklevel=2)
+    fields = dict(source.part("scene"))
+    fields["objects"] = [
+        _object(source, "scene", "objects", place) for place in range(len(fields["objects"]))
+    ]
+    fields["lights"] = [Light(**light) for light in fields["lights"]]
+    fields["camera"] = Camera(**fields["camera"])
+    fields["environment"] = fields["environment"] and _environment(source, "scene", "environment")
+    return Scene(**fields)
+
+
+def _object(source: Source, *keys: str | int) -> Object:
+    fields: dict[str, Any] = dict(source.part(*keys), mesh=Mesh._from_source(source, *keys, "mesh"))
+    for name in ("texture", "normal_map"):
+        fields[name] = fields[name] and Texture._from_source(source, *keys, name)
+    return Object(**fields)
+
+
+def _environment(source: Source, *keys: str | int) -> Environment:
+    environment = object.__new__(Environment)
+    Handle.__init__(environment, source.part, *keys, "panorama")
+    for name in ("intensity", "rotation", "backdrop"):
+        setattr(environment, name, source.part(*keys, name))
+    return environment

@@ -1,0 +1,117 @@
+"""Textures, materials and environments."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arrays, _native
+from ._arrays import Array, Color, FilePath
+from ._handle import Handle, Source
+from .errors import InvalidError
+
+Filter = Literal["linear", "nearest"]
+Wrap = Literal["repeat", "clamp", "mirror"]
+
+
+def _build_texture(pixels: Array, is_data: bool) -> _native.Texture:
+    return _native.Texture(pixels, is_data)
+
+
+class Texture(Handle):
+    """An image for a surface, from a file, an array or a PIL image. Its top row is at v = 1.
+
+    It is sRGB colour unless `data` is set, as it should be for normal, metallic-roughness and occlusion maps.
+    The other arguments apply when a `Material` holds it. `wrap` is one choice, or one each for u and v.
+    """
+
+    def __init__(
+        self,
+        image: ArrayLike | FilePath,
+        *,
+        data: bool = False,
+        filter: Filter = "linear",
+        mipmaps: bool = True,
+        wrap: Wrap | tuple[Wrap, Wrap] = "repeat",
+        scale: tuple[float, float] = (1.0, 1.0),
+        offset: tuple[float, float] = (0.0, 0.0),
+    ) -> None:
+        is_file = isinstance(image, str | os.PathLike)
+        pixels = _native.read_picture(image) if is_file else _arrays.picture(image, "image")  # type: ignore[arg-type]
+        super().__init__(_build_texture, pixels, bool(data))
+        self.filter, self.mipmaps, self.scale, self.offset = filter, mipmaps, scale, offset
+        self.wrap = (wrap, wrap) if isinstance(wrap, str) else wrap
+
+    @classmethod
+    def _from_source(cls, source: Source, *keys: str | int) -> Texture:
+        texture = cls(np.zeros((1, 1), np.uint8))
+        Handle.__init__(texture, source.part, *keys)
+        return texture
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Its width and height."""
+        width, height = self._native.size()
+        return width, height
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Material:
+    """How a mesh's surface looks. With `metallic` or `roughness` it is shaded as glTF defines; otherwise as
+    an MTL material is. `metallic_roughness_map` has roughness in green and metal in blue."""
+
+    color: Color | None = None
+    texture: Texture | None = None
+    specular: Color = 0.0
+    shininess: float = 32.0
+    metallic: float | None = None
+    roughness: float | None = None
+    metallic_roughness_map: Texture | None = None
+    normal_map: Texture | None = None
+    occlusion_map: Texture | None = None
+    emissive: Color = 0.0
+    emissive_strength: float = 1.0
+    emissive_map: Texture | None = None
+    opacity: float = 1.0
+    alpha_mode: Literal["auto", "opaque", "mask", "blend"] = "auto"
+    alpha_cutoff: float = 0.5
+    one_sided: bool = False
+    unlit: bool = False
+
+
+def _read_panorama(path: Path) -> tuple[_native.Panorama, list[Path]]:
+    return _native.Panorama.load(path), []
+
+
+def _build_panorama(radiance: Array | None) -> _native.Panorama:
+    return _native.Panorama.studio() if radiance is None else _native.Panorama(radiance)
+
+
+class Environment(Handle):
+    """Light from every direction: an equirectangular .hdr file, an array of linear RGB, or with no `image`
+    the built-in studio. `rotation` is in degrees about the upward axis; `backdrop` shows it."""
+
+    def __init__(
+        self,
+        image: ArrayLike | FilePath | None = None,
+        *,
+        intensity: float = 1.0,
+        rotation: float = 0.0,
+        backdrop: bool = False,
+    ) -> None:
+        if image is None:
+            super().__init__(_build_panorama, None)
+        elif isinstance(image, str | os.PathLike):
+            super().__init__(Source(_read_panorama, Path(image)).part)
+        else:
+            radiance = _arrays.numeric(image, "image")
+            if radiance.ndim != 3 or radiance.shape[2] != 3:
+                raise InvalidError(f"`image` must have the shape (height, width, 3), not {radiance.shape}")
+            rows = _arrays.floats(radiance.reshape(-1, 3), "image", [3])
+            super().__init__(_build_panorama, rows.reshape(radiance.shape))
+        self.intensity, self.rotation, self.backdrop = intensity, rotation, backdrop
