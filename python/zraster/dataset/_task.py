@@ -1,0 +1,148 @@
+"""One model's work. A child process does it, for only a process can be stopped, or can die alone."""
+
+import atexit
+import contextlib
+import json
+import os
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import FileError
+from ._manifest import Record, folder_bytes
+from ._settings import Settings
+
+
+@dataclass(frozen=True)
+class Job:
+    """What the tasks of a run share."""
+
+    settings: Settings
+    output: Path
+    threads: int
+    timeout: float | None
+    memory: int | None
+
+
+class _Child:
+    def __init__(self, job: Job) -> None:
+        self.limits = (os.getpid(), job.threads, job.memory)
+        # Open for as long as the child lives.
+        self.complaints = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", f"{__package__}._child", str(job.threads), str(job.memory or 0)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self.complaints,
+            # With its own folder first on the path, it imports this same package.
+            cwd=Path(__file__).parents[2],
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "RUST_BACKTRACE": "0"},
+        )
+        self.answers: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+        if not self.answers.get():
+            raise FileError(f"cannot start a process to render in: {self.stop()}")
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as answers:
+            for answer in answers:
+                self.answers.put(answer)
+        self.answers.put(b"")
+
+    def ask(self, request: object, timeout: float | None) -> bytes:
+        """Empty if the child died."""
+        assert self.process.stdin
+        with contextlib.suppress(BrokenPipeError):
+            self.process.stdin.write(json.dumps(request).encode() + b"\n")
+            self.process.stdin.flush()
+        return self.answers.get(timeout=timeout)
+
+    def stop(self) -> str:
+        """Ends it, and returns its last words."""
+        assert self.process.stdin
+        self.process.kill()
+        status = self.process.wait()
+        with contextlib.suppress(BrokenPipeError):
+            self.process.stdin.close()
+        with self.complaints as complaints:
+            complaints.seek(0)
+            words = " ".join(complaints.read().decode(errors="replace").split())[-300:]
+        return words or (signal.strsignal(-status) if status < 0 else None) or f"exit status {status}"
+
+
+_idle: queue.SimpleQueue[_Child] = queue.SimpleQueue()
+_busy: set[_Child] = set()
+
+
+def _take_child(job: Job) -> _Child:
+    with contextlib.suppress(queue.Empty):
+        while child := _idle.get_nowait():
+            if child.limits == (os.getpid(), job.threads, job.memory) and child.process.poll() is None:
+                return child
+            if child.limits[0] == os.getpid():
+                child.stop()
+    return _Child(job)
+
+
+@atexit.register
+def stop_children(even_busy: bool = False) -> None:
+    for child in list(_busy) if even_busy else ():
+        child.process.kill()
+    with contextlib.suppress(queue.Empty):
+        while child := _idle.get_nowait():
+            if child.limits[0] == os.getpid():
+                child.stop()
+
+
+def failure(model: str, name: str, outcome: str, error: str | None, seconds: float = 0.0) -> Record:
+    return {
+        "input": model, "name": name, "outcome": outcome, "error": error, "warnings": [], "triangles": None,
+        "blank_views": None, "scale": None, "offset": None, "bytes": None, "seconds": round(seconds, 4),
+    }  # fmt: skip
+
+
+def render_model(job: Job, model: str, name: str) -> Record:
+    """Writes the model's files, and returns its line of the manifest."""
+    folder = job.output / name
+    _sweep(folder)
+    child, started = _take_child(job), time.perf_counter()
+    _busy.add(child)
+    try:
+        answer = child.ask([job.settings.command(job.output), model, name], job.timeout)
+    except queue.Empty:
+        answer = None
+    finally:
+        _busy.discard(child)
+    seconds = time.perf_counter() - started
+    if not answer:
+        last_words = child.stop()
+        _sweep(folder)
+        if answer is None:
+            return failure(model, name, "too-slow", f"not done in {job.timeout} s", seconds)
+        return failure(
+            model, name, "too-large" if "memory allocation" in last_words else "crashed", last_words, seconds
+        )
+    _idle.put(child)
+    report = json.loads(answer)
+    record = failure(
+        model, name, "too-large" if report["is_too_large"] else "broken", report["error"], seconds
+    )
+    record |= {key: report[key] for key in ("warnings", "triangles", "blank_views")}
+    if report["error"] is None:
+        record["outcome"] = "blank" if report["blank_views"] == job.settings.views else "done"
+        record["scale"], record["offset"] = report["normalization"] or (None, None)
+        record["bytes"] = folder_bytes(folder, job.settings.files())
+    return record
+
+
+def _sweep(folder: Path) -> None:
+    """Removes the temporary files of a process that was killed as it wrote."""
+    for leftover in folder.glob(".zraster-*"):
+        leftover.unlink(missing_ok=True)
