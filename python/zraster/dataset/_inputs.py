@@ -36,8 +36,7 @@ def name_models(models: list[str], earlier: Mapping[str, str]) -> Iterator[tuple
 
     `earlier` has the names that earlier runs gave, which stay, so that a collection can grow.
     """
-    uses = Counter(_stem(model).casefold() for model in models if model not in earlier)
-    uses.update(name.casefold() for name in earlier.values())
+    uses = Counter(_stem(model).casefold() for model in {*models, *earlier})
     for model in models:
         name = _stem(model)
         if uses[name.casefold()] > 1:
