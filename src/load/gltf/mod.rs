@@ -74,7 +74,10 @@ pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Re
     let (shapes, part_names) = shapes(&root, &accessors, &tree, &poses)?;
     let placements = build(&root, &accessors, &shapes, path, files)?;
     if placements.is_empty() {
-        return Err(Error::invalid("the model is empty: its scene has no triangle, line or point"));
+        let unless = if shapes.is_empty() { "" } else { " whose vertices are all finite" };
+        return Err(Error::invalid(format!(
+            "the model is empty: its scene has no triangle, line or point{unless}"
+        )));
     }
     let mesh = Mesh::from_placements(placements, part_names);
     Ok(Model {
