@@ -26,9 +26,10 @@ pub use folder::find_scenes;
 pub(crate) use folder::{files_under, find_inputs, unique_names};
 pub use images::load_image;
 pub(crate) use paths::{has_extension, identity};
+pub(crate) use scene_file::names;
 pub use scene_file::{ListedView, load_cameras, load_views};
 #[cfg(feature = "cli")]
-pub(crate) use {scene_file::names, text::read as read_text};
+pub(crate) use text::read as read_text;
 
 use self::files::Files;
 use self::model::ModelOptions;

@@ -23,6 +23,8 @@ mod pbr;
 #[cfg(feature = "cli")]
 mod protection;
 mod reference;
+mod release;
+mod release_api;
 mod scene_file;
 mod shading;
 mod shadows;
