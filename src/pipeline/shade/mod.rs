@@ -22,7 +22,7 @@ use super::prepare::material::{DrawMaterial, Lit};
 use super::prepare::plan::{Draw, Plan};
 use super::raster::grid::{Grid, TILE_PACKETS, TILE_WIDTH, Tile};
 use super::shadow::stencil::Stencils;
-use crate::scene::{MapRole, TextureMap};
+use crate::scene::{MapRole, TextureMap, Wrap};
 use crate::simd::*;
 
 /// Packets in a batch.
@@ -73,6 +73,8 @@ pub(crate) struct Shader {
     len: usize,
     located: [Located; BATCH],
     lookups: [texture::Lookup; BATCH],
+    /// What `lookups` hold for this batch. A material's maps mostly share it.
+    addressed: Option<(Group, [u32; 2], [Wrap; 2])>,
     colors: [Colors; BATCH],
     /// What the latest map gave.
     texels: [Colors; BATCH],
@@ -126,6 +128,7 @@ impl Shader {
         draw: &Draw,
         wanted: Wanted,
     ) -> &[Colors] {
+        self.addressed = None;
         let (first_slot, ids) = self.slots.take_new();
         if !ids.is_empty() {
             kernel!(
@@ -150,32 +153,19 @@ impl Shader {
     /// Sets the colours to albedo and alpha.
     #[inline(always)]
     fn paint<S: Simd>(&mut self, simd: S, context: &Context, draw: &Draw, wanted: Wanted) {
-        let (located, colors, planes) =
-            (&self.located[..self.len], &mut self.colors[..self.len], &self.planes);
-        let (material, mesh) = (&draw.material, &context.plan.instances[draw.instance].data);
+        let (material, mesh, len) = (&draw.material, &context.plan.instances[draw.instance].data, self.len);
         let [red, green, blue] = material.color;
-        kernel!(
-            simd,
-            fill(
-                simd,
-                colors,
-                [red, green, blue, if wanted == Wanted::Color { material.opacity } else { 1.0 }]
-            )
-        );
+        let alpha = if wanted == Wanted::Color { material.opacity } else { 1.0 };
+        kernel!(simd, fill(simd, &mut self.colors[..len], [red, green, blue, alpha]));
         for role in [MapRole::Color, MapRole::Opacity] {
             let Some(map) = material.map(role) else { continue };
+            self.address(simd, material, map);
             kernel!(
                 simd,
-                texture::address(
-                    simd,
-                    planes,
-                    (map, Group::uv(material.uv_owner(map))),
-                    located,
-                    &mut self.lookups
-                )
+                texture::apply(simd, map, role == MapRole::Color, &self.lookups, &mut self.colors[..len])
             );
-            kernel!(simd, texture::apply(simd, map, role == MapRole::Color, &self.lookups, colors));
         }
+        let (located, colors, planes) = (&self.located[..len], &mut self.colors[..len], &self.planes);
         if mesh.has_vertex_alpha {
             kernel!(simd, multiply_vertex_alphas(simd, planes, located, colors));
         }
@@ -274,11 +264,20 @@ impl Shader {
         }
     }
 
+    /// Fills `self.lookups`.
+    #[inline(never)]
+    fn address<S: Simd>(&mut self, simd: S, material: &DrawMaterial, map: &TextureMap) {
+        let (located, group) = (&self.located[..self.len], Group::uv(material.uv_owner(map)));
+        let wanted = (group, map.texture.size(), map.wraps());
+        if self.addressed.replace(wanted) != Some(wanted) {
+            kernel!(simd, texture::address(simd, &self.planes, (map, group), located, &mut self.lookups));
+        }
+    }
+
     /// Fills `self.texels`.
     #[inline(never)]
     fn fetch<S: Simd>(&mut self, simd: S, material: &DrawMaterial, map: &TextureMap) {
-        let (located, group) = (&self.located[..self.len], Group::uv(material.uv_owner(map)));
-        kernel!(simd, texture::address(simd, &self.planes, (map, group), located, &mut self.lookups));
+        self.address(simd, material, map);
         kernel!(simd, texture::fetch(simd, map, &self.lookups, &mut self.texels[..self.len]));
     }
 

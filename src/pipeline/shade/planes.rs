@@ -5,7 +5,7 @@ use crate::scene::MapRole;
 use crate::simd::*;
 
 /// Three values that are interpolated together. The fourth is always 1/w.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Group(usize);
 
 impl Group {
