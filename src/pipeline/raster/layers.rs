@@ -25,7 +25,7 @@ pub(crate) struct Layers {
     front: Option<VisibilityMemory>,
     is_open: [bool; TILE_HEIGHT],
     is_peeling: bool,
-    /// The layer where the last strip came to rest. Its neighbour most often belongs there too.
+    /// The nearest layer that the last strip got into. Its neighbour most often belongs there too.
     last_layer: usize,
 }
 
@@ -98,6 +98,7 @@ impl Layers {
         {
             first -= 1;
         }
+        let mut has_entered = false;
         for layer in first..MAX_LAYERS {
             if layer == self.depths[y] {
                 self.deepen::<SAMPLES>(y);
@@ -108,11 +109,13 @@ impl Layers {
                 load_at(simd, &row.ids, x),
                 load_at(simd, &row.reverse_z, x),
             );
+            if !has_entered {
+                (has_entered, self.last_layer) = (wins.any_true(), layer);
+            }
             wins.select(id, held_id).store_slice(&mut row.ids[x..][..LANES]);
             reverse_z.max(held_z).store_slice(&mut row.reverse_z[x..][..LANES]);
             (id, reverse_z) = (wins.select(held_id, id), reverse_z.min(held_z));
             if !reverse_z.simd_gt(UNCOVERED).any_true() {
-                self.last_layer = layer;
                 return;
             }
         }
