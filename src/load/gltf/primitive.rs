@@ -194,7 +194,7 @@ fn skin(piece: &mut Piece, vertices: &Vertices, attributes: &Json, deformation: 
 
 fn connect(piece: &mut Piece, mode: &Json, indices: &[u32]) -> Result<()> {
     // With no normals, the specification asks for flat ones.
-    let style = Style { material: 0, smoothing: Smoothing::None };
+    let style = Style { material: 0, smoothing: Smoothing::Faceted };
     let mut add_line = |from: u32, to: u32| piece.add_polyline(&[from, to].map(Corner::shared), style);
     let incomplete = |size: usize| {
         mode.error(format_args!("{} vertices are not a whole number of sets of {size}", indices.len()))

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::doubled::{self, Doubles, Faces};
 use super::facets::{self, Facet};
-use super::piece::Run;
+use super::piece::{Run, Smoothing};
 use super::{
     Attribute, Mesh, MeshData, Piece, Placement, Submesh, Topology, cluster, normals, to_record, to_vec3,
     winding,
@@ -243,7 +243,12 @@ fn missing_normals(
         return None;
     }
     let first = runs[0].1.style.smoothing;
-    if runs.iter().all(|(_, run)| run.style.smoothing == first) {
+    if first == Smoothing::Faceted {
+        return Some(Attribute {
+            values: facets.par_iter().map(|facet| to_record(facet.normal())).collect(),
+            corners: (0..facets.len() as u32).into_par_iter().map(|primitive| [primitive; 3]).collect(),
+        });
+    } else if runs.iter().all(|(_, run)| run.style.smoothing == first) {
         return Some(normals::generate(data, facets, mending, |_| first));
     }
     let firsts = starts(runs.iter().map(|(_, run)| run.primitives.len()));

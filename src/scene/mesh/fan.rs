@@ -117,7 +117,7 @@ impl Fan {
         self.links.clear();
         for (index, wedge) in self.wedges.iter().enumerate().filter(|(_, wedge)| wedge.counts()) {
             match wedge.smoothing {
-                Smoothing::None => {}
+                Smoothing::None | Smoothing::Faceted => {}
                 smoothing if by_edge(smoothing) => {
                     self.links.extend(wedge.neighbours.map(|point| (smoothing, point, index)))
                 }

@@ -21,6 +21,8 @@ pub(crate) enum Smoothing {
     Creased,
     None,
     Group(u32),
+    /// Not even the triangles of one face do. It holds for a whole mesh, and needs no search for neighbours.
+    Faceted,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
