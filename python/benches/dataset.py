@@ -8,8 +8,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import distributed
@@ -18,7 +20,8 @@ import trimesh
 import zraster
 from PIL import Image
 
-VIEWS, SIDE, MODELS, TINY_MODELS = 12, 512, 100, 20_000
+VIEWS, SIDE, MODELS, TINY_MODELS = 12, 512, 24, 20_000
+ROUNDS = 3
 SETTINGS: dict[str, Any] = {
     "views": VIEWS,
     "size": SIDE,
@@ -71,14 +74,15 @@ def links(source: Path, folder: Path, count: int) -> list[Path]:
 
 def compare(model: Path, scratch: Path, client: Any) -> None:
     models, out = links(model, scratch / "models", MODELS), scratch / "out"
-    rates = {}
-    for name, options in (("zraster", {}), ("zraster on two Dask workers", {"client": client})):
-        rates[name] = (
-            MODELS * VIEWS / CORES / seconds(zraster.dataset.render, models, out, **SETTINGS, **options)
-        )
-        transforms = json.loads((out / "0" / "transforms.json").read_text())
+    rounds: dict[str, list[float]] = defaultdict(list)
+    for _ in range(ROUNDS):
+        for name, options in (("zraster", {}), ("zraster on two Dask workers", {"client": client})):
+            rounds[name].append(MODELS / seconds(zraster.dataset.render, models, out, **SETTINGS, **options))
+            transforms = json.loads((out / "0" / "transforms.json").read_text())
+            shutil.rmtree(out)
+        rounds["pyrender"].append(2 / seconds(with_pyrender, models[:2], out, transforms))
         shutil.rmtree(out)
-    rates["pyrender"] = 3 * VIEWS / CORES / seconds(with_pyrender, models[:3], out, transforms)
+    rates = {name: median(models_a_second) * VIEWS / CORES for name, models_a_second in rounds.items()}
     for name, rate in rates.items():
         print(f"{name}: {rate:.1f} images a second a core, {rate / rates['zraster']:.3f} of zraster's")
 
