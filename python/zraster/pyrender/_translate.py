@@ -18,8 +18,6 @@ from .scene import Scene
 
 #: It keeps our own three lamps off in a scene that has none.
 _NO_LIGHT = zraster.Light(direction=(0, 0, -1), intensity=0.0)
-#: About as sharp as pyrender's shadow map.
-_SHADOW_SOFTNESS = 0.002
 
 
 def translate(
@@ -103,7 +101,8 @@ def _light(light: Light, pose: Array, flags: int) -> zraster.Light:
             RenderFlags.SHADOWS_SPOT,
         )
     if flags & shadow_flag:
-        fields |= {"shadow": "soft", "softness": _SHADOW_SOFTNESS}
+        # pyrender's map is so fine that its shadows are all but hard.
+        fields["shadow"] = "hard"
     peak = max(float(light.color.max()), 1.0)
     color = srgb_from_linear(light.color / peak).tolist()
     return zraster.Light(color=color, intensity=light.intensity * peak, **fields)
