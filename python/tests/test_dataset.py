@@ -146,3 +146,11 @@ def test_a_cluster_gives_the_same_bytes_even_if_a_worker_is_killed(models, tmp_p
         and len(records_of(tmp_path / "there")) == 60
     )
     assert files_of(tmp_path / "there") == files_of(tmp_path / "here")
+
+
+def test_other_flags_may_name_files_relative_to_the_working_folder(models, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Image.new("RGB", (1, 1), (9, 99, 199)).save("skin.png")
+    render("in/cube.obj", "out", views=1, size=9, channels=["albedo"], flags=["--texture", "skin.png"])
+    with Image.open("out/cube/albedo_0000.png") as albedo:
+        assert albedo.getpixel((4, 4))[:3] == (9, 99, 199)

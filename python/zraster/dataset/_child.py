@@ -19,7 +19,3 @@ def serve(threads: int, memory: int) -> None:
     for request in sys.stdin:
         flags, model, name = json.loads(request)
         print(json.dumps(_native.render_one(flags, (model, name))), flush=True)
-
-
-if __name__ == "__main__":
-    serve(*map(int, sys.argv[1:]))

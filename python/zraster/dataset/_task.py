@@ -18,6 +18,10 @@ from ..errors import FileError
 from ._manifest import Record, folder_bytes
 from ._settings import Settings
 
+#: This package's own folder takes the working folder's place on the path, so the child imports the same one.
+_START = """import sys; sys.path[0] = sys.argv[1]
+from zraster.dataset._child import serve; serve(*map(int, sys.argv[2:]))"""
+
 
 @dataclass(frozen=True)
 class Job:
@@ -36,12 +40,17 @@ class _Child:
         # Open for as long as the child lives.
         self.complaints = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
-            [sys.executable, "-m", f"{__package__}._child", str(job.threads), str(job.memory or 0)],
+            [
+                sys.executable,
+                "-c",
+                _START,
+                str(Path(__file__).parents[2]),
+                str(job.threads),
+                str(job.memory or 0),
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self.complaints,
-            # With its own folder first on the path, it imports this same package.
-            cwd=Path(__file__).parents[2],
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "RUST_BACKTRACE": "0"},
         )
         self.answers: queue.SimpleQueue[bytes] = queue.SimpleQueue()
