@@ -20,7 +20,8 @@ use crate::simd::*;
 
 /// Maps for a roughness of 0, ¼, ½, ¾ and 1. The last is also the diffuse irradiance over π.
 pub(crate) const ROUGHNESS_LEVELS: usize = 5;
-const BLURRED_SIDES: [usize; ROUGHNESS_LEVELS - 1] = [48, 24, 16, 16];
+/// Odd, so that texels lie on the octahedron's creases and none is interpolated across one.
+const BLURRED_SIDES: [usize; ROUGHNESS_LEVELS - 1] = [49, 25, 17, 17];
 /// The side of the grid of lamps that a map is reduced to for blurring.
 const SOURCE_SIDE: usize = 48;
 

@@ -92,14 +92,13 @@ fn an_environment_lights_from_where_it_is_bright() {
         [with(unlit(stock_mesh("sphere"), Color::WHITE), |ball| ball.shading = Shading::Lambert)],
     );
     scene.environment = Some(sky);
-    // The irradiance map is 16 texels a side, and is interpolated.
     for (pixel, normal) in picture(&scene)
         .pixels()
         .zip(channel::<[f32; 3]>(&scene, Channel::Normals))
         .filter(|(_, normal)| *normal != [0.0; 3])
     {
         assert!(
-            (to_linear(f64::from(pixel[0]) / 255.0) - f64::from(1.0 + normal[1]) / 2.0).abs() < 0.03,
+            (to_linear(f64::from(pixel[0]) / 255.0) - f64::from(1.0 + normal[1]) / 2.0).abs() < 0.02,
             "{normal:?}: {pixel:?}"
         );
     }
