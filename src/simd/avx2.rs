@@ -6,7 +6,12 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 use fearless_simd::kernel;
 
-use super::{LANES, Record, Texel};
+use super::{LANES, Record, Simd, Texel};
+
+#[inline(always)]
+pub(super) fn token(simd: impl Simd) -> fearless_simd::Avx2 {
+    simd.level().as_avx2().expect("the caller has checked `HAS_AVX2`")
+}
 
 kernel!(
     #[inline(always)]

@@ -1,7 +1,8 @@
 //! Vector types, and the few operations whose corner cases differ between processors.
 
-use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f64x8, i32x8, mask32x8};
+
+use super::*;
 
 pub(crate) const LANES: usize = 8;
 
@@ -92,7 +93,8 @@ pub(crate) fn truncate<S: Simd>(value: Floats<S>) -> Ints<S> {
 #[inline(always)]
 pub(crate) fn round<S: Simd>(value: Floats<S>) -> Ints<S> {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = value.simd.level().as_avx2() {
+    if S::HAS_AVX2 {
+        let avx2 = super::avx2::token(value.simd);
         return Ints::load_array(value.simd, super::avx2::round(avx2, value.to_array()));
     }
     truncate(value.round_ties_even())
@@ -101,8 +103,7 @@ pub(crate) fn round<S: Simd>(value: Floats<S>) -> Ints<S> {
 /// `max(value, floor)`, and `floor` for NaN on every processor. x86's instruction does just that.
 #[inline(always)]
 pub(crate) fn at_least<S: Simd>(value: Floats<S>, floor: Floats<S>) -> Floats<S> {
-    #[cfg(target_arch = "x86_64")]
-    if value.simd.level().as_sse4_2().is_some() {
+    if S::IS_X86 {
         return value.max(floor);
     }
     value.simd_gt(floor).select(value, floor)

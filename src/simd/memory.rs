@@ -24,7 +24,8 @@ fn transpose4<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
 pub(crate) fn gather<S: Simd>(simd: S, records: [&Record; LANES]) -> [Floats<S>; 4] {
     let mut fields = [floats(simd, 0.0); 4];
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = simd.level().as_avx2() {
+    if S::HAS_AVX2 {
+        let avx2 = super::avx2::token(simd);
         for (field, lanes) in fields.iter_mut().zip(avx2::gather(avx2, records)) {
             *field = Floats::load_array(simd, lanes);
         }
@@ -60,7 +61,8 @@ pub(crate) fn gather_corners<S: Simd>(
 #[inline(always)]
 pub(crate) fn scatter<S: Simd>(simd: S, [a, b, c, d]: [Floats<S>; 4]) -> [Record; LANES] {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = simd.level().as_avx2() {
+    if S::HAS_AVX2 {
+        let avx2 = super::avx2::token(simd);
         return avx2::scatter(avx2, [a.to_array(), b.to_array(), c.to_array(), d.to_array()]);
     }
     let (a, b, c, d) = (simd.split_f32x8(a), simd.split_f32x8(b), simd.split_f32x8(c), simd.split_f32x8(d));
@@ -104,7 +106,8 @@ pub(crate) fn prefetch_at<S: Simd, T>(simd: S, items: &[T], index: usize) {
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 fn prefetch_address<S: Simd>(simd: S, address: *const i8) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = simd.level().as_avx2() {
+    if S::HAS_AVX2 {
+        let avx2 = super::avx2::token(simd);
         avx2::prefetch(avx2, address);
     }
 }
@@ -145,7 +148,8 @@ fn blend_texels<S: Simd>(
     [right, down]: [[i32; LANES]; 2],
 ) -> [[i32; LANES]; 4] {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = simd.level().as_avx2() {
+    if S::HAS_AVX2 {
+        let avx2 = super::avx2::token(simd);
         return avx2::bilinear(avx2, rows, [right, down]);
     }
     let mut channels = [[0; LANES]; 4];

@@ -20,6 +20,35 @@ pub(crate) use memory::*;
 
 use crate::error::{Error, Result};
 
+/// The token of an instruction set. Branches on its constants are dropped before inlining, which
+/// keeps the build short.
+pub(crate) trait Simd: fearless_simd::Simd {
+    const IS_X86: bool = false;
+    const HAS_AVX2: bool = false;
+}
+
+impl Simd for fearless_simd::Fallback {}
+
+#[cfg(target_arch = "aarch64")]
+impl Simd for fearless_simd::Neon {}
+
+#[cfg(target_arch = "x86_64")]
+impl Simd for fearless_simd::Sse4_2 {
+    const IS_X86: bool = true;
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Simd for fearless_simd::Avx2 {
+    const IS_X86: bool = true;
+    const HAS_AVX2: bool = true;
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Simd for fearless_simd::Avx512 {
+    const IS_X86: bool = true;
+    const HAS_AVX2: bool = true;
+}
+
 /// A family of vector instructions. All of them give the same pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

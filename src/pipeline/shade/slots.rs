@@ -63,12 +63,12 @@ impl SlotCache {
         let is_known = (known & !(SLOTS as i32 - 1)).simd_eq(0);
 
         // A run of one new primitive id shares a slot. If the key comes again later, it gets a second one.
-        let repeats = ids.simd_eq(ids.shift_elements_right::<1>(NO_PRIMITIVE));
+        let repeats = ids.simd_eq(ints(simd, NO_PRIMITIVE).slide::<7>(ids));
         let starts_run = !(is_known | repeats);
         let mut minus_runs = minus_one_where(starts_run);
-        minus_runs += minus_runs.shift_elements_right::<1>(0);
-        minus_runs += minus_runs.shift_elements_right::<2>(0);
-        minus_runs += minus_runs.shift_elements_right::<4>(0);
+        minus_runs += ints(simd, 0).slide::<7>(minus_runs);
+        minus_runs += ints(simd, 0).slide::<6>(minus_runs);
+        minus_runs += ints(simd, 0).slide::<4>(minus_runs);
         let slots = is_known.select(known, ints(simd, self.len as i32 - 1) - minus_runs);
 
         ids.compress(starts_run).store_slice(&mut self.ids[self.len % SLOTS..][..LANES]);
