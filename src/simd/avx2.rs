@@ -22,6 +22,13 @@ kernel!(
 
 kernel!(
     #[inline(always)]
+    pub(super) fn pick(_avx2: Avx2, values: [f32; LANES], places: [i32; LANES]) -> [f32; LANES] {
+        cast(_mm256_permutevar8x32_ps(cast(values), cast(places)))
+    }
+);
+
+kernel!(
+    #[inline(always)]
     pub(super) fn prefetch(_avx2: Avx2, address: *const i8) {
         _mm_prefetch::<_MM_HINT_T0>(address);
     }

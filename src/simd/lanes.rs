@@ -83,36 +83,28 @@ pub(crate) fn to_floats<S: Simd>(value: Ints<S>) -> Floats<S> {
     value.simd.cvt_f32_i32x8(value)
 }
 
-/// Rounds toward zero. Lanes outside the range of `i32` differ between processors: clamp first.
-#[inline(always)]
-pub(crate) fn truncate<S: Simd>(value: Floats<S>) -> Ints<S> {
-    value.simd.cvt_i32_f32x8(value)
-}
-
-/// Rounds to nearest, ties to even. The range is that of [`truncate`].
-#[inline(always)]
-pub(crate) fn round<S: Simd>(value: Floats<S>) -> Ints<S> {
-    #[cfg(target_arch = "x86_64")]
-    if S::HAS_AVX2 {
-        let avx2 = super::avx2::token(value.simd);
-        return Ints::load_array(value.simd, super::avx2::round(avx2, value.to_array()));
-    }
-    truncate(value.round_ties_even())
-}
-
 /// `max(value, floor)`, and `floor` for NaN on every processor. x86's instruction does just that.
 #[inline(always)]
-pub(crate) fn at_least<S: Simd>(value: Floats<S>, floor: Floats<S>) -> Floats<S> {
-    if S::IS_X86 {
-        return value.max(floor);
-    }
-    value.simd_gt(floor).select(value, floor)
+pub(crate) fn at_least<S: Simd, F: Real<S>>(value: F, floor: F) -> F {
+    if S::IS_X86 { value.max(floor) } else { value.simd_gt(floor).select(value, floor) }
 }
 
 /// Limits `value` to `low..=high`; NaN becomes `low`.
 #[inline(always)]
-pub(crate) fn limit<S: Simd>(value: Floats<S>, low: f32, high: f32) -> Floats<S> {
-    at_least(value, floats(value.simd, low)).min(floats(value.simd, high))
+pub(crate) fn limit<S: Simd, F: Real<S>>(value: F, low: f32, high: f32) -> F {
+    at_least(value, value.filled(low)).min(value.filled(high))
+}
+
+/// See [`Real::truncate`].
+#[inline(always)]
+pub(crate) fn truncate<S: Simd, F: Real<S>>(value: F) -> F::Ints {
+    value.truncate()
+}
+
+/// See [`Real::nearest`].
+#[inline(always)]
+pub(crate) fn round<S: Simd, F: Real<S>>(value: F) -> F::Ints {
+    value.nearest()
 }
 
 /// -1 in the lanes that are set, 0 in the others.

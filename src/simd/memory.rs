@@ -112,37 +112,37 @@ fn prefetch_address<S: Simd>(simd: S, address: *const i8) {
     }
 }
 
-/// Blends the 2×2 texels whose first is at `index`, in rows `pitch` apart. The weights `right` and
-/// `down` have [`WEIGHT_BITS`] bits. Returns one vector a channel.
+/// Makes a vector's lanes be read from memory, which is faster than taking them out of its register.
 #[inline(always)]
-pub(crate) fn bilinear<S: Simd>(
-    texels: &[Texel],
-    pitch: usize,
-    index: Ints<S>,
-    [right, down]: [Ints<S>; 2],
-) -> [Ints<S>; 4] {
-    let simd = index.simd;
-    let (index, right, down) = (index.to_array(), right.to_array(), down.to_array());
-    // Two slices of one length, so that one check a lane covers all four texels.
-    let count = texels.len().saturating_sub(pitch + 1);
-    let (upper, lower) = (&texels[..=count], &texels[pitch..][..=count]);
-    let rows = each_lane!(lane => {
-        let first = index[lane] as u32 as usize;
-        assert!(first < count, "a texel is outside its level");
-        [pair(upper, first), pair(lower, first)]
-    });
-    let [red, green, blue, alpha] = blend_texels(simd, rows, [right, down]);
-    [
-        Ints::load_array(simd, red),
-        Ints::load_array(simd, green),
-        Ints::load_array(simd, blue),
-        Ints::load_array(simd, alpha),
-    ]
+pub(super) fn in_memory<T>(lanes: T) -> T {
+    std::hint::black_box(lanes)
+}
+
+/// An image's blocks of 2×2 texels. The two slices have one length, so that one check covers all four.
+pub(super) struct TexelQuads<'a> {
+    upper: &'a [Texel],
+    lower: &'a [Texel],
+    count: usize,
+}
+
+impl<'a> TexelQuads<'a> {
+    #[inline(always)]
+    pub(super) fn new(texels: &'a [Texel], pitch: usize) -> Self {
+        let count = texels.len().saturating_sub(pitch + 1);
+        Self { upper: &texels[..=count], lower: &texels[pitch..][..=count], count }
+    }
+
+    #[inline(always)]
+    pub(super) fn at(&self, first: i32) -> [&'a [Texel; 2]; 2] {
+        let first = first as u32 as usize;
+        assert!(first < self.count, "a texel is outside its level");
+        [pair(self.upper, first), pair(self.lower, first)]
+    }
 }
 
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-fn blend_texels<S: Simd>(
+pub(super) fn blend_texels<S: Simd>(
     simd: S,
     rows: [[&[Texel; 2]; 2]; LANES],
     [right, down]: [[i32; LANES]; 2],

@@ -1,13 +1,16 @@
-//! Eight-lane vectors and the choice of instruction set.
+//! Vectors and the choice of instruction set.
 //!
-//! Every kernel is written once over [`Simd`], for eight lanes, with exactly rounded operations
-//! only. That is why all instruction sets give the same bits.
+//! Every kernel is written once over [`Simd`], with exactly rounded operations only, and no lane's result
+//! depends on its neighbours. That is why all instruction sets and both widths give the same bits.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod lanes;
 mod math;
 mod memory;
+mod width;
 
 use std::fmt;
 use std::str::FromStr;
@@ -17,34 +20,46 @@ pub(crate) use fearless_simd::prelude::*;
 pub(crate) use lanes::*;
 pub(crate) use math::*;
 pub(crate) use memory::*;
+pub(crate) use width::*;
 
 use crate::error::{Error, Result};
 
 /// The token of an instruction set. Branches on its constants are dropped before inlining, which
 /// keeps the build short.
 pub(crate) trait Simd: fearless_simd::Simd {
+    /// What the shader works in: one packet of eight lanes, or two.
+    type Wide: Real<Self>;
+    const IS_SCALAR: bool = false;
     const IS_X86: bool = false;
     const HAS_AVX2: bool = false;
 }
 
-impl Simd for fearless_simd::Fallback {}
+impl Simd for fearless_simd::Fallback {
+    type Wide = Floats<Self>;
+    const IS_SCALAR: bool = true;
+}
 
 #[cfg(target_arch = "aarch64")]
-impl Simd for fearless_simd::Neon {}
+impl Simd for fearless_simd::Neon {
+    type Wide = Floats<Self>;
+}
 
 #[cfg(target_arch = "x86_64")]
 impl Simd for fearless_simd::Sse4_2 {
+    type Wide = Floats<Self>;
     const IS_X86: bool = true;
 }
 
 #[cfg(target_arch = "x86_64")]
 impl Simd for fearless_simd::Avx2 {
+    type Wide = Floats<Self>;
     const IS_X86: bool = true;
     const HAS_AVX2: bool = true;
 }
 
 #[cfg(target_arch = "x86_64")]
 impl Simd for fearless_simd::Avx512 {
+    type Wide = fearless_simd::f32x16<Self>;
     const IS_X86: bool = true;
     const HAS_AVX2: bool = true;
 }
@@ -61,7 +76,7 @@ pub enum InstructionSet {
     Avx2,
     /// NEON, on 64-bit ARM.
     Neon,
-    /// AVX-512 as of Ice Lake and Zen 4, on x86-64. Vectors stay eight lanes wide; it adds registers and masks.
+    /// AVX-512 as of Ice Lake and Zen 4, on x86-64.
     Avx512,
 }
 

@@ -60,19 +60,42 @@ fn gather_and_scatter_transpose() {
 }
 
 #[test]
+fn picking_and_shifting_move_whole_lanes() {
+    fn check<S: Simd>(simd: S) {
+        let (lanes, values) = (Wide::<S>::LEN, [0.5, -1.0, 7.25, 1e9].repeat(4));
+        let place = |lane: usize| lane * 5 % lanes;
+        let values: Vec<f32> =
+            values.iter().enumerate().map(|(index, value)| value * (index + 1) as f32).collect();
+        let places = WideInts::<S>::from_fn(simd, |lane| place(lane) as i32);
+        let (picked, shifted) = (Wide::<S>::pick(&values, places), Wide::<S>::shift_in(places + 100, places));
+        assert!((0..lanes).all(|lane| picked[lane] == values[place(lane)]));
+        assert!(
+            shifted[0] == places[lanes - 1] + 100
+                && shifted.as_slice()[1..] == places.as_slice()[..lanes - 1]
+        );
+    }
+    levels().into_iter().for_each(|level| dispatch!(level, simd => check(simd)));
+}
+
+#[test]
 fn bilinear_matches_real_arithmetic_and_is_the_same_everywhere() {
     let texels: Vec<Texel> =
         (0..25).map(|i| std::array::from_fn(|c| ((i * 7919 + c * 12_347) % 32_768) as i16)).collect();
     let index = [0, 1, 3, 5, 8, 12, 17, 18];
     let (right, down) =
         ([0, 1, 32_767, 16_384, 99, 7000, 20_000, 3], [32_767, 0, 5, 16_384, 1234, 9, 31_000, 77]);
-    let results: Vec<[[i32; LANES]; 4]> = (levels().into_iter())
-        .map(|level| {
-            dispatch!(level, simd => {
-                let weights = [Lanes(right).load(simd), Lanes(down).load(simd)];
-                bilinear(&texels, 5, Lanes(index).load(simd), weights).map(|channel| channel.to_array())
-            })
+    fn blend<S: Simd>(simd: S, texels: &[Texel], inputs: [[i32; LANES]; 3]) -> [Vec<i32>; 4] {
+        // A second packet is the first one backward, so that a lane out of place shows.
+        let [index, right, down] =
+            inputs.map(|lanes| WideInts::<S>::from_fn(simd, |lane| lanes[lane.min(15 - lane)]));
+        Wide::<S>::bilinear(texels, 5, index, [right, down]).map(|channel| {
+            assert!((0..Wide::<S>::LEN).all(|lane| channel[lane] == channel[lane.min(15 - lane)]));
+            channel.as_slice()[..LANES].to_vec()
         })
+    }
+    let results: Vec<[Vec<i32>; 4]> = levels()
+        .into_iter()
+        .map(|level| dispatch!(level, simd => blend(simd, &texels, [index, right, down])))
         .collect();
     assert!(results.iter().all(|result| *result == results[0]));
     for (channel, lanes) in results[0].iter().enumerate() {

@@ -1,7 +1,7 @@
 //! Tiles, sample positions and the fixed-point scale of window space.
 
 use crate::channel::{Channel, Word};
-use crate::simd::LANES;
+use crate::simd::*;
 
 pub(crate) const SUBPIXEL_BITS: u32 = 8;
 /// Vertices snap to this many steps a pixel.
@@ -16,6 +16,18 @@ pub(crate) const TILE_PACKETS: usize = TILE_PIXELS / LANES;
 pub(crate) const PACKETS_PER_ROW: usize = TILE_WIDTH / LANES;
 
 pub(crate) const MAX_SAMPLES: usize = 4;
+
+/// The column and row of each pixel in its tile.
+#[inline(always)]
+pub(crate) fn pixel_position<S: Simd, F: Real<S>>(pixels: F::Ints) -> [F; 2] {
+    [F::from_ints(pixels & (TILE_WIDTH as i32 - 1)), F::from_ints(pixels >> TILE_WIDTH.ilog2())]
+}
+
+/// The numbers in their tile of a packet's pixels.
+#[inline(always)]
+pub(crate) fn packet_pixels<S: Simd>(simd: S, packet: usize) -> Ints<S> {
+    lane_numbers(simd) + (packet * LANES) as i32
+}
 
 /// Where sample `index` of `count` lies, in subpixels from the pixel's top-left corner.
 pub(crate) const fn sample_offset(count: usize, index: usize) -> [i32; 2] {

@@ -102,16 +102,17 @@ impl Rasterizer {
             for test in 0..tests {
                 let offset =
                     sample_offset(tests, test).map(|subpixels| subpixels as f32 / SUBPIXELS as f32 - 0.5);
-                self.shader.start_batch();
+                self.shader.start_batch_off_centre(offset);
                 for strip in &*batch {
                     let pixels = (lane_numbers(simd) + strip.x as i32).min(TILE_WIDTH as i32 - 1)
                         + (strip.y * TILE_WIDTH) as i32;
-                    self.shader.push_off_centre(pixels, offset, ints(simd, strip.id));
+                    self.shader.push(pixels, ints(simd, strip.id));
                 }
-                for (color, strip) in
-                    self.shader.shade(simd, context, draw, Wanted::Alpha).iter().zip(&mut *batch)
-                {
-                    let is_hole = minus_one_where(!color[3].load(simd).simd_ge(draw.material.cutoff));
+                let alphas = &self.shader.shade(simd, context, draw, Wanted::Alpha).alpha;
+                for (index, strip) in batch.iter_mut().enumerate() {
+                    let is_hole = minus_one_where(
+                        !alphas.load::<S, Floats<S>>(simd, index).simd_ge(draw.material.cutoff),
+                    );
                     for reverse_z in
                         &mut strip.reverse_z[if tests == 1 { 0..SAMPLES } else { test..test + 1 }]
                     {

@@ -1,6 +1,7 @@
 //! The colour behind everything.
 
-use crate::pipeline::shade::{Context, environment, packet_pixels, pixel_position, tone};
+use crate::pipeline::raster::grid::{packet_pixels, pixel_position};
+use crate::pipeline::shade::{Context, environment, tone};
 use crate::simd::*;
 
 /// Premultiplied.
@@ -9,7 +10,7 @@ pub(super) fn color<S: Simd>(simd: S, context: &Context, packet: usize) -> [Floa
     let [red, green, blue, alpha] = context.plan.background;
     let mut color = [floats(simd, red), floats(simd, green), floats(simd, blue), floats(simd, alpha)];
     let Some(backdrop) = &context.plan.backdrop else { return color };
-    let [x, y] = pixel_position(packet_pixels(simd, packet));
+    let [x, y] = pixel_position::<S, Floats<S>>(packet_pixels(simd, packet));
     let pixel = [x + context.tile.origin[0] as f32, y + context.tile.origin[1] as f32, floats(simd, 1.0)];
     if let Some((rows, surround)) = backdrop.directions.as_ref().zip(context.plan.lighting.surround.as_ref())
     {

@@ -63,7 +63,7 @@ impl Buckets {
         &self.buckets[..self.len]
     }
 
-    /// Makes the bucket for `primitive id` the current one.
+    /// Makes the bucket of primitive `id` the current one.
     #[inline(always)]
     pub(crate) fn select(&mut self, plan: &Plan, id: i32) {
         if !(self.ids[0]..self.ids[1]).contains(&id) {

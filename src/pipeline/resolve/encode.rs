@@ -4,14 +4,39 @@ use crate::channel::Word;
 use crate::pipeline::prepare::plan::Plan;
 use crate::pipeline::raster::grid::PACKETS_PER_ROW;
 use crate::pipeline::shade::Colors;
+use crate::pipeline::shade::columns::{Column, Columns3, wide_steps};
 use crate::simd::*;
 
 pub(crate) type Pixel = Word;
 
 #[inline(always)]
-fn encode<S: Simd>([red, green, blue]: Vector3<S>, alpha: Ints<S>) -> [Pixel; LANES] {
-    let packed = encode_srgb(red) | encode_srgb(green) << 8 | encode_srgb(blue) << 16 | alpha << 24;
-    bytemuck::cast(each_lane!(lane => packed[lane].to_le()))
+fn pack<S: Simd, F: Real<S>>([red, green, blue]: [F; 3], alpha: F::Ints) -> F::Ints {
+    encode_srgb(red) | encode_srgb(green) << 8 | encode_srgb(blue) << 16 | alpha << 24
+}
+
+#[inline(always)]
+pub(crate) fn to_pixels<S: Simd>(packed: Ints<S>) -> [Pixel; LANES] {
+    if cfg!(target_endian = "big") {
+        bytemuck::cast(packed.swap_bytes().to_array())
+    } else {
+        bytemuck::cast(packed.to_array())
+    }
+}
+
+#[inline(always)]
+fn encode<S: Simd>(color: Vector3<S>, alpha: Ints<S>) -> [Pixel; LANES] {
+    to_pixels(pack(color, alpha))
+}
+
+/// Fills `packed` with a batch of opaque colours, for [`to_pixels`].
+#[inline(never)]
+pub(crate) fn encode_batch<S: Simd>(simd: S, colors: &Columns3, packets: usize, packed: &mut Column<i32>) {
+    kernel!(
+        simd,
+        for at in wide_steps::<S>(packets) {
+            packed.set(at, pack(colors.wide(simd, at), WideInts::<S>::splat(simd, 255)));
+        }
+    );
 }
 
 #[inline(always)]
@@ -34,7 +59,7 @@ pub(crate) fn encode_as_is<S: Simd>(simd: S, color: &Colors) -> [Pixel; LANES] {
     for (shift, channel) in [0, 8, 16, 24].into_iter().zip(color) {
         packed |= round(limit(channel.load(simd), 0.0, 1.0) * 255.0) << shift;
     }
-    bytemuck::cast(each_lane!(lane => packed[lane].to_le()))
+    to_pixels(packed)
 }
 
 #[inline(always)]

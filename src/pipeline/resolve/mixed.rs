@@ -2,7 +2,8 @@
 
 use super::buckets::{Buckets, within};
 use crate::pipeline::prepare::plan::{NO_PRIMITIVE, Plan};
-use crate::pipeline::shade::{BATCH, Colors, Context, Shader, Wanted, packet_pixels};
+use crate::pipeline::raster::grid::packet_pixels;
+use crate::pipeline::shade::{BATCH, Colors, Context, Shader, Wanted};
 use crate::scene::MapRole;
 use crate::simd::*;
 
@@ -74,10 +75,13 @@ impl MixedPackets {
                     let (packet, ids) = &self.packets[usize::from(place)];
                     shader.push(packet_pixels(simd, usize::from(*packet)), only_own(ids.load(simd), own_ids));
                 }
-                for (color, &place) in shader.shade(simd, context, draw, wanted).iter().zip(batch) {
+                let colors = shader.shade(simd, context, draw, wanted);
+                for (index, &place) in batch.iter().enumerate() {
                     let is_own = within(self.packets[usize::from(place)].1.load(simd), own_ids);
-                    for (kept, color) in self.colors[usize::from(place)].iter_mut().zip(color) {
-                        *kept = is_own.select(color.load(simd), kept.load(simd)).into();
+                    for (kept, color) in
+                        self.colors[usize::from(place)].iter_mut().zip(colors.packet(simd, index))
+                    {
+                        *kept = is_own.select(color, kept.load(simd)).into();
                     }
                 }
             }

@@ -5,12 +5,17 @@
 
 use super::backdrop;
 use super::buckets::{Buckets, Loose};
-use super::encode::{Pixel, encode_background, encode_opaque, encode_premultiplied, write};
+use super::encode::{
+    Pixel, encode_background, encode_batch, encode_opaque, encode_premultiplied, to_pixels, write,
+};
 use super::mixed::only_own;
 use crate::pipeline::prepare::plan::{Draw, NO_PRIMITIVE};
-use crate::pipeline::raster::grid::{MAX_SAMPLES, PACKETS_PER_ROW, TILE_HEIGHT, TILE_PACKETS, TILE_WIDTH};
+use crate::pipeline::raster::grid::{
+    MAX_SAMPLES, PACKETS_PER_ROW, TILE_HEIGHT, TILE_PACKETS, TILE_WIDTH, packet_pixels,
+};
 use crate::pipeline::raster::visibility::{Row, load_at};
-use crate::pipeline::shade::{BATCH, Canvas, Colors, Context, Shader, Wanted, clamped, packet_pixels};
+use crate::pipeline::shade::columns::Column;
+use crate::pipeline::shade::{BATCH, Canvas, Colors, Context, Shader, Wanted, clamped};
 use crate::simd::*;
 
 #[derive(Default)]
@@ -20,6 +25,8 @@ pub(crate) struct Composer {
     span_weights: Vec<Lanes<f32>>,
     /// The packets that are summed on the canvas.
     summed: Vec<u16>,
+    /// One batch of finished pixels.
+    packed: Column<i32>,
 }
 
 /// What a tile is composed from.
@@ -58,9 +65,12 @@ impl Composer {
         for bucket in self.buckets.filled() {
             let draw = &context.plan.draws[bucket.draw];
             if draw.material.is_one_color_a_face && draw.reflection.is_none() {
-                kernel!(simd, shade_whole_runs(simd, inputs, draw, &bucket.whole, shader, rows));
+                kernel!(
+                    simd,
+                    shade_whole_runs(simd, inputs, draw, &bucket.whole, shader, &mut self.packed, rows)
+                );
             } else {
-                kernel!(simd, shade_whole(simd, inputs, draw, &bucket.whole, shader, rows));
+                kernel!(simd, shade_whole(simd, inputs, draw, &bucket.whole, shader, &mut self.packed, rows));
             }
             kernel!(
                 simd,
@@ -164,7 +174,7 @@ impl Composer {
     }
 }
 
-/// A pixel's samples, merged by primitive id. The first sample with a key stands for all that have it.
+/// A pixel's samples, merged by primitive id. The first sample with an id stands for all that have it.
 struct Merged<S: Simd, const SAMPLES: usize> {
     is_first: [Mask<S>; SAMPLES],
     weights: [Floats<S>; SAMPLES],
@@ -223,6 +233,7 @@ fn shade_whole<S: Simd, const SAMPLES: usize>(
     draw: &Draw,
     packets: &[u16],
     shader: &mut Shader,
+    packed: &mut Column<i32>,
     rows: &mut [&mut [Pixel]],
 ) {
     for batch in packets.chunks(BATCH) {
@@ -230,13 +241,14 @@ fn shade_whole<S: Simd, const SAMPLES: usize>(
         for &packet in batch {
             shader.push(packet_pixels(simd, packet.into()), inputs.ids(simd, packet.into())[0]);
         }
-        for (color, &packet) in shader.shade(simd, inputs.context, draw, Wanted::Color).iter().zip(batch) {
-            write(rows, packet.into(), encode_opaque(simd, color));
+        encode_batch(simd, &shader.shade(simd, inputs.context, draw, Wanted::Color).rgb, batch.len(), packed);
+        for (index, &packet) in batch.iter().enumerate() {
+            write(rows, packet.into(), to_pixels::<S>(packed.load(simd, index)));
         }
     }
 }
 
-/// For a draw whose colour depends on the primitive id alone: a run of packets with the same primitive ids is shaded once.
+/// For a draw whose colour depends on the primitive alone: packets in a row that are alike are shaded once.
 #[inline(always)]
 fn shade_whole_runs<S: Simd, const SAMPLES: usize>(
     simd: S,
@@ -244,6 +256,7 @@ fn shade_whole_runs<S: Simd, const SAMPLES: usize>(
     draw: &Draw,
     mut packets: &[u16],
     shader: &mut Shader,
+    packed: &mut Column<i32>,
     rows: &mut [&mut [Pixel]],
 ) {
     while !packets.is_empty() {
@@ -260,8 +273,9 @@ fn shade_whole_runs<S: Simd, const SAMPLES: usize>(
             (runs[count], packets) = packets.split_at(length);
             count += 1;
         }
-        for (color, run) in shader.shade(simd, inputs.context, draw, Wanted::Color).iter().zip(runs) {
-            let encoded = encode_opaque(simd, color);
+        encode_batch(simd, &shader.shade(simd, inputs.context, draw, Wanted::Color).rgb, count, packed);
+        for (index, &run) in runs[..count].iter().enumerate() {
+            let encoded = to_pixels::<S>(packed.load(simd, index));
             for &packet in run {
                 write(rows, packet.into(), encoded);
             }
@@ -284,8 +298,10 @@ fn shade_spans<S: Simd, const SAMPLES: usize>(
             let ids = inputs.ids(simd, packet.into())[0];
             shader.push(packet_pixels(simd, packet.into()), only_own(ids, [draw.ids.start, draw.ids.end]));
         }
-        for (color, &packet) in shader.shade(simd, inputs.context, draw, Wanted::Color).iter().zip(batch) {
-            let (color, weight) = (clamped(simd, color), weights[usize::from(packet)].load(simd));
+        let colors = shader.shade(simd, inputs.context, draw, Wanted::Color);
+        for (index, &packet) in batch.iter().enumerate() {
+            let (color, weight) =
+                (clamped(colors.packet(simd, index)), weights[usize::from(packet)].load(simd));
             for (sum, color) in canvas[usize::from(packet)].iter_mut().zip(&color[..3]) {
                 *sum = (sum.load(simd) + *color * weight).into();
             }
@@ -312,8 +328,9 @@ fn shade_loose<S: Simd>(
             let ids = is_used.select(Ints::load_array(simd, ids[packet]), ints(simd, ids[packet][0]));
             shader.push(Ints::load_array(simd, pixels[packet]), ids);
         }
-        for (color, packet) in shader.shade(simd, context, draw, Wanted::Color).iter().zip(batch) {
-            let [red, green, blue, _] = clamped(simd, color);
+        let colors = shader.shade(simd, context, draw, Wanted::Color);
+        for (index, packet) in batch.enumerate() {
+            let [red, green, blue, _] = clamped(colors.packet(simd, index));
             let light = scale3([red, green, blue], Ints::load_array(simd, weights[packet]).bitcast());
             let light: [Lanes<f32>; 3] = [light[0].into(), light[1].into(), light[2].into()];
             for (lane, &pixel) in pixels[packet].iter().enumerate().take(loose.len - packet * LANES) {

@@ -49,7 +49,8 @@ impl Blender {
             kernel!(simd, {
                 self.packets.shade(simd, context, shader, Wanted::Color);
                 for color in &mut self.packets.colors {
-                    let [red, green, blue, alpha] = clamped(simd, color);
+                    let [red, green, blue, alpha] =
+                        clamped(color.each_ref().map(|channel| channel.load(simd)));
                     *color = [red.into(), green.into(), blue.into(), alpha.into()];
                 }
             });

@@ -1,43 +1,43 @@
 //! How much of each lamp's light reaches each fragment, after its falloff, its beam and its shadow.
 
-use super::{BATCH, Context, Fragment};
+use super::Context;
+use super::batch::Batch;
+use super::columns::Column;
+use super::fragments::Fragments;
 use crate::pipeline::prepare::lights::{Lamp, LampShadow};
 use crate::pipeline::shadow::filter::MapView;
 use crate::pipeline::shadow::maps::{DepthMap, SOFT_TAPS};
 use crate::simd::*;
 
-/// By lamp, and then by packet. It has no lamps if no shadow falls on the draw.
+/// By lamp. It has no lamps if no shadow falls on the draw.
 #[derive(Default)]
-pub(super) struct LitShares(Vec<[Lanes<f32>; BATCH]>);
+pub(super) struct LitShares(Vec<Column<f32>>);
 
 impl LitShares {
     pub(super) fn clear(&mut self) {
         self.0.clear();
     }
 
-    /// `places` holds each packet's pixels and primitive ids.
     #[inline(never)]
-    pub(super) fn find<S: Simd>(
-        &mut self,
-        simd: S,
-        context: &Context,
-        fragments: &[Fragment],
-        places: &[[Lanes<i32>; 2]],
-    ) {
+    pub(super) fn find<S: Simd>(&mut self, simd: S, context: &Context, batch: &Batch, fragments: &Fragments) {
         let lighting = &context.plan.lighting;
         self.0.resize(lighting.lamps.len(), Default::default());
         for (index, (lamp, shares)) in lighting.lamps.iter().zip(&mut self.0).enumerate() {
             match (&lamp.shadow, context.stencils, &lighting.maps) {
                 (&Some(LampShadow::Hard(bit)), Some(stencils), _) => kernel!(
                     simd,
-                    for (share, [pixels, ids]) in shares.iter_mut().zip(places) {
-                        *share = stencils.lit_share(pixels.load(simd), ids.load(simd), bit).into();
+                    for packet in 0..batch.len {
+                        let (pixels, ids) = (batch.pixels.load(simd, packet), batch.ids.load(simd, packet));
+                        shares.set(packet, stencils.lit_share::<S>(pixels, ids, bit));
                     }
                 ),
                 (Some(LampShadow::Soft(views)), _, Some(maps)) => kernel!(
                     simd,
-                    for (share, fragment) in shares.iter_mut().zip(fragments) {
-                        *share = soft_share(simd, lamp, views, &maps.of_lights[index], fragment).into();
+                    for packet in 0..batch.len {
+                        shares.set(
+                            packet,
+                            soft_share(simd, lamp, views, &maps.of_lights[index], fragments, packet),
+                        );
                     }
                 ),
                 _ => {}
@@ -47,16 +47,16 @@ impl LitShares {
 
     /// The unit vector to a lamp, and the light that arrives from it past any shadow.
     #[inline(always)]
-    pub(super) fn arrival<S: Simd>(
+    pub(super) fn arrival<S: Simd, F: Real<S>>(
         &self,
         (index, lamp): (usize, &Lamp),
         packet: usize,
-        position: Vector3<S>,
-    ) -> (Vector3<S>, Vector3<S>) {
+        position: [F; 3],
+    ) -> ([F; 3], [F; 3]) {
         let (direction, radiance) = arrival(lamp, position);
         match self.0.get(index) {
             Some(shares) if lamp.shadow.is_some() => {
-                (direction, scale3(radiance, shares[packet % BATCH].load(position[0].simd)))
+                (direction, scale3(radiance, shares.load(position[0].token(), packet)))
             }
             _ => (direction, radiance),
         }
@@ -70,11 +70,15 @@ fn soft_share<S: Simd>(
     lamp: &Lamp,
     views: &[MapView],
     maps: &[DepthMap],
-    fragment: &Fragment,
+    fragments: &Fragments,
+    packet: usize,
 ) -> Floats<S> {
-    let (position, normal) = (load3(simd, &fragment.position), load3(simd, &fragment.smooth_normal));
-    let (mut share, mut waiting) =
-        (floats(simd, 1.0), dot(load3(simd, &fragment.normal), arrival(lamp, position).0).simd_gt(0.0));
+    let (position, normal) =
+        (fragments.position.packet(simd, packet), fragments.smooth_normal.packet(simd, packet));
+    let (mut share, mut waiting) = (
+        floats(simd, 1.0),
+        dot(fragments.normal.packet(simd, packet), arrival(lamp, position).0).simd_gt(0.0),
+    );
     for (view, map) in views.iter().zip(maps) {
         if waiting.any_true() {
             let (is_inside, own) = view.lit_share::<S, SOFT_TAPS>(map, position, normal);
@@ -86,9 +90,9 @@ fn soft_share<S: Simd>(
 
 /// The unit vector to a lamp, and the light that arrives from it.
 #[inline(always)]
-fn arrival<S: Simd>(lamp: &Lamp, position: Vector3<S>) -> (Vector3<S>, Vector3<S>) {
-    let simd = position[0].simd;
-    let (source, mut radiance) = (splat3(simd, lamp.source), splat3(simd, lamp.radiance));
+fn arrival<S: Simd, F: Real<S>>(lamp: &Lamp, position: [F; 3]) -> ([F; 3], [F; 3]) {
+    let one = position[0].filled(1.0);
+    let (source, mut radiance) = (one.filled3(lamp.source), one.filled3(lamp.radiance));
     if !lamp.is_point {
         return (source, radiance);
     }
@@ -100,7 +104,7 @@ fn arrival<S: Simd>(lamp: &Lamp, position: Vector3<S>) -> (Vector3<S>, Vector3<S
     }
     if let Some(per_range_squared) = lamp.per_range_squared {
         let share = dot(offset, offset) * per_range_squared;
-        radiance = scale3(radiance, limit(floats(simd, 1.0) - share * share, 0.0, 1.0));
+        radiance = scale3(radiance, limit(one - share * share, 0.0, 1.0));
     }
     if let Some(beam) = &lamp.beam {
         let share = limit(row_times_point(beam, direction), 0.0, 1.0);

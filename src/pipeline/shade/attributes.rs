@@ -5,8 +5,9 @@
 //! E₁×E₂, E₂×P and P×E₁ over one determinant. So an attribute over w is a plane in the window, and
 //! no corner need lie in front of the eye: clipping never has to carry attributes.
 
+use super::columns::{BATCH, FRAGMENTS};
 use super::planes::{AttributePlane, Group, Planes};
-use super::{BATCH, Context, light};
+use super::{Context, light};
 use crate::pipeline::prepare::instance::Rows;
 use crate::pipeline::prepare::material::Lit;
 use crate::pipeline::prepare::plan::Draw;
@@ -16,15 +17,14 @@ use crate::simd::*;
 
 /// A mesh with more indices than this is unlikely to be in cache.
 const CACHED_BYTES: usize = 2 << 20;
-const MOST_NEW: usize = BATCH * LANES;
 
 /// One attribute at the three corners of each new primitive.
-type Staged = [[Record; 3]; MOST_NEW];
+type Staged = [[Record; 3]; FRAGMENTS];
 
 /// Vertex data is scattered through memory. Copying it in loops that do nothing else keeps many
 /// cache misses in flight at once.
 pub(super) struct Stage {
-    indices: [[u32; 3]; MOST_NEW],
+    indices: [[u32; 3]; FRAGMENTS],
     positions: Box<Staged>,
     values: Box<Staged>,
     tangents: Box<Staged>,
@@ -37,7 +37,7 @@ impl Default for Stage {
     fn default() -> Self {
         let (positions, values) = (bytemuck::zeroed_box(), bytemuck::zeroed_box());
         Self {
-            indices: [[0; 3]; MOST_NEW],
+            indices: [[0; 3]; FRAGMENTS],
             positions,
             values,
             tangents: bytemuck::zeroed_box(),

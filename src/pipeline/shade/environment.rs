@@ -11,38 +11,34 @@ use crate::simd::*;
 
 /// Where a world direction of any length lies on the octahedral maps, from 0 to 1.
 #[inline(always)]
-pub(super) fn place<S: Simd>(surround: &Surround, direction: Vector3<S>) -> [Floats<S>; 2] {
+pub(super) fn place<S: Simd, F: Real<S>>(surround: &Surround, direction: [F; 3]) -> [F; 2] {
     let [x, y, z] = transform_vector(&surround.map_from_world, direction);
-    let scale = floats(x.simd, 1.0) / (x.abs() + y.abs() + z.abs());
-    let below = at_least(-y * scale, floats(x.simd, 0.0));
+    let scale = x.filled(1.0) / (x.abs() + y.abs() + z.abs());
+    let below = at_least(-y * scale, x.filled(0.0));
     let (u, v) = (x * scale + below.copysign(x), z * scale + below.copysign(z));
     [limit(u * 0.5 + 0.5, 0.0, 1.0), limit(v * 0.5 + 0.5, 0.0, 1.0)]
 }
 
 /// Reads a level whose first and last texels lie at 0 and 1.
 #[inline(always)]
-pub(crate) fn sample_inclusive<S: Simd>(level: &MipLevel, [u, v]: [Floats<S>; 2]) -> [Floats<S>; 4] {
+pub(crate) fn sample_inclusive<S: Simd, F: Real<S>>(level: &MipLevel, [u, v]: [F; 2]) -> [F; 4] {
     let texel = 1.0 / level.width as f32;
     sample(level, None, [u * (1.0 - texel) + texel / 2.0, v * (1.0 - texel) + texel / 2.0])
 }
 
 #[inline(always)]
-fn read<S: Simd>(map: &EnvironmentMap, place: [Floats<S>; 2], weight: Floats<S>) -> Vector3<S> {
+fn read<S: Simd, F: Real<S>>(map: &EnvironmentMap, place: [F; 2], weight: F) -> [F; 3] {
     let [red, green, blue, _] = sample_inclusive(&map.level, place);
     scale3(multiply3([red, green, blue], [red, green, blue]), weight * map.scale)
 }
 
 /// The radiance that a mirror-like surface of this roughness reflects from a direction.
 #[inline(always)]
-pub(crate) fn radiance<S: Simd>(
-    surround: &Surround,
-    direction: Vector3<S>,
-    roughness: Floats<S>,
-) -> Vector3<S> {
-    let (simd, place) = (roughness.simd, place(surround, direction));
-    let (level, mut sum) = (roughness * (ROUGHNESS_LEVELS - 1) as f32, splat3(simd, [0.0; 3]));
+pub(crate) fn radiance<S: Simd, F: Real<S>>(surround: &Surround, direction: [F; 3], roughness: F) -> [F; 3] {
+    let place = place(surround, direction);
+    let (level, mut sum) = (roughness * (ROUGHNESS_LEVELS - 1) as f32, [roughness.filled(0.0); 3]);
     for (number, map) in surround.maps.iter().enumerate() {
-        let weight = at_least(floats(simd, 1.0) - (level - number as f32).abs(), floats(simd, 0.0));
+        let weight = at_least(level.filled(1.0) - (level - number as f32).abs(), level.filled(0.0));
         if weight.simd_gt(0.0).any_true() {
             sum = add3(sum, read(map, place, weight * surround.intensity));
         }
@@ -58,12 +54,8 @@ pub(crate) fn brightness(surround: &Surround, direction: [f32; 3]) -> f32 {
 
 /// The radiance that a white matte surface has under it.
 #[inline(always)]
-pub(super) fn diffuse<S: Simd>(surround: &Surround, normal: Vector3<S>) -> Vector3<S> {
-    read(
-        &surround.maps[ROUGHNESS_LEVELS - 1],
-        place(surround, normal),
-        floats(normal[0].simd, surround.intensity),
-    )
+pub(super) fn diffuse<S: Simd, F: Real<S>>(surround: &Surround, normal: [F; 3]) -> [F; 3] {
+    read(&surround.maps[ROUGHNESS_LEVELS - 1], place(surround, normal), normal[0].filled(surround.intensity))
 }
 
 /// By n·v and roughness, the specular lobe's albedo as A·F0 + B, with A in red and B in green.

@@ -4,8 +4,10 @@
 //! That is π times the specification's BRDF.
 
 use super::arrival::LitShares;
+use super::columns::{ColorColumns, Column, Columns3, wide_steps};
+use super::environment;
+use super::fragments::Fragments;
 use super::light::to_viewer;
-use super::{Colors, Fragment, environment};
 use crate::pipeline::prepare::lights::{Lamp, Lighting};
 use crate::pipeline::prepare::material::Microfacets;
 use crate::scene::MapRole;
@@ -15,64 +17,65 @@ const DIELECTRIC_REFLECTANCE: f32 = 0.04;
 /// A lamp has no size, so on a perfect mirror its highlight would have none either.
 const LEAST_ROUGHNESS: f32 = 0.045;
 
-/// What a material's maps vary, for eight fragments.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Finish {
-    pub metallic: Lanes<f32>,
-    pub roughness: Lanes<f32>,
+/// What a material's maps vary, over a batch.
+#[derive(Default)]
+pub(super) struct Finishes {
+    metallic: Column<f32>,
+    roughness: Column<f32>,
     /// The share of light from all round that arrives.
-    pub openness: Lanes<f32>,
+    openness: Column<f32>,
     /// The same, as ambient occlusion finds it.
-    pub sky_share: Lanes<f32>,
+    pub sky_share: Column<f32>,
     /// Head-on, for the part that is not metal.
-    pub reflectance: [Lanes<f32>; 3],
+    reflectance: Columns3,
 }
 
-impl Finish {
-    pub(super) fn new(material: &Microfacets) -> Self {
-        let all = |value: f32| Lanes([value; LANES]);
-        Self {
-            metallic: all(material.metallic),
-            roughness: all(material.roughness),
-            openness: all(1.0),
-            sky_share: all(1.0),
-            reflectance: material.reflectance.unwrap_or([DIELECTRIC_REFLECTANCE; 3]).map(all),
-        }
+impl Finishes {
+    #[inline(always)]
+    pub(super) fn fill<S: Simd>(&mut self, simd: S, packets: usize, material: &Microfacets) {
+        self.metallic.fill(simd, packets, material.metallic);
+        self.roughness.fill(simd, packets, material.roughness);
+        self.openness.fill(simd, packets, 1.0);
+        self.sky_share.fill(simd, packets, 1.0);
+        self.reflectance.fill(simd, packets, material.reflectance.unwrap_or([DIELECTRIC_REFLECTANCE; 3]));
     }
 
     #[inline(always)]
     pub(super) fn apply_map<S: Simd>(
         &mut self,
         simd: S,
+        packets: usize,
         material: &Microfacets,
         role: MapRole,
-        texel: &Colors,
+        texels: &ColorColumns,
     ) {
-        match (role, material.reflectance) {
-            (MapRole::Metallic, _) => self.metallic = (texel[2].load(simd) * material.metallic).into(),
-            (MapRole::Roughness, None) => self.roughness = (texel[1].load(simd) * material.roughness).into(),
-            (MapRole::Roughness, Some(reflectance)) => {
-                self.roughness = (texel[3].load(simd) * (material.roughness - 1.0) + 1.0).into();
-                let tint = [texel[0].load(simd), texel[1].load(simd), texel[2].load(simd)];
-                self.reflectance = store3(multiply3(tint, splat3(simd, reflectance)));
+        for at in wide_steps::<S>(packets) {
+            let [red, green, blue] = texels.rgb.wide(simd, at);
+            match (role, material.reflectance) {
+                (MapRole::Metallic, _) => self.metallic.set(at, blue * material.metallic),
+                (MapRole::Roughness, None) => self.roughness.set(at, green * material.roughness),
+                (MapRole::Roughness, Some(reflectance)) => {
+                    self.roughness.set(at, texels.alpha.wide(simd, at) * (material.roughness - 1.0) + 1.0);
+                    self.reflectance.set(at, multiply3([red, green, blue], red.filled3(reflectance)));
+                }
+                _ => self.openness.set(at, (red - 1.0) * material.occlusion_strength + 1.0),
             }
-            _ => self.openness = ((texel[0].load(simd) - 1.0) * material.occlusion_strength + 1.0).into(),
         }
     }
 }
 
-/// Eight points of a surface, as the viewer sees them.
-struct Point<S: Simd> {
-    normal: Vector3<S>,
-    to_viewer: Vector3<S>,
+/// Points of a surface, as the viewer sees them.
+struct Point<F> {
+    normal: [F; 3],
+    to_viewer: [F; 3],
     /// n·v.
-    facing: Floats<S>,
+    facing: F,
     /// The albedo of the part that is not metal, times that part's share.
-    body: Vector3<S>,
-    dielectric_reflectance: Vector3<S>,
+    body: [F; 3],
+    dielectric_reflectance: [F; 3],
     /// Head-on, of both parts together.
-    reflectance: Vector3<S>,
-    roughness: Floats<S>,
+    reflectance: [F; 3],
+    roughness: F,
 }
 
 /// Turns base colours into reflected light.
@@ -81,19 +84,20 @@ pub(super) fn apply<S: Simd>(
     simd: S,
     lighting: &Lighting,
     material: &Microfacets,
-    fragments: &[Fragment],
-    finishes: &[Finish],
+    fragments: &Fragments,
+    finishes: &Finishes,
     shares: &LitShares,
-    colors: &mut [Colors],
+    colors: &mut Columns3,
 ) {
     let lamps = if lighting.is_studio_rig { &[][..] } else { &lighting.lamps };
-    for (packet, ((fragment, finish), color)) in fragments.iter().zip(finishes).zip(colors).enumerate() {
-        let (position, normal) = (load3(simd, &fragment.position), load3(simd, &fragment.normal));
-        let base = [color[0].load(simd), color[1].load(simd), color[2].load(simd)];
-        let (metallic, to_viewer) = (finish.metallic.load(simd), to_viewer(lighting, position));
+    let zero = Wide::<S>::splat(simd, 0.0);
+    for at in wide_steps::<S>(fragments.len) {
+        let (position, normal) = (fragments.position.wide(simd, at), fragments.normal.wide(simd, at));
+        let base = colors.wide(simd, at);
+        let (metallic, to_viewer) = (finishes.metallic.wide(simd, at), to_viewer(lighting, position));
         let normal = if material.faces_viewer { to_viewer } else { normal };
         let (dielectric, dielectric_reflectance) =
-            (floats(simd, 1.0) - metallic, load3(simd, &finish.reflectance));
+            (zero.filled(1.0) - metallic, finishes.reflectance.wide(simd, at));
         let point = Point {
             normal,
             to_viewer,
@@ -101,36 +105,40 @@ pub(super) fn apply<S: Simd>(
             body: scale3(base, dielectric),
             dielectric_reflectance,
             reflectance: add3(scale3(dielectric_reflectance, dielectric), scale3(base, metallic)),
-            roughness: limit(finish.roughness.load(simd), 0.0, 1.0),
+            roughness: limit(finishes.roughness.wide(simd, at), 0.0, 1.0),
         };
-        let mut sum = splat3(simd, [0.0; 3]);
+        let mut sum = [zero; 3];
         if let Some(rules) = &lighting.pyrender {
-            let lit = as_pyrender(&point, lamps, (shares, packet), position);
-            [color[0], color[1], color[2]] = store3(scale3(
-                add3(lit, multiply3(base, splat3(simd, rules.ambient))),
-                finish.openness.load(simd),
-            ));
+            let lit = as_pyrender(&point, lamps, (shares, at), position);
+            colors.set(
+                at,
+                scale3(
+                    add3(lit, multiply3(base, zero.filled3(rules.ambient))),
+                    finishes.openness.wide(simd, at),
+                ),
+            );
             continue;
         } else if lighting.surround.is_some() || lighting.ambient > 0.0 {
-            sum = scale3(from_all_round(lighting, &point, material.is_matte), finish.openness.load(simd));
+            sum =
+                scale3(from_all_round(lighting, &point, material.is_matte), finishes.openness.wide(simd, at));
             if !lighting.openings.is_empty() {
-                sum = multiply3(sum, with_bounces(finish.sky_share.load(simd), base));
+                sum = multiply3(sum, with_bounces(finishes.sky_share.wide(simd, at), base));
             }
         }
         for lamp in lamps.iter().enumerate() {
-            let (to_lamp, radiance) = shares.arrival(lamp, packet, position);
-            let lit = at_least(dot(normal, to_lamp), floats(simd, 0.0));
+            let (to_lamp, radiance) = shares.arrival(lamp, at, position);
+            let lit = at_least(dot(normal, to_lamp), zero);
             let reflected = if material.is_matte { point.body } else { brdf(&point, to_lamp, lit) };
             sum = add3(sum, multiply3(reflected, scale3(radiance, lit)));
         }
-        [color[0], color[1], color[2]] = store3(sum);
+        colors.set(at, sum);
     }
 }
 
 /// What blocks the sky sends some light back, and is taken to have the point's own colour: a geometric series.
 #[inline(always)]
-fn with_bounces<S: Simd>(sky_share: Floats<S>, albedo: Vector3<S>) -> Vector3<S> {
-    let (one, open) = (floats(sky_share.simd, 1.0), sky_share * 0.85 + 0.15);
+fn with_bounces<S: Simd, F: Real<S>>(sky_share: F, albedo: [F; 3]) -> [F; 3] {
+    let (one, open) = (sky_share.filled(1.0), sky_share * 0.85 + 0.15);
     let [red, green, blue] = scale3(albedo, (one - open) * 0.6);
     [open / (one - red), open / (one - green), open / (one - blue)]
 }
@@ -138,14 +146,14 @@ fn with_bounces<S: Simd>(sky_share: Floats<S>, albedo: Vector3<S>) -> Vector3<S>
 /// pyrender's lamps: Schlick's shadowing term, a BRDF that is not multiplied by π, and a diffuse part that
 /// gives up 4% twice.
 #[inline(always)]
-fn as_pyrender<S: Simd>(
-    point: &Point<S>,
+fn as_pyrender<S: Simd, F: Real<S>>(
+    point: &Point<F>,
     lamps: &[Lamp],
     (shares, packet): (&LitShares, usize),
-    position: Vector3<S>,
-) -> Vector3<S> {
+    position: [F; 3],
+) -> [F; 3] {
     let (one, roughness, facing) =
-        (floats(point.facing.simd, 1.0), point.roughness.max(0.04), point.facing.max(1e-3));
+        (point.facing.filled(1.0), point.roughness.max(0.04), point.facing.max(1e-3));
     let (alpha_squared, k) =
         ((roughness * roughness) * (roughness * roughness), (roughness + 1.0) * (roughness + 1.0) * 0.125);
     let mut sum = [one * 0.0; 3];
@@ -174,15 +182,15 @@ fn as_pyrender<S: Simd>(
 
 /// Schlick's (1 - v·h)⁵.
 #[inline(always)]
-fn grazing_share<S: Simd>(point: &Point<S>, halfway: Vector3<S>) -> Floats<S> {
-    let grazing = floats(halfway[0].simd, 1.0) - limit(dot(point.to_viewer, halfway), 0.0, 1.0);
+fn grazing_share<S: Simd, F: Real<S>>(point: &Point<F>, halfway: [F; 3]) -> F {
+    let grazing = halfway[0].filled(1.0) - limit(dot(point.to_viewer, halfway), 0.0, 1.0);
     (grazing * grazing) * (grazing * grazing) * grazing
 }
 
 /// π times the BRDF. `lit` is n·l.
 #[inline(always)]
-fn brdf<S: Simd>(point: &Point<S>, to_lamp: Vector3<S>, lit: Floats<S>) -> Vector3<S> {
-    let (one, halfway) = (floats(lit.simd, 1.0), normalize(add3(to_lamp, point.to_viewer)));
+fn brdf<S: Simd, F: Real<S>>(point: &Point<F>, to_lamp: [F; 3], lit: F) -> [F; 3] {
+    let (one, halfway) = (lit.filled(1.0), normalize(add3(to_lamp, point.to_viewer)));
     let alpha = point.roughness.max(LEAST_ROUGHNESS) * point.roughness.max(LEAST_ROUGHNESS);
     let alpha_squared = alpha * alpha;
     // 1 - (n·h)² from the cross product, which keeps its digits at the peak of a sharp highlight.
@@ -205,10 +213,10 @@ fn brdf<S: Simd>(point: &Point<S>, to_lamp: Vector3<S>, lit: Floats<S>) -> Vecto
 /// The environment's light, or else the ambient one. Light that bounces more than once among the
 /// microfacets is put back (Fdez-Agüera, JCGT 2019), so a white surface loses none.
 #[inline(always)]
-fn from_all_round<S: Simd>(lighting: &Lighting, point: &Point<S>, is_matte: bool) -> Vector3<S> {
-    let (simd, one) = (point.facing.simd, floats(point.facing.simd, 1.0));
+fn from_all_round<S: Simd, F: Real<S>>(lighting: &Lighting, point: &Point<F>, is_matte: bool) -> [F; 3] {
+    let one = point.facing.filled(1.0);
     let (mut scattered, mut mirrored) =
-        (splat3(simd, [lighting.ambient; 3]), splat3(simd, [lighting.ambient; 3]));
+        (one.filled3([lighting.ambient; 3]), one.filled3([lighting.ambient; 3]));
     if let Some(surround) = &lighting.surround {
         let reflection =
             sub3(scale3(point.normal, dot(point.normal, point.to_viewer) * 2.0), point.to_viewer);
@@ -236,12 +244,7 @@ fn from_all_round<S: Simd>(lighting: &Lighting, point: &Point<S>, is_matte: bool
 
 /// The shares of light that leave after one bounce, and after more.
 #[inline(always)]
-fn lobe_albedo<S: Simd>(
-    reflectance: Floats<S>,
-    scale: Floats<S>,
-    bias: Floats<S>,
-    missing: Floats<S>,
-) -> [Floats<S>; 2] {
+fn lobe_albedo<S: Simd, F: Real<S>>(reflectance: F, scale: F, bias: F, missing: F) -> [F; 2] {
     let (once, mean) = (reflectance * scale + bias, reflectance * (20.0 / 21.0) + 1.0 / 21.0);
-    [once, once * mean * missing / (floats(scale.simd, 1.0) - mean * missing)]
+    [once, once * mean * missing / (scale.filled(1.0) - mean * missing)]
 }

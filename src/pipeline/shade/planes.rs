@@ -1,5 +1,6 @@
 //! Keeps each slot's attribute planes, and interpolates them.
 
+use super::batch::{Batch, RUN_ROOM};
 use super::slots::SLOTS;
 use crate::scene::MapRole;
 use crate::simd::*;
@@ -33,29 +34,19 @@ const PLANE_FLOATS: usize = 12;
 const GROUP_FLOATS: usize = (1 << 16) + PLANE_FLOATS;
 const _: () = assert!((SLOTS + LANES) * PLANE_FLOATS < 1 << 16);
 
-/// Eight fragments, ready to interpolate.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Located {
-    /// In pixels from the tile's first.
-    pub position: [Lanes<f32>; 2],
-    /// Of each lane's plane in a group.
-    offsets: Lanes<i32>,
-    is_uniform: bool,
+pub(super) struct Planes {
+    by_slot: Box<[[f32; GROUP_FLOATS]; GROUPS]>,
+    /// One group's terms for each run of the batch.
+    by_run: Box<ByRun>,
 }
 
-impl Located {
-    #[inline(always)]
-    pub(super) fn set<S: Simd>(&mut self, [x, y]: [Floats<S>; 2], slots: Ints<S>, is_uniform: bool) {
-        (self.position, self.is_uniform) = ([x.into(), y.into()], is_uniform);
-        self.offsets = (slots * PLANE_FLOATS as i32).into();
-    }
-}
-
-pub(super) struct Planes(Box<[[f32; GROUP_FLOATS]; GROUPS]>);
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+#[repr(align(64))]
+struct ByRun([[[f32; RUN_ROOM]; 4]; 3]);
 
 impl Default for Planes {
     fn default() -> Self {
-        Self(bytemuck::zeroed_box())
+        Self { by_slot: bytemuck::zeroed_box(), by_run: bytemuck::zeroed_box() }
     }
 }
 
@@ -63,70 +54,96 @@ impl Planes {
     /// The planes of eight slots from `first`.
     #[inline(always)]
     pub(super) fn slots_mut(&mut self, group: Group, first: usize) -> &mut [AttributePlane] {
-        bytemuck::cast_slice_mut(&mut self.0[group.0][first % SLOTS * PLANE_FLOATS..][..LANES * PLANE_FLOATS])
+        bytemuck::cast_slice_mut(
+            &mut self.by_slot[group.0][first % SLOTS * PLANE_FLOATS..][..LANES * PLANE_FLOATS],
+        )
     }
 
-    #[inline(always)]
-    fn record(&self, group: Group, located: &Located, lane: usize, term: usize) -> &Record {
-        let floats = &self.0[group.0][usize::from(located.offsets.0[lane] as u16) + 4 * term..];
-        floats.first_chunk().expect("a group has room past any offset")
+    /// Gets one group ready to interpolate over `batch`.
+    pub(super) fn of<'a, S: Simd>(&'a mut self, simd: S, group: Group, batch: &'a Batch) -> BatchPlanes<'a> {
+        self.first_terms::<S, 3>(simd, group, batch)
     }
 
-    /// The first `TERMS` records of each lane's plane.
-    #[inline(always)]
-    pub(super) fn terms<S: Simd, const TERMS: usize>(
-        &self,
+    /// The same, for a group of which only the first `TERMS` records are set.
+    #[inline(never)]
+    pub(super) fn first_terms<'a, S: Simd, const TERMS: usize>(
+        &'a mut self,
         simd: S,
         group: Group,
-        located: &Located,
-    ) -> [[Floats<S>; 4]; TERMS] {
-        let mut terms = [[floats(simd, 0.0); 4]; TERMS];
-        if located.is_uniform {
-            for (index, term) in terms.iter_mut().enumerate() {
-                let record = self.record(group, located, 0, index);
-                *term = [
-                    floats(simd, record[0]),
-                    floats(simd, record[1]),
-                    floats(simd, record[2]),
-                    floats(simd, record[3]),
-                ];
+        batch: &'a Batch,
+    ) -> BatchPlanes<'a> {
+        let (by_slot, by_run) = (&self.by_slot[group.0], &mut *self.by_run);
+        kernel!(
+            simd,
+            for (first, slots) in (0..RUN_ROOM / LANES).zip(batch.run_slots()) {
+                let planes: [&[Record]; LANES] = each_lane!(lane => {
+                    let offset = usize::from((slots[lane] * PLANE_FLOATS as i32) as u16);
+                    by_slot[offset..][..PLANE_FLOATS].as_chunks().0
+                });
+                for (term, columns) in by_run.0.iter_mut().enumerate().take(TERMS) {
+                    for (column, values) in
+                        columns.iter_mut().zip(gather(simd, each_lane!(lane => &planes[lane][term])))
+                    {
+                        values.store_slice(&mut column[first * LANES..][..LANES]);
+                    }
+                }
             }
-        } else {
-            for (index, term) in terms.iter_mut().enumerate() {
-                *term = gather(simd, each_lane!(lane => self.record(group, located, lane, index)));
-            }
-        }
-        terms
-    }
-
-    #[inline(always)]
-    pub(super) fn load<S: Simd>(&self, simd: S, group: Group, located: &Located) -> Loaded<S> {
-        let [dx, dy, origin] = self.terms(simd, group, located);
-        Loaded { dx, dy, origin, position: [located.position[0].load(simd), located.position[1].load(simd)] }
+        );
+        BatchPlanes { by_run, batch }
     }
 }
 
-/// One group's planes and the position, for eight fragments.
+/// One group's planes, for one batch.
+pub(super) struct BatchPlanes<'a> {
+    by_run: &'a ByRun,
+    pub batch: &'a Batch,
+}
+
+impl BatchPlanes<'_> {
+    #[inline(always)]
+    pub(super) fn term<S: Simd>(&self, simd: S, term: usize, at: usize) -> [Wide<S>; 4] {
+        let (runs, [a, b, c, d]) = (self.batch.runs(simd, at), &self.by_run.0[term]);
+        [runs.spread(a), runs.spread(b), runs.spread(c), runs.spread(d)]
+    }
+
+    #[inline(always)]
+    pub(super) fn load<S: Simd>(&self, simd: S, at: usize) -> Loaded<S> {
+        Loaded {
+            dx: self.term(simd, 0, at),
+            dy: self.term(simd, 1, at),
+            origin: self.term(simd, 2, at),
+            position: self.batch.position(simd, at),
+        }
+    }
+}
+
+/// One group's planes and the position, for one vector of fragments.
 pub(super) struct Loaded<S: Simd> {
-    pub dx: [Floats<S>; 4],
-    pub dy: [Floats<S>; 4],
-    origin: [Floats<S>; 4],
-    position: [Floats<S>; 2],
+    pub dx: [Wide<S>; 4],
+    pub dy: [Wide<S>; 4],
+    origin: [Wide<S>; 4],
+    position: [Wide<S>; 2],
 }
 
 impl<S: Simd> Loaded<S> {
     #[inline(always)]
-    pub(super) fn over_w(&self, channel: usize) -> Floats<S> {
+    pub(super) fn over_w(&self, channel: usize) -> Wide<S> {
         self.dx[channel] * self.position[0] + (self.dy[channel] * self.position[1] + self.origin[channel])
     }
 
+    /// The three values over w. Normalising them cancels the w, so a direction needs no divide for it.
     #[inline(always)]
-    pub(super) fn w(&self) -> Floats<S> {
-        floats(self.position[0].simd, 1.0) / self.over_w(3)
+    pub(super) fn direction(&self) -> [Wide<S>; 3] {
+        [self.over_w(0), self.over_w(1), self.over_w(2)]
     }
 
     #[inline(always)]
-    pub(super) fn perspective_correct(&self) -> Vector3<S> {
-        scale3([self.over_w(0), self.over_w(1), self.over_w(2)], self.w())
+    pub(super) fn w(&self) -> Wide<S> {
+        self.position[0].filled(1.0) / self.over_w(3)
+    }
+
+    #[inline(always)]
+    pub(super) fn perspective_correct(&self) -> [Wide<S>; 3] {
+        scale3(self.direction(), self.w())
     }
 }

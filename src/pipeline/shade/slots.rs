@@ -62,7 +62,7 @@ impl SlotCache {
         let known = Ints::load_array(simd, each_lane!(lane => self.table[places[lane]])) ^ tags;
         let is_known = (known & !(SLOTS as i32 - 1)).simd_eq(0);
 
-        // A run of one new primitive id shares a slot. If the key comes again later, it gets a second one.
+        // A run of one new primitive id shares a slot. If the id comes again later, it gets a second one.
         let repeats = ids.simd_eq(ints(simd, NO_PRIMITIVE).slide::<7>(ids));
         let starts_run = !(is_known | repeats);
         let mut minus_runs = minus_one_where(starts_run);

@@ -1,41 +1,37 @@
 //! Trilinear texture filtering, with the level chosen as OpenGL chooses it.
 
-use super::Colors;
-use super::light::multiply;
-use super::planes::{Group, Located, Planes};
+use super::columns::{ColorColumns, Column, wide_steps};
+use super::planes::BatchPlanes;
 use crate::scene::{AlphaUse, Filter, MipLevel, TextureMap, Wrap};
 use crate::simd::*;
 
-/// Where eight fragments read a texture.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Lookup {
+/// Where a batch's fragments read a texture.
+#[derive(Default)]
+pub(super) struct Lookups {
+    /// In packets.
+    len: usize,
     /// From 0 to 1.
-    uv: [Lanes<f32>; 2],
+    uv: [Column<f32>; 2],
     /// The squared length of a pixel in texels.
-    footprint: Lanes<f32>,
+    footprint: Column<f32>,
 }
 
 #[inline(always)]
-pub(super) fn address<S: Simd>(
-    simd: S,
-    planes: &Planes,
-    (map, group): (&TextureMap, Group),
-    located: &[Located],
-    lookups: &mut [Lookup],
-) {
+pub(super) fn address<S: Simd>(simd: S, uvs: &BatchPlanes, map: &TextureMap, lookups: &mut Lookups) {
     let [width, height] = map.texture.size().map(|side| side as f32);
-    let (aspect, wraps) = (floats(simd, height / width), map.wraps());
-    for (located, lookup) in located.iter().zip(lookups) {
-        let plane = planes.load(simd, group, located);
+    let (aspect, wraps) = (height / width, map.wraps());
+    lookups.len = uvs.batch.len;
+    for at in wide_steps::<S>(uvs.batch.len) {
+        let plane = uvs.load(simd, at);
         let w = plane.w();
         let (u, v) = (plane.over_w(0) * w, plane.over_w(1) * w);
-        for ((wrapped, value), wrap) in lookup.uv.iter_mut().zip([u, v]).zip(wraps) {
+        for ((wrapped, value), wrap) in lookups.uv.iter_mut().zip([u, v]).zip(wraps) {
             let inside = match wrap {
                 Wrap::Repeat => value - value.floor(),
                 Wrap::Clamp => value,
                 Wrap::Mirror => (value - (value * 0.5 + 0.5).floor() * 2.0).abs(),
             };
-            *wrapped = limit(inside, 0.0, 1.0).into();
+            wrapped.set(at, limit(inside, 0.0, 1.0));
         }
         // The quotient rule: a' = ((a/w)' - a·(1/w)') · w.
         let mut lengths = [w; 2];
@@ -44,7 +40,7 @@ pub(super) fn address<S: Simd>(
             *length = along_u * along_u + along_v * along_v;
         }
         let to_texels = w * width;
-        lookup.footprint = (at_least(lengths[0], lengths[1]) * (to_texels * to_texels)).into();
+        lookups.footprint.set(at, at_least(lengths[0], lengths[1]) * (to_texels * to_texels));
     }
 }
 
@@ -54,35 +50,35 @@ pub(super) fn apply<S: Simd>(
     simd: S,
     map: &TextureMap,
     tints: bool,
-    lookups: &[Lookup],
-    colors: &mut [Colors],
+    lookups: &Lookups,
+    colors: &mut ColorColumns,
 ) {
-    let (sampler, unit) = (Sampler::new(map), floats(simd, 1.0 / f32::from(TEXEL_ONE)));
+    let (sampler, unit) = (Sampler::new(map), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
     if map.texture.alpha_use() == AlphaUse::Opaque {
-        for (lookup, color) in lookups.iter().zip(colors) {
-            let [red, green, blue, _] = trilinear(simd, &sampler, lookup);
-            multiply(color, scale3([red, green, blue], unit));
+        for at in wide_steps::<S>(lookups.len) {
+            let [red, green, blue, _] = trilinear(simd, &sampler, lookups, at);
+            colors.rgb.multiply(simd, at, scale3([red, green, blue], unit));
         }
         return;
     }
-    for (lookup, color) in lookups.iter().zip(colors) {
-        let [red, green, blue, alpha] = trilinear(simd, &sampler, lookup);
-        color[3] = (color[3].load(simd) * (alpha / f32::from(TEXEL_ONE))).into();
+    for at in wide_steps::<S>(lookups.len) {
+        let [red, green, blue, alpha] = trilinear(simd, &sampler, lookups, at);
+        colors.alpha.set(at, colors.alpha.wide(simd, at) * (alpha / f32::from(TEXEL_ONE)));
         if tints {
             // Texels are premultiplied, so that the colour of invisible ones does not bleed in.
-            multiply(color, scale3([red, green, blue], floats(simd, 1.0) / alpha.max(1.0)));
+            colors.rgb.multiply(simd, at, scale3([red, green, blue], alpha.filled(1.0) / alpha.max(1.0)));
         }
     }
 }
 
 /// Gives each channel as it is stored, from 0 to 1.
 #[inline(always)]
-pub(super) fn fetch<S: Simd>(simd: S, map: &TextureMap, lookups: &[Lookup], texels: &mut [Colors]) {
-    let sampler = Sampler::new(map);
-    for (lookup, texel) in lookups.iter().zip(texels) {
-        for (stored, channel) in texel.iter_mut().zip(trilinear(simd, &sampler, lookup)) {
-            *stored = (channel * (1.0 / f32::from(TEXEL_ONE))).into();
-        }
+pub(super) fn fetch<S: Simd>(simd: S, map: &TextureMap, lookups: &Lookups, texels: &mut ColorColumns) {
+    let (sampler, unit) = (Sampler::new(map), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
+    for at in wide_steps::<S>(lookups.len) {
+        let [red, green, blue, alpha] = trilinear(simd, &sampler, lookups, at);
+        texels.rgb.set(at, scale3([red, green, blue], unit));
+        texels.alpha.set(at, alpha * unit);
     }
 }
 
@@ -115,23 +111,24 @@ impl<'a> Sampler<'a> {
     }
 }
 
-/// Every lane reads each level in the packet's range, with a weight that is 0 for most. Neighbours
+/// Every lane reads each level in the vector's range, with a weight that is 0 for most. Neighbours
 /// seldom span more than two levels, and one level at a time needs no per-lane addressing.
 #[inline(always)]
-fn trilinear<S: Simd>(simd: S, sampler: &Sampler, lookup: &Lookup) -> [Floats<S>; 4] {
+fn trilinear<S: Simd>(simd: S, sampler: &Sampler, lookups: &Lookups, at: usize) -> [Wide<S>; 4] {
     let Sampler { levels, unusual } = *sampler;
-    let (uv, footprint) = ([lookup.uv[0].load(simd), lookup.uv[1].load(simd)], lookup.footprint.load(simd));
+    let (uv, footprint) =
+        ([lookups.uv[0].wide(simd, at), lookups.uv[1].wide(simd, at)], lookups.footprint.wide(simd, at));
     if !footprint.simd_gt(1.0).any_true() {
         return sample(&levels[0], unusual, uv);
     }
     let footprint = limit(footprint, 1.0, (1 << (2 * levels.len() - 2)) as f32);
     let level = log2(footprint) * 0.5;
     // The first level comes from the exponent alone, so that its loads need not wait for the logarithm.
-    let mut number = ((footprint.bitcast::<Ints<S>>().reduce_min() >> 23) - 127) / 2;
+    let mut number = ((footprint.bitcast::<WideInts<S>>().reduce_min() >> 23) - 127) / 2;
     let mut above = level - number as f32;
-    let mut sum = [floats(simd, 0.0); 4];
+    let mut sum = [level.filled(0.0); 4];
     loop {
-        let weight = at_least(floats(simd, 1.0) - above.abs(), floats(simd, 0.0));
+        let weight = at_least(level.filled(1.0) - above.abs(), level.filled(0.0));
         for (sum, channel) in sum.iter_mut().zip(sample(&levels[number as usize], unusual, uv)) {
             *sum += channel * weight;
         }
@@ -143,11 +140,11 @@ fn trilinear<S: Simd>(simd: S, sampler: &Sampler, lookup: &Lookup) -> [Floats<S>
 }
 
 #[inline(always)]
-pub(super) fn sample<S: Simd>(
+pub(super) fn sample<S: Simd, F: Real<S>>(
     level: &MipLevel,
     unusual: Option<Addressing>,
-    uv: [Floats<S>; 2],
-) -> [Floats<S>; 4] {
+    uv: [F; 2],
+) -> [F; 4] {
     const ONE: i32 = 1 << WEIGHT_BITS;
     // Texel centres lie at half-integers, and the border adds one.
     let mut fixed =
@@ -164,6 +161,6 @@ pub(super) fn sample<S: Simd>(
     }
     let index = (fixed[1] >> WEIGHT_BITS) * level.pitch() as i32 + (fixed[0] >> WEIGHT_BITS);
     let [red, green, blue, alpha] =
-        bilinear(&level.texels, level.pitch(), index, [fixed[0] & (ONE - 1), fixed[1] & (ONE - 1)]);
-    [to_floats(red), to_floats(green), to_floats(blue), to_floats(alpha)]
+        F::bilinear(&level.texels, level.pitch(), index, [fixed[0] & (ONE - 1), fixed[1] & (ONE - 1)]);
+    [F::from_ints(red), F::from_ints(green), F::from_ints(blue), F::from_ints(alpha)]
 }

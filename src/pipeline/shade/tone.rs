@@ -1,6 +1,6 @@
 //! Exposure and tone mapping.
 
-use super::Colors;
+use super::columns::{Columns3, wide_steps};
 use crate::pipeline::prepare::lights::Lighting;
 use crate::scene::ToneMapping;
 use crate::simd::*;
@@ -10,15 +10,15 @@ pub(super) fn is_needed(lighting: &Lighting) -> bool {
 }
 
 #[inline(always)]
-pub(super) fn apply_to_all<S: Simd>(simd: S, lighting: &Lighting, colors: &mut [Colors]) {
-    for [red, green, blue, _] in colors {
-        [*red, *green, *blue] = store3(apply(lighting, [red.load(simd), green.load(simd), blue.load(simd)]));
+pub(super) fn apply_to_all<S: Simd>(simd: S, lighting: &Lighting, packets: usize, colors: &mut Columns3) {
+    for at in wide_steps::<S>(packets) {
+        colors.set(at, apply(lighting, colors.wide(simd, at)));
     }
 }
 
 #[inline(always)]
-pub(crate) fn apply<S: Simd>(lighting: &Lighting, light: Vector3<S>) -> Vector3<S> {
-    let [red, green, blue] = scale3(light, floats(light[0].simd, lighting.exposure));
+pub(crate) fn apply<S: Simd, F: Real<S>>(lighting: &Lighting, light: [F; 3]) -> [F; 3] {
+    let [red, green, blue] = scale3(light, light[0].filled(lighting.exposure));
     match lighting.tone_mapping {
         _ if lighting.pyrender.is_some() => {
             [power(red, 1.0 / 2.2), power(green, 1.0 / 2.2), power(blue, 1.0 / 2.2)]
@@ -33,10 +33,10 @@ pub(crate) fn apply<S: Simd>(lighting: &Lighting, light: Vector3<S>) -> Vector3<
 /// Khronos PBR Neutral. It takes off the 4% that every dielectric reflects, so that a lit surface shows its
 /// base colour, and rolls the brightest channel off toward white from 0.76.
 #[inline(always)]
-fn neutral<S: Simd>([red, green, blue]: Vector3<S>) -> Vector3<S> {
+fn neutral<S: Simd, F: Real<S>>([red, green, blue]: [F; 3]) -> [F; 3] {
     const KNEE: f32 = 0.76;
     const DESATURATION: f32 = 0.15;
-    let (one, least) = (floats(red.simd, 1.0), red.min(green).min(blue));
+    let (one, least) = (red.filled(1.0), red.min(green).min(blue));
     let offset = least.simd_lt(0.08).select(least - least * least * 6.25, one * 0.04);
     let color = sub3([red, green, blue], [offset; 3]);
     let peak = color[0].max(color[1]).max(color[2]).max(KNEE);

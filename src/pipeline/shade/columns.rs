@@ -1,0 +1,118 @@
+//! A batch's values: one array for each quantity, so that vectors of any width can be read from it.
+
+use std::ops::{Deref, DerefMut};
+
+use crate::simd::*;
+
+/// Packets in a batch.
+pub(crate) const BATCH: usize = 32;
+pub(super) const FRAGMENTS: usize = BATCH * LANES;
+
+/// The first packet of each wide vector in `packets` packets. The last vector may have one to spare.
+#[inline(always)]
+pub(crate) fn wide_steps<S: Simd>(packets: usize) -> impl Iterator<Item = usize> {
+    (0..packets.div_ceil(Wide::<S>::LEN / LANES)).map(|step| step * (Wide::<S>::LEN / LANES))
+}
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(crate) struct Column<T>(pub [T; FRAGMENTS]);
+
+impl<T: Copy + Default> Default for Column<T> {
+    fn default() -> Self {
+        Self([T::default(); FRAGMENTS])
+    }
+}
+
+impl<T> Column<T> {
+    /// The mask changes no valid place, and spares a bounds check.
+    #[inline(always)]
+    pub(crate) fn load<S: Simd, V: SimdBase<S, Element = T>>(&self, simd: S, packet: usize) -> V {
+        V::from_slice(simd, &self.0[(packet * LANES) & (FRAGMENTS - V::LEN)..][..V::LEN])
+    }
+
+    #[inline(always)]
+    pub(crate) fn set<S: Simd, V: SimdBase<S, Element = T>>(&mut self, packet: usize, values: V) {
+        values.store_slice(&mut self.0[(packet * LANES) & (FRAGMENTS - V::LEN)..][..V::LEN]);
+    }
+}
+
+impl Column<f32> {
+    #[inline(always)]
+    pub(crate) fn wide<S: Simd>(&self, simd: S, packet: usize) -> Wide<S> {
+        self.load(simd, packet)
+    }
+
+    #[inline(always)]
+    pub(super) fn fill<S: Simd>(&mut self, simd: S, packets: usize, value: f32) {
+        for at in wide_steps::<S>(packets) {
+            self.set(at, Wide::<S>::splat(simd, value));
+        }
+    }
+}
+
+/// Vectors, or colours without alpha.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Columns3([Column<f32>; 3]);
+
+impl Deref for Columns3 {
+    type Target = [Column<f32>; 3];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Columns3 {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+impl Columns3 {
+    #[inline(always)]
+    pub(crate) fn packet<S: Simd>(&self, simd: S, packet: usize) -> Vector3<S> {
+        [self[0].load(simd, packet), self[1].load(simd, packet), self[2].load(simd, packet)]
+    }
+
+    #[inline(always)]
+    pub(crate) fn wide<S: Simd>(&self, simd: S, packet: usize) -> [Wide<S>; 3] {
+        [self[0].load(simd, packet), self[1].load(simd, packet), self[2].load(simd, packet)]
+    }
+
+    #[inline(always)]
+    pub(super) fn set<S: Simd, F: Real<S>>(&mut self, packet: usize, [x, y, z]: [F; 3]) {
+        self[0].set(packet, x);
+        self[1].set(packet, y);
+        self[2].set(packet, z);
+    }
+
+    #[inline(always)]
+    pub(super) fn multiply<S: Simd>(&mut self, simd: S, packet: usize, by: [Wide<S>; 3]) {
+        self.set(packet, multiply3(self.wide(simd, packet), by));
+    }
+
+    #[inline(always)]
+    pub(super) fn fill<S: Simd>(&mut self, simd: S, packets: usize, value: [f32; 3]) {
+        for at in wide_steps::<S>(packets) {
+            self.set(at, Wide::<S>::splat(simd, 0.0).filled3(value));
+        }
+    }
+}
+
+/// In linear light, with straight alpha.
+#[derive(Default)]
+pub(crate) struct ColorColumns {
+    pub rgb: Columns3,
+    pub alpha: Column<f32>,
+}
+
+impl ColorColumns {
+    #[inline(always)]
+    pub(crate) fn packet<S: Simd>(&self, simd: S, packet: usize) -> [Floats<S>; 4] {
+        let [red, green, blue] = self.rgb.packet(simd, packet);
+        [red, green, blue, self.alpha.load(simd, packet)]
+    }
+}
