@@ -50,7 +50,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         compare(&load_image(&arguments.a)?, &load_image(&arguments.b)?, arguments.tolerance.get());
     if let Some(path) = &arguments.diff {
         Protected::from_iter([&arguments.a, &arguments.b])
-            .save(path, &output::png(&comparison.difference))?;
+            .save(path, &[&output::png(&comparison.difference)])?;
     }
     console::print_beside(&arguments.diff, format!("{comparison}\n"))?;
     Ok(Status::from_match(comparison.matches))

@@ -96,10 +96,14 @@ impl Protected {
         Ok(())
     }
 
-    /// Writes a file atomically, or to standard output.
-    pub fn save(&self, path: &Path, bytes: &[u8]) -> Outcome<()> {
+    /// Writes `parts` end to end: atomically to a file, or to standard output.
+    pub fn save(&self, path: &Path, parts: &[&[u8]]) -> Outcome<()> {
         self.check(path)?;
-        if is_stdout(path) { print_bytes(bytes) } else { Ok(crate::output::write(path, bytes)?) }
+        if is_stdout(path) {
+            parts.iter().try_for_each(|part| print_bytes(part))
+        } else {
+            Ok(crate::output::write_parts(path, parts)?)
+        }
     }
 }
 

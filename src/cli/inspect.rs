@@ -43,12 +43,12 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
     let mut renderer = global.renderer()?;
     let inspection = inspect(&mut renderer, &scene, arguments.pixel)?;
     if let Some(path) = &arguments.plot {
-        protected.save(path, inspection.plot().as_bytes())?;
+        protected.save(path, &[inspection.plot().as_bytes()])?;
     }
     if let Some(path) = &arguments.fights {
         let mut picture = renderer.render(&scene)?.color().clone();
         inspection.mark_fights(&mut picture);
-        protected.save(path, &output::png(&picture))?;
+        protected.save(path, &[&output::png(&picture)])?;
     }
     console::print_beside(outputs, if arguments.json { inspection.to_json() } else { inspection.to_string() })
         .map(|()| Status::Done)

@@ -62,7 +62,7 @@ pub fn run(arguments: Arguments, global: &Global) -> Outcome {
     global.warn(report.warnings())?;
     console::print_beside(&arguments.junit, format!("{report}\n"))?;
     if let Some(path) = &arguments.junit {
-        Protected(report.named.clone()).save(path, report.junit().as_bytes())?;
+        Protected(report.named.clone()).save(path, &[report.junit().as_bytes()])?;
     }
     let broken: Vec<&str> = report
         .cases()

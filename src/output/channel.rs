@@ -19,13 +19,18 @@ pub struct ChannelPng {
 
 /// A `.npy` file of shape (height, width) or (height, width, components); `None` if the frame lacks the channel.
 pub fn channel_npy(frame: &Frame, channel: Channel) -> Option<Vec<u8>> {
+    npy_parts(frame, channel).map(|(header, values)| [&header, values].concat())
+}
+
+/// The same file as its header and the frame's own bytes, which need not be copied to be written.
+pub(crate) fn npy_parts(frame: &Frame, channel: Channel) -> Option<(Vec<u8>, &[u8])> {
     let (values, order) = (frame.channel(channel)?, if cfg!(target_endian = "big") { '>' } else { '<' });
     let descriptor = match values {
         Values::U8(_) => "|u1".to_owned(),
         Values::U32(_) => format!("{order}u4"),
         Values::F32(_) => format!("{order}f4"),
     };
-    Some([&npy::header(&descriptor, frame.view.size, channel.components()), values.as_bytes()].concat())
+    Some((npy::header(&descriptor, frame.view.size, channel.components()), values.as_bytes()))
 }
 
 /// A PNG file; `None` if the frame lacks the channel. Lengths are multiplied by `scale`.

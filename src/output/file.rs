@@ -22,15 +22,20 @@ pub(crate) fn between_writes(last: impl FnOnce()) {
 /// # Errors
 /// If the file cannot be written. What was there before is then left as it was.
 pub fn write(path: impl AsRef<Path>, bytes: &[u8]) -> Result<()> {
-    let path = path.as_ref();
-    replace(path, bytes).map_err(|error| Error::io("write the file", path, &error))
+    write_parts(path.as_ref(), &[bytes])
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+/// The same, for a file that is `parts` end to end.
+pub(crate) fn write_parts(path: &Path, parts: &[&[u8]]) -> Result<()> {
+    replace(path, parts).map_err(|error| Error::io("write the file", path, &error))
+}
+
+fn replace(path: &Path, parts: &[&[u8]]) -> io::Result<()> {
+    let fill = |file: &mut fs::File| parts.iter().try_for_each(|part| file.write_all(part));
     let existing = fs::metadata(path).ok();
     // A device or pipe is to be written to, never replaced.
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return fs::write(path, bytes);
+        return fill(&mut fs::File::create(path)?);
     }
     let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
     let folder = target.parent().unwrap_or(&target);
@@ -44,6 +49,6 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if let Some(existing) = existing {
         temporary.as_file().set_permissions(existing.permissions())?;
     }
-    temporary.write_all(bytes)?;
+    fill(temporary.as_file_mut())?;
     temporary.persist(target).map(drop).map_err(|failure| failure.error)
 }

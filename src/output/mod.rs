@@ -32,6 +32,8 @@ pub use npy::{NpyValue, npy};
 pub use picture::{animated_gif, animated_png, jpeg};
 pub(crate) use png::pack_zbuffer;
 pub use png::{Grey16Png, depth_png, ids_png, png, zbuffer_png};
+#[cfg(feature = "cli")]
+pub(crate) use {channel::npy_parts, file::write_parts};
 
 use crate::error::Result;
 use crate::frame::Frame;

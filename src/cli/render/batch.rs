@@ -174,16 +174,20 @@ impl<'a> Batch<'a> {
                 self.global.refuse_if_strict(&[&warning])?;
                 self.tell(warning);
             }
-            files.push((path, encoded.bytes));
+            files.push((path, encoded.bytes, encoded.tail));
         }
         if let Some(product) = plan.products.iter().find(|product| product.is_animation())
             && let Some(pictures) = self.add_picture(job, frame.color().clone())
         {
             let encode =
                 if product.format == Format::Gif { output::animated_gif } else { output::animated_png };
-            files.push((plan.path(product, Job { frame: 0, ..job }), encode(&pictures, self.arguments.fps)?));
+            files.push((
+                plan.path(product, Job { frame: 0, ..job }),
+                encode(&pictures, self.arguments.fps)?,
+                &[],
+            ));
         }
-        files.iter().try_for_each(|(path, bytes)| plan.protected.save(path, bytes))?;
+        files.iter().try_for_each(|(path, bytes, tail)| plan.protected.save(path, &[bytes, tail]))?;
         self.written.fetch_add(1, Ordering::Relaxed);
         Ok(())
     }

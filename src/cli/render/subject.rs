@@ -19,8 +19,10 @@ pub struct Subject {
 }
 
 /// A file's bytes, and what did not fit in them.
-pub struct Encoded {
+pub struct Encoded<'a> {
     pub bytes: Vec<u8>,
+    /// What follows those, straight from the frame.
+    pub tail: &'a [u8],
     pub overflow: Option<String>,
 }
 
@@ -47,14 +49,14 @@ impl Subject {
     }
 
     /// For any product but an animation.
-    pub fn encode(
+    pub fn encode<'a>(
         &self,
         plan: &Plan,
         arguments: &Arguments,
         job: Job,
         product: &Product,
-        frame: &Frame,
-    ) -> Outcome<Encoded> {
+        frame: &'a Frame,
+    ) -> Outcome<Encoded<'a>> {
         const MISSING: &str = "the renderer was not asked for this channel";
         let mut overflow = None;
         let bytes = match (product.kind, product.format) {
@@ -63,7 +65,10 @@ impl Subject {
                 self.with_normalization(self.transforms(plan, job, &plan.path(product, job))?)
             }
             (_, Format::Jpeg) => output::jpeg(frame.color(), arguments.quality)?,
-            (Kind::Channel(channel), Format::Npy) => output::channel_npy(frame, channel).ok_or(MISSING)?,
+            (Kind::Channel(channel), Format::Npy) => {
+                let (header, values) = output::npy_parts(frame, channel).ok_or(MISSING)?;
+                return Ok(Encoded { bytes: header, tail: values, overflow });
+            }
             (Kind::Channel(channel), _) => {
                 let png = output::channel_png(frame, channel, arguments.data.depth_scale).ok_or(MISSING)?;
                 let cure = if matches!(channel, Channel::Depth | Channel::Positions) {
@@ -77,7 +82,7 @@ impl Subject {
                 png.bytes
             }
         };
-        Ok(Encoded { bytes, overflow })
+        Ok(Encoded { bytes, tail: &[], overflow })
     }
 
     fn with_normalization(&self, mut document: Value) -> Vec<u8> {
