@@ -1,7 +1,7 @@
 //! Atomic writing.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::Path;
 use std::sync::RwLock;
 
@@ -31,11 +31,11 @@ pub(crate) fn write_parts(path: &Path, parts: &[&[u8]]) -> Result<()> {
 }
 
 fn replace(path: &Path, parts: &[&[u8]]) -> io::Result<()> {
-    let fill = |file: &mut fs::File| parts.iter().try_for_each(|part| file.write_all(part));
     let existing = fs::metadata(path).ok();
     // A device or pipe is to be written to, never replaced.
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return fill(&mut fs::File::create(path)?);
+        let mut stream = fs::File::create(path)?;
+        return parts.iter().try_for_each(|part| stream.write_all(part));
     }
     let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
     let folder = target.parent().unwrap_or(&target);
@@ -49,6 +49,39 @@ fn replace(path: &Path, parts: &[&[u8]]) -> io::Result<()> {
     if let Some(existing) = existing {
         temporary.as_file().set_permissions(existing.permissions())?;
     }
-    fill(temporary.as_file_mut())?;
+    write_sparsely(temporary.as_file_mut(), parts)?;
     temporary.persist(target).map(drop).map_err(|failure| failure.error)
+}
+
+/// Leaves holes for long runs of zeros, which read back as zeros. Data channels are zero round their model, and
+/// writing is half of a data set's time.
+fn write_sparsely(file: &mut fs::File, parts: &[&[u8]]) -> io::Result<()> {
+    const BLOCK: usize = 32 << 10;
+    static ZEROS: [u8; BLOCK] = [0; BLOCK];
+    for &(mut rest) in parts {
+        while !rest.is_empty() {
+            let is_hole = rest.starts_with(&ZEROS);
+            let blocks = rest.chunks(BLOCK).take_while(|block| (**block == ZEROS) == is_hole);
+            let run = rest.split_off(..blocks.map(<[u8]>::len).sum()).unwrap_or_default();
+            match is_hole {
+                // Only a byte that is written sets the file's length.
+                true => file.seek_relative(run.len() as i64 - 1).and_then(|()| file.write_all(&[0]))?,
+                false => file.write_all(run)?,
+            }
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn long_runs_of_zeros_read_back_wherever_they_lie() {
+        let (folder, zeros) = (tempfile::tempdir().unwrap(), vec![0; 1 << 17]);
+        let (path, around) = (folder.path().join("file"), [&zeros[..], &[7], &zeros[5..]].concat());
+        for parts in [[&zeros[..], &[]], [&[1], &zeros], [&zeros, &[1]], [&around, &around]] {
+            super::write_parts(&path, &parts).unwrap();
+            assert!(std::fs::read(&path).unwrap() == parts.concat());
+        }
+    }
 }
