@@ -29,6 +29,27 @@ kernel!(
 
 kernel!(
     #[inline(always)]
+    pub(super) fn pick_doubles(_avx2: Avx2, values: &[f64; 12], places: [i32; LANES]) -> [f64; LANES] {
+        // Each four lanes pick from four values in a row, as pairs of words.
+        let half = |places: [i32; 4]| {
+            let first = places[0] as usize % LANES;
+            let doubled = _mm256_slli_epi64::<1>(_mm256_cvtepu32_epi64(_mm_sub_epi32(
+                cast(places),
+                _mm_set1_epi32(places[0]),
+            )));
+            let words = _mm256_or_si256(_mm256_shuffle_epi32::<0xa0>(doubled), _mm256_set1_epi64x(1 << 32));
+            _mm256_permutevar8x32_ps(
+                bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[first..][..4])),
+                words,
+            )
+        };
+        let [low, high]: [[i32; 4]; 2] = cast(places);
+        cast([half(low), half(high)])
+    }
+);
+
+kernel!(
+    #[inline(always)]
     pub(super) fn prefetch(_avx2: Avx2, address: *const i8) {
         _mm_prefetch::<_MM_HINT_T0>(address);
     }

@@ -6,12 +6,6 @@ use super::*;
 
 pub(crate) type Record = [f32; 4];
 
-/// Red, green, blue and alpha in linear light, from 0 to [`TEXEL_ONE`].
-pub(crate) type Texel = [i16; 4];
-pub(crate) const TEXEL_ONE: i16 = i16::MAX;
-/// Bits in a bilinear weight.
-pub(crate) const WEIGHT_BITS: u32 = 15;
-
 #[inline(always)]
 fn transpose4<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
     let (ac_low, ac_high) = (a.zip_low(c), a.zip_high(c));
@@ -110,66 +104,4 @@ fn prefetch_address<S: Simd>(simd: S, address: *const i8) {
         let avx2 = super::avx2::token(simd);
         avx2::prefetch(avx2, address);
     }
-}
-
-/// Makes a vector's lanes be read from memory, which is faster than taking them out of its register.
-#[inline(always)]
-pub(super) fn in_memory<T>(lanes: T) -> T {
-    std::hint::black_box(lanes)
-}
-
-/// An image's blocks of 2×2 texels. The two slices have one length, so that one check covers all four.
-pub(super) struct TexelQuads<'a> {
-    upper: &'a [Texel],
-    lower: &'a [Texel],
-    count: usize,
-}
-
-impl<'a> TexelQuads<'a> {
-    #[inline(always)]
-    pub(super) fn new(texels: &'a [Texel], pitch: usize) -> Self {
-        let count = texels.len().saturating_sub(pitch + 1);
-        Self { upper: &texels[..=count], lower: &texels[pitch..][..=count], count }
-    }
-
-    #[inline(always)]
-    pub(super) fn at(&self, first: i32) -> [&'a [Texel; 2]; 2] {
-        let first = first as u32 as usize;
-        assert!(first < self.count, "a texel is outside its level");
-        [pair(self.upper, first), pair(self.lower, first)]
-    }
-}
-
-#[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-pub(super) fn blend_texels<S: Simd>(
-    simd: S,
-    rows: [[&[Texel; 2]; 2]; LANES],
-    [right, down]: [[i32; LANES]; 2],
-) -> [[i32; LANES]; 4] {
-    #[cfg(target_arch = "x86_64")]
-    if S::HAS_AVX2 {
-        let avx2 = super::avx2::token(simd);
-        return avx2::bilinear(avx2, rows, [right, down]);
-    }
-    let mut channels = [[0; LANES]; 4];
-    for (lane, [upper, lower]) in rows.into_iter().enumerate() {
-        let (upper, lower) = (upper.as_flattened(), lower.as_flattened());
-        let column: [i16; 8] = std::array::from_fn(|i| mix(upper[i], lower[i], down[lane]));
-        for (i, channel) in channels.iter_mut().enumerate() {
-            channel[lane] = mix(column[i], column[i + 4], right[lane]).into();
-        }
-    }
-    channels
-}
-
-#[inline(always)]
-fn pair(texels: &[Texel], first: usize) -> &[Texel; 2] {
-    texels[first..first + 2].try_into().expect("the slice has two texels")
-}
-
-/// Rounds as x86's `pmulhrsw` does.
-#[inline(always)]
-fn mix(from: i16, to: i16, weight: i32) -> i16 {
-    from + ((i32::from(to - from) * weight + (1 << (WEIGHT_BITS - 1))) >> WEIGHT_BITS) as i16
 }

@@ -10,6 +10,7 @@ mod avx512;
 mod lanes;
 mod math;
 mod memory;
+mod texels;
 mod width;
 
 use std::fmt;
@@ -20,6 +21,7 @@ pub(crate) use fearless_simd::prelude::*;
 pub(crate) use lanes::*;
 pub(crate) use math::*;
 pub(crate) use memory::*;
+pub(crate) use texels::*;
 pub(crate) use width::*;
 
 use crate::error::{Error, Result};
@@ -31,6 +33,8 @@ pub(crate) trait Simd: fearless_simd::Simd {
     type Wide: Real<Self>;
     const IS_SCALAR: bool = false;
     const IS_X86: bool = false;
+    #[cfg(target_arch = "x86_64")]
+    const HAS_AVX512: bool = false;
     const HAS_AVX2: bool = false;
 }
 
@@ -60,6 +64,7 @@ impl Simd for fearless_simd::Avx2 {
 #[cfg(target_arch = "x86_64")]
 impl Simd for fearless_simd::Avx512 {
     type Wide = fearless_simd::f32x16<Self>;
+    const HAS_AVX512: bool = true;
     const IS_X86: bool = true;
     const HAS_AVX2: bool = true;
 }

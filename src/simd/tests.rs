@@ -88,7 +88,7 @@ fn bilinear_matches_real_arithmetic_and_is_the_same_everywhere() {
         // A second packet is the first one backward, so that a lane out of place shows.
         let [index, right, down] =
             inputs.map(|lanes| WideInts::<S>::from_fn(simd, |lane| lanes[lane.min(15 - lane)]));
-        Wide::<S>::bilinear(texels, 5, index, [right, down]).map(|channel| {
+        Wide::<S>::bilinear(texels, 5, index.as_slice(), [right, down]).map(|channel| {
             assert!((0..Wide::<S>::LEN).all(|lane| channel[lane] == channel[lane.min(15 - lane)]));
             channel.as_slice()[..LANES].to_vec()
         })
@@ -105,6 +105,18 @@ fn bilinear_matches_real_arithmetic_and_is_the_same_everywhere() {
             let exact = (at(0) * (1.0 - x) + at(1) * x) * (1.0 - y) + (at(5) * (1.0 - x) + at(6) * x) * y;
             assert!((f64::from(lanes[lane]) - exact).abs() <= 1.0);
         }
+    }
+}
+
+#[test]
+fn doubles_are_picked_for_every_pattern_of_runs() {
+    let values = std::array::from_fn(|place| 0.1 + place as f64);
+    for (level, starts) in
+        levels().into_iter().flat_map(|level| (0..128u32).map(move |starts| (level, starts)))
+    {
+        let places = each_lane!(lane => (starts & ((1 << lane) - 1)).count_ones() as i32);
+        let picked = dispatch!(level, simd => pick_doubles(&values, Lanes(places).load(simd)).to_array());
+        assert_eq!(picked, places.map(|place| values[place as usize]));
     }
 }
 

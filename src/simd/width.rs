@@ -27,12 +27,7 @@ pub(crate) trait Real<S: Simd>: SimdFloat<S, Element = f32> {
 
     /// Blends the 2×2 texels whose first is at `index`, in rows `pitch` apart. The weights, right and
     /// down, have [`WEIGHT_BITS`] bits. Returns one vector a channel.
-    fn bilinear(
-        texels: &[Texel],
-        pitch: usize,
-        index: Self::Ints,
-        weights: [Self::Ints; 2],
-    ) -> [Self::Ints; 4];
+    fn bilinear(texels: &[Texel], pitch: usize, index: &[i32], weights: [Self::Ints; 2]) -> [Self::Ints; 4];
 
     /// A vector of the same width, with `value` in every lane.
     #[inline(always)]
@@ -90,9 +85,8 @@ impl<S: Simd> Real<S> for Floats<S> {
     }
 
     #[inline(always)]
-    fn bilinear(texels: &[Texel], pitch: usize, index: Ints<S>, [right, down]: [Ints<S>; 2]) -> [Ints<S>; 4] {
-        let (simd, quads) = (index.simd, TexelQuads::new(texels, pitch));
-        let index = in_memory(index.to_array());
+    fn bilinear(texels: &[Texel], pitch: usize, index: &[i32], [right, down]: [Ints<S>; 2]) -> [Ints<S>; 4] {
+        let (simd, quads) = (right.simd, TexelQuads::new(texels, pitch));
         let [red, green, blue, alpha] = blend_texels(
             simd,
             each_lane!(lane => quads.at(index[lane])),
@@ -105,4 +99,20 @@ impl<S: Simd> Real<S> for Floats<S> {
             Ints::load_array(simd, alpha),
         ]
     }
+}
+
+/// [`Real::pick`] for doubles. The first place is 0, and each other is at most one more than the one before.
+#[inline(always)]
+pub(crate) fn pick_doubles<S: Simd>(values: &[f64; LANES + LANES / 2], places: Ints<S>) -> Doubles<S> {
+    let simd = places.simd;
+    #[cfg(target_arch = "x86_64")]
+    if S::HAS_AVX512 {
+        return Doubles::load_array(
+            simd,
+            avx512::pick_doubles(avx512::token(simd), values, places.to_array()),
+        );
+    } else if S::HAS_AVX2 {
+        return Doubles::load_array(simd, avx2::pick_doubles(avx2::token(simd), values, places.to_array()));
+    }
+    Doubles::load_array(simd, each_lane!(lane => values[places[lane] as usize % LANES]))
 }

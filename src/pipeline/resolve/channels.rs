@@ -3,8 +3,9 @@
 use glam::DMat3;
 
 use super::encode::{encode_opaque, write};
+use super::located::{Located, ROWS_AT_ONCE, RunTable, Surfaces, unit};
 use super::mixed::MixedPackets;
-use super::surfaces::{Flag, Located, Needs, ROWS_AT_ONCE, Surfaces, Table, unit};
+use super::surfaces::{Flag, Needs};
 use crate::camera::projection::MAX_DEPTH;
 use crate::channel::{Channel, Word};
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
@@ -179,31 +180,32 @@ fn write_numbers<S: Simd>(
     simd: S,
     context: &Context,
     needs: &Needs,
-    table: &Table,
+    table: &RunTable,
     located: &[Located],
     rows: &mut TileRows,
 ) {
     let zero = ints(simd, 0);
-    if needs.depth && !needs.corner_depths {
-        let rows = rows.get(Channel::Depth);
-        for at in located {
-            let depth = if at.is_empty {
-                zero
-            } else {
-                limit_depth(at.depth(simd, context, table), at.summary(simd, table).depths)
-            };
-            write(rows, at.packet, words(depth));
+    let (has_depth, has_ids) = (needs.depth && !needs.corner_depths, rows.has(Channel::Ids));
+    for at in located.iter().take_while(|_| has_depth || has_ids) {
+        let (mut depth, mut id) = (zero, zero);
+        if !at.is_empty {
+            let summary = at.summary(simd, table);
+            id = summary.id;
+            if has_depth {
+                depth = limit_depth(at.depth(simd, context, table), summary.depths);
+            }
+        }
+        if has_depth {
+            write(rows.get(Channel::Depth), at.packet, words(depth));
+        }
+        if has_ids {
+            write(rows.get(Channel::Ids), at.packet, words(id));
         }
     }
-    for (channel, label) in [(Channel::Ids, None), (Channel::Faces, Some(0)), (Channel::Parts, Some(1))] {
+    for (label, channel) in [Channel::Faces, Channel::Parts].into_iter().enumerate() {
         let rows = rows.get(channel);
         for at in &located[..if rows.is_empty() { 0 } else { located.len() }] {
-            let values = match label {
-                _ if at.is_empty => zero,
-                None => at.summary(simd, table).id,
-                Some(label) => at.labels(simd, table)[label],
-            };
-            write(rows, at.packet, words(values));
+            write(rows, at.packet, words(if at.is_empty { zero } else { at.labels(simd, table)[label] }));
         }
     }
 }
@@ -214,7 +216,7 @@ fn write_mixed<S: Simd>(
     simd: S,
     context: &Context,
     needs: &Needs,
-    table: &Table,
+    table: &RunTable,
     located: &[Located],
     rows: &mut TileRows,
 ) {

@@ -5,7 +5,8 @@ use std::sync::{Mutex, PoisonError};
 use glam::{DMat3, DVec3};
 
 use super::encode::{Pixel, write};
-use super::surfaces::{Flag, Located, Needs, ROWS_AT_ONCE, Surfaces, Table, unit};
+use super::located::{Located, ROWS_AT_ONCE, RunTable, Surfaces, unit};
+use super::surfaces::{Flag, Needs};
 use crate::camera::View;
 use crate::pipeline::raster::grid::PACKETS_PER_ROW;
 use crate::pipeline::raster::visibility::{Row, load_at};
@@ -97,7 +98,7 @@ impl ModePainter {
         &self,
         simd: S,
         context: &Context,
-        table: &Table,
+        table: &RunTable,
         at: &Located,
         row: &StencilRow,
     ) -> Ints<S> {
@@ -130,7 +131,7 @@ impl ModePainter {
         &self,
         simd: S,
         context: &Context,
-        table: &Table,
+        table: &RunTable,
         at: &Located,
         [nearest, farthest]: [f64; 2],
         empty: i32,
@@ -176,14 +177,14 @@ impl ModePainter {
 }
 
 #[inline(always)]
-fn depth<S: Simd>(simd: S, context: &Context, table: &Table, at: &Located) -> Doubles<S> {
+fn depth<S: Simd>(simd: S, context: &Context, table: &RunTable, at: &Located) -> Doubles<S> {
     let ([a, b, c], [_, second, third]) =
         (at.load(simd, &table.corner_depths), at.weights(simd, context, table));
     a + (b - a) * second + (c - a) * third
 }
 
 #[inline(always)]
-fn widen_depths<S: Simd>(simd: S, context: &Context, table: &Table, at: &Located, range: &mut [f64; 2]) {
+fn widen_depths<S: Simd>(simd: S, context: &Context, table: &RunTable, at: &Located, range: &mut [f64; 2]) {
     if !at.is_empty {
         let (summary, depths) = (at.summary(simd, table), depth(simd, context, table, at).to_array());
         let first = at.packet % PACKETS_PER_ROW * LANES;
@@ -196,7 +197,7 @@ fn widen_depths<S: Simd>(simd: S, context: &Context, table: &Table, at: &Located
 
 /// The distance in pixels to the nearest edge of the face that each triangle is part of.
 #[inline(always)]
-fn outline_distance<S: Simd>(simd: S, context: &Context, table: &Table, at: &Located) -> Doubles<S> {
+fn outline_distance<S: Simd>(simd: S, context: &Context, table: &RunTable, at: &Located) -> Doubles<S> {
     let ([.., outline], mut least) = (at.labels(simd, table), doubles(simd, f64::INFINITY));
     for edge in 0..3 {
         let plane = at.load(simd, &table.weights[(edge + 2) % 3]);

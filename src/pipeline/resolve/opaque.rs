@@ -94,6 +94,10 @@ impl Composer {
         let Context { plan, tile, .. } = *inputs.context;
         let (background, columns) = (encode_background(simd, plan), tile.size[0].div_ceil(LANES));
         for y in 0..tile.size[1] {
+            // A tile's rows are too short for the processor to foresee.
+            if let Some(later) = rows.get(y + 3) {
+                prefetch(simd, later);
+            }
             let (mut packet, end) = (y * PACKETS_PER_ROW, y * PACKETS_PER_ROW + columns);
             while packet < end {
                 // Each turn takes a run of packets that are alike.

@@ -5,22 +5,16 @@
 use glam::DMat3;
 
 use crate::pipeline::prepare::instance::Instance;
-use crate::pipeline::prepare::plan::{Draw, NO_PRIMITIVE};
-use crate::pipeline::raster::grid::{PACKETS_PER_ROW, TILE_WIDTH};
-use crate::pipeline::raster::visibility::{Row, load_at};
+use crate::pipeline::prepare::plan::Draw;
 use crate::pipeline::shade::Context;
-use crate::pipeline::shade::slots::{SLOTS, SlotCache};
+use crate::pipeline::shade::slots::SLOTS;
 use crate::scene::mesh::{Submesh, Topology};
 use crate::simd::*;
 
-/// The rows of pixels that are located at once.
-pub(crate) const ROWS_AT_ONCE: usize = 2;
-/// Stands for an empty pixel in the slot cache, which has its own use for [`NO_PRIMITIVE`].
-const EMPTY: i32 = -1;
-
-/// Three values for each slot, such as a plane's terms or one corner's coordinates.
-type Triple = [[f64; SLOTS + LANES]; 3];
-type Vector<S> = [Doubles<S>; 3];
+/// Three values for each entry, such as a plane's terms or one corner's coordinates.
+pub(super) type Triple<const ENTRIES: usize> = [[f64; ENTRIES]; 3];
+pub(super) type Vector<S> = [Doubles<S>; 3];
+pub(super) type SlotTable = Table<{ SLOTS + LANES }>;
 
 /// Which of the values are set up.
 #[derive(Clone, Copy, Default)]
@@ -37,19 +31,19 @@ pub(crate) struct Needs {
 }
 
 #[derive(Clone, Copy, bytemuck::Zeroable)]
-pub(crate) struct Table {
+pub(crate) struct Table<const ENTRIES: usize> {
     /// The window plane of 1 / depth.
-    reciprocal_depth: Triple,
+    pub reciprocal_depth: Triple<ENTRIES>,
     /// The window plane of each corner's weight over w.
-    pub weights: [Triple; 3],
-    pub corner_depths: Triple,
-    pub positions: [Triple; 3],
-    pub uvs: [Triple; 3],
-    pub normals: [Triple; 3],
+    pub weights: [Triple<ENTRIES>; 3],
+    pub corner_depths: Triple<ENTRIES>,
+    pub positions: [Triple<ENTRIES>; 3],
+    pub uvs: [Triple<ENTRIES>; 3],
+    pub normals: [Triple<ENTRIES>; 3],
     /// The least and greatest depth that may be reported; then as bits the object's id, and the [`Flag`]s.
-    summaries: [Record; SLOTS + LANES],
+    pub summaries: [[f32; ENTRIES]; 4],
     /// As bits: the face's number, the part's, and one bit for each edge of the face's outline.
-    labels: [Record; SLOTS + LANES],
+    pub labels: [[f32; ENTRIES]; 3],
 }
 
 pub(crate) enum Flag {
@@ -57,78 +51,8 @@ pub(crate) enum Flag {
     Sky = 2,
 }
 
-/// One packet's slots.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Located {
-    pub packet: usize,
-    slots: [u16; LANES],
-    is_uniform: bool,
-    pub is_empty: bool,
-}
-
-pub(crate) struct Surfaces {
-    slots: SlotCache,
-    pub table: Box<Table>,
-    pub located: Vec<Located>,
-}
-
-impl Default for Surfaces {
-    fn default() -> Self {
-        Self { slots: SlotCache::default(), table: bytemuck::zeroed_box(), located: Vec::new() }
-    }
-}
-
-impl Surfaces {
-    pub(crate) fn start_tile(&mut self) {
-        self.slots.clear();
-    }
-
-    /// Fills `self.located` with the packets of `rows`, the first of which is row `top`.
-    #[inline(never)]
-    pub(crate) fn locate<S: Simd>(
-        &mut self,
-        simd: S,
-        context: &Context,
-        needs: &Needs,
-        rows: &[[Row; 1]],
-        top: usize,
-    ) {
-        kernel!(simd, {
-            self.slots.make_room(ROWS_AT_ONCE * TILE_WIDTH);
-            self.located.clear();
-            for (y, [row]) in (top..).zip(rows) {
-                for column in 0..context.tile.size[0].div_ceil(LANES) {
-                    let (ids, packet) =
-                        (load_at(simd, &row.ids, column * LANES), y * PACKETS_PER_ROW + column);
-                    let is_covered = ids.simd_lt(NO_PRIMITIVE);
-                    if !is_covered.any_true() {
-                        self.located.push(Located { packet, is_empty: true, ..Located::default() });
-                        continue;
-                    }
-                    let (slots, is_uniform) = self.slots.find(is_covered.select(ids, ints(simd, EMPTY)));
-                    let slots = each_lane!(lane => slots[lane] as u16);
-                    self.located.push(Located { packet, slots, is_uniform, is_empty: false });
-                }
-            }
-        });
-        let (mut slot, mut ids) = self.slots.take_new();
-        // Each step writes eight slots, and a later one overwrites what was spare.
-        while let Some(&first) = ids.first() {
-            let mut count = 1;
-            if first == EMPTY {
-                (self.table.summaries[slot], self.table.labels[slot]) = ([0.0; 4], [0.0; 4]);
-            } else {
-                let draw = &context.plan.draws[context.plan.draw_of(first)];
-                count = ids.iter().take(LANES).take_while(|id| draw.ids.contains(id)).count();
-                kernel!(simd, self.table.set_up(simd, context, needs, draw, &ids[..count], slot));
-            }
-            (slot, ids) = (slot + count, &ids[count..]);
-        }
-    }
-}
-
 #[inline(always)]
-fn store<S: Simd>(triple: &mut Triple, slot: usize, values: Vector<S>) {
+fn store<S: Simd>(triple: &mut Triple<{ SLOTS + LANES }>, slot: usize, values: Vector<S>) {
     for (column, values) in triple.iter_mut().zip(values) {
         values.store_slice(&mut column[slot % SLOTS..][..LANES]);
     }
@@ -150,9 +74,15 @@ fn place<S: Simd>(rows: &[glam::DVec4; 3], point: Vector<S>) -> Vector<S> {
     [x + rows[0].w, y + rows[1].w, z + rows[2].w]
 }
 
-impl Table {
+impl SlotTable {
+    /// For the pixels that nothing covers.
+    pub(super) fn set_up_empty(&mut self, slot: usize) {
+        self.summaries.iter_mut().chain(&mut self.labels).for_each(|column| column[slot] = 0.0);
+    }
+
+    /// Fills eight slots from `slot`, for up to as many `ids`.
     #[inline(always)]
-    fn set_up<S: Simd>(
+    pub(super) fn set_up<S: Simd>(
         &mut self,
         simd: S,
         context: &Context,
@@ -199,7 +129,9 @@ impl Table {
                 }
             }
         }
-        self.summaries[slot % SLOTS..][..LANES].copy_from_slice(&scatter(simd, summary));
+        for (column, values) in self.summaries.iter_mut().zip(summary) {
+            values.store_slice(&mut column[slot % SLOTS..][..LANES]);
+        }
         if needs.uvs {
             let (indices, mut uvs) = (mesh.corners_of(&mesh.uvs[0]), [[doubles(simd, 0.0); 3]; 3]);
             if mesh.has_uvs(0) {
@@ -210,14 +142,14 @@ impl Table {
                 store(triple, slot, uv);
             }
         }
-        for (label, primitive) in
-            self.labels[slot..].iter_mut().zip(primitives).take(if needs.labels { ids.len() } else { 0 })
-        {
+        for (slot, primitive) in (slot..).zip(primitives).take(if needs.labels { ids.len() } else { 0 }) {
             let (origin, is_triangle) = (mesh.origins[primitive], submesh.topology == Topology::Triangles);
             let outline = (0..3).map(|edge| u32::from(origin.has_edge(edge)) << edge).sum::<u32>()
                 | u32::from(!is_triangle) << 3;
             let part = instance.first_part + mesh.part_of(origin.element());
-            *label = [origin.element() + 1, part + 1, outline, 0].map(f32::from_bits);
+            for (column, label) in self.labels.iter_mut().zip([origin.element() + 1, part + 1, outline]) {
+                column[slot] = f32::from_bits(label);
+            }
         }
     }
 
@@ -294,111 +226,4 @@ fn normals<S: Simd>(
         *normal = scale3(turn(&rows, *normal), side);
     }
     normals
-}
-
-impl Located {
-    #[inline(always)]
-    pub(crate) fn load<S: Simd>(&self, simd: S, triple: &Triple) -> Vector<S> {
-        let mut values = [doubles(simd, 0.0); 3];
-        for (values, column) in values.iter_mut().zip(triple) {
-            *values = match self.is_uniform {
-                true => doubles(simd, column[usize::from(self.slots[0]) % SLOTS]),
-                false => Doubles::load_array(
-                    simd,
-                    each_lane!(lane => column[usize::from(self.slots[lane]) % SLOTS]),
-                ),
-            };
-        }
-        values
-    }
-
-    #[inline(always)]
-    fn record<S: Simd>(&self, simd: S, records: &[Record; SLOTS + LANES]) -> [Floats<S>; 4] {
-        if self.is_uniform {
-            let [a, b, c, d] = records[usize::from(self.slots[0]) % SLOTS];
-            return [floats(simd, a), floats(simd, b), floats(simd, c), floats(simd, d)];
-        }
-        gather(simd, each_lane!(lane => &records[usize::from(self.slots[lane]) % SLOTS]))
-    }
-
-    #[inline(always)]
-    pub(crate) fn summary<S: Simd>(&self, simd: S, table: &Table) -> Summary<S> {
-        let [least, most, id, flags] = self.record(simd, &table.summaries);
-        Summary { depths: [least, most], id: id.bitcast(), flags: flags.bitcast() }
-    }
-
-    /// The face's number, the part's, and the outline's bits, of which 8 marks a line or point.
-    #[inline(always)]
-    pub(crate) fn labels<S: Simd>(&self, simd: S, table: &Table) -> [Ints<S>; 3] {
-        let [face, part, outline, _] = self.record(simd, &table.labels);
-        [face.bitcast(), part.bitcast(), outline.bitcast()]
-    }
-
-    /// A window plane's value at the pixels' centres.
-    #[inline(always)]
-    pub(crate) fn evaluate<S: Simd>(&self, context: &Context, [dx, dy, origin]: Vector<S>) -> Doubles<S> {
-        let x = (context.tile.origin[0] + self.packet % PACKETS_PER_ROW * LANES) as i32 as f64;
-        let y = (context.tile.origin[1] + self.packet / PACKETS_PER_ROW) as i32 as f64 + 0.5;
-        dx * (Doubles::load_array(dx.simd, [0.5, 1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 7.5]) + x) + dy * y + origin
-    }
-
-    /// For a camera whose w is in proportion to depth.
-    #[inline(always)]
-    pub(crate) fn depth<S: Simd>(&self, simd: S, context: &Context, table: &Table) -> Floats<S> {
-        narrow(doubles(simd, 1.0) / self.evaluate(context, self.load(simd, &table.reciprocal_depth)))
-    }
-
-    /// The corners' weights. A point that lies well outside its triangle is moved back onto it.
-    #[inline(always)]
-    pub(crate) fn weights<S: Simd>(&self, simd: S, context: &Context, table: &Table) -> Vector<S> {
-        let (zero, mut weights) = (doubles(simd, 0.0), [doubles(simd, 0.0); 3]);
-        for (weight, plane) in weights.iter_mut().zip(&table.weights) {
-            *weight = self.evaluate(context, self.load(simd, plane));
-        }
-        let sum = weights[0] + weights[1] + weights[2];
-        let weights = [weights[0] / sum, weights[1] / sum, weights[2] / sum];
-        let is_near = weights[0].simd_gt(-0.05) & weights[1].simd_gt(-0.05) & weights[2].simd_gt(-0.05);
-        if is_near.all_true() {
-            return weights;
-        }
-        let mut inside = weights;
-        for weight in &mut inside {
-            *weight = weight.simd_gt(0.0).select(*weight, zero);
-        }
-        let sum = inside[0] + inside[1] + inside[2];
-        let is_usable = sum.simd_gt(0.0) & sum.simd_lt(f64::INFINITY);
-        for (inside, weight) in inside.iter_mut().zip(weights) {
-            *inside = is_near.select(weight, is_usable.select(*inside / sum, zero + 1.0 / 3.0));
-        }
-        inside
-    }
-
-    /// The corners' values, mixed by `weights`.
-    #[inline(always)]
-    pub(crate) fn mix<S: Simd>(&self, corners: &[Triple; 3], [first, second, third]: Vector<S>) -> Vector<S> {
-        let simd = first.simd;
-        let two =
-            add3(scale3(self.load(simd, &corners[0]), first), scale3(self.load(simd, &corners[1]), second));
-        add3(two, scale3(self.load(simd, &corners[2]), third))
-    }
-}
-
-pub(crate) struct Summary<S: Simd> {
-    pub depths: [Floats<S>; 2],
-    pub id: Ints<S>,
-    flags: Ints<S>,
-}
-
-impl<S: Simd> Summary<S> {
-    #[inline(always)]
-    pub(crate) fn is(&self, flag: Flag) -> Mask<S> {
-        (self.flags & flag as i32).simd_gt(0)
-    }
-}
-
-/// Zero stays zero.
-#[inline(always)]
-pub(crate) fn unit<S: Simd>(vector: Vector<S>) -> Vector<S> {
-    let (square, zero) = (dot(vector, vector), doubles(vector[0].simd, 0.0));
-    scale3(vector, square.simd_gt(0.0).select((zero + 1.0) / square.sqrt(), zero))
 }

@@ -41,8 +41,8 @@ impl Default for Stage {
             positions,
             values,
             tangents: bytemuck::zeroed_box(),
-            weights: Default::default(),
-            sides: Default::default(),
+            weights: [Default::default(); BATCH],
+            sides: [Lanes::default(); BATCH],
         }
     }
 }

@@ -5,8 +5,8 @@ use std::ops::{Deref, DerefMut};
 use crate::simd::*;
 
 /// Packets in a batch.
-pub(crate) const BATCH: usize = 32;
-pub(super) const FRAGMENTS: usize = BATCH * LANES;
+pub(crate) const BATCH: usize = 64;
+pub(crate) const FRAGMENTS: usize = BATCH * LANES;
 
 /// The first packet of each wide vector in `packets` packets. The last vector may have one to spare.
 #[inline(always)]

@@ -23,7 +23,7 @@ pub(super) fn place<S: Simd, F: Real<S>>(surround: &Surround, direction: [F; 3])
 #[inline(always)]
 pub(crate) fn sample_inclusive<S: Simd, F: Real<S>>(level: &MipLevel, [u, v]: [F; 2]) -> [F; 4] {
     let texel = 1.0 / level.width as f32;
-    sample(level, None, [u * (1.0 - texel) + texel / 2.0, v * (1.0 - texel) + texel / 2.0])
+    sample(level, [u * (1.0 - texel) + texel / 2.0, v * (1.0 - texel) + texel / 2.0])
 }
 
 #[inline(always)]

@@ -12,6 +12,7 @@ mod fragments;
 mod light;
 mod pbr;
 mod planes;
+pub(super) mod runs;
 pub(super) mod slots;
 mod texture;
 pub(super) mod tone;
@@ -25,12 +26,13 @@ use self::fragments::Fragments;
 use self::pbr::Finishes;
 use self::planes::{Group, Planes};
 use self::slots::SlotCache;
+use self::texture::Sampler;
 use super::prepare::lights::Lighting;
 use super::prepare::material::{DrawMaterial, Lit};
 use super::prepare::plan::{Draw, Plan};
 use super::raster::grid::{Grid, TILE_PACKETS, Tile};
 use super::shadow::stencil::Stencils;
-use crate::scene::{MapRole, TextureMap, Wrap};
+use crate::scene::{MapRole, TextureMap};
 use crate::simd::*;
 
 /// Red, green, blue and alpha of eight fragments, in linear light.
@@ -68,7 +70,7 @@ pub(crate) struct Shader {
     batch: Batch,
     lookups: texture::Lookups,
     /// What `lookups` hold for this batch. A material's maps mostly share it.
-    addressed: Option<(Group, [u32; 2], [Wrap; 2])>,
+    addressed: Option<(Group, Sampler)>,
     colors: ColorColumns,
     /// What the latest map gave.
     texels: ColorColumns,
@@ -114,7 +116,7 @@ impl Shader {
         wanted: Wanted,
     ) -> &ColorColumns {
         self.addressed = None;
-        kernel!(simd, self.batch.find_runs(simd, &mut self.slots));
+        kernel!(simd, self.batch.close(simd, &mut self.slots));
         let (first_slot, ids) = self.slots.take_new();
         if !ids.is_empty() {
             kernel!(
@@ -265,7 +267,7 @@ impl Shader {
     #[inline(never)]
     fn address<S: Simd>(&mut self, simd: S, material: &DrawMaterial, map: &TextureMap) {
         let group = Group::uv(material.uv_owner(map));
-        let wanted = (group, map.texture.size(), map.wraps());
+        let wanted = (group, Sampler::of(map));
         if self.addressed.replace(wanted) != Some(wanted) {
             let uvs = self.planes.of(simd, group, &self.batch);
             kernel!(simd, texture::address(simd, &uvs, map, &mut self.lookups));

@@ -1,6 +1,7 @@
 //! Keeps each slot's attribute planes, and interpolates them.
 
-use super::batch::{Batch, RUN_ROOM};
+use super::batch::Batch;
+use super::runs::RUN_ROOM;
 use super::slots::SLOTS;
 use crate::scene::MapRole;
 use crate::simd::*;
@@ -75,7 +76,7 @@ impl Planes {
         let (by_slot, by_run) = (&self.by_slot[group.0], &mut *self.by_run);
         kernel!(
             simd,
-            for (first, slots) in (0..RUN_ROOM / LANES).zip(batch.run_slots()) {
+            for (first, slots) in (0..RUN_ROOM / LANES).zip(batch.runs.slots()) {
                 let planes: [&[Record]; LANES] = each_lane!(lane => {
                     let offset = usize::from((slots[lane] * PLANE_FLOATS as i32) as u16);
                     by_slot[offset..][..PLANE_FLOATS].as_chunks().0
@@ -102,8 +103,13 @@ pub(super) struct BatchPlanes<'a> {
 impl BatchPlanes<'_> {
     #[inline(always)]
     pub(super) fn term<S: Simd>(&self, simd: S, term: usize, at: usize) -> [Wide<S>; 4] {
-        let (runs, [a, b, c, d]) = (self.batch.runs(simd, at), &self.by_run.0[term]);
-        [runs.spread(a), runs.spread(b), runs.spread(c), runs.spread(d)]
+        let (batch, [a, b, c, d]) = (self.batch, &self.by_run.0[term]);
+        [
+            batch.spread(simd, at, a),
+            batch.spread(simd, at, b),
+            batch.spread(simd, at, c),
+            batch.spread(simd, at, d),
+        ]
     }
 
     #[inline(always)]

@@ -18,19 +18,11 @@ pub(crate) struct SlotCache {
     len: usize,
     /// Slots below this have been handed out by [`SlotCache::take_new`].
     taken: usize,
-    /// The primitive id and slot of the last packet that had only one.
-    last: (i32, i32),
 }
 
 impl Default for SlotCache {
     fn default() -> Self {
-        Self {
-            table: [VACANT; 1 << TABLE_BITS],
-            ids: [0; SLOTS + LANES],
-            len: 0,
-            taken: 0,
-            last: (NO_PRIMITIVE, 0),
-        }
+        Self { table: [VACANT; 1 << TABLE_BITS], ids: [0; SLOTS + LANES], len: 0, taken: 0 }
     }
 }
 
@@ -38,7 +30,7 @@ impl SlotCache {
     #[inline(always)]
     pub(crate) fn clear(&mut self) {
         self.table.fill(VACANT);
-        (self.len, self.taken, self.last) = (0, 0, (NO_PRIMITIVE, 0));
+        (self.len, self.taken) = (0, 0);
     }
 
     #[inline(always)]
@@ -48,14 +40,10 @@ impl SlotCache {
         }
     }
 
-    /// Each lane's slot, and whether all lanes have the same primitive id.
+    /// Each lane's slot. It has no branch: on small triangles, which ids are new cannot be predicted.
     #[inline(always)]
-    pub(crate) fn find<S: Simd>(&mut self, ids: Ints<S>) -> (Ints<S>, bool) {
+    pub(crate) fn find<S: Simd>(&mut self, ids: Ints<S>) -> Ints<S> {
         let simd = ids.simd;
-        if ids.simd_eq(self.last.0).all_true() {
-            return (ints(simd, self.last.1), true);
-        }
-        // No branches from here: on small triangles, which primitive ids are new cannot be predicted.
         let hash = ids * 0x9e37_79b1_u32 as i32;
         let (places, tags) = (Lanes::from(hash >> (32 - TABLE_BITS)), hash << TABLE_BITS);
         let places = each_lane!(lane => places.0[lane] as usize % (1 << TABLE_BITS));
@@ -63,7 +51,7 @@ impl SlotCache {
         let is_known = (known & !(SLOTS as i32 - 1)).simd_eq(0);
 
         // A run of one new primitive id shares a slot. If the id comes again later, it gets a second one.
-        let repeats = ids.simd_eq(ints(simd, NO_PRIMITIVE).slide::<7>(ids));
+        let repeats = ids.simd_eq(Floats::shift_in(ints(simd, NO_PRIMITIVE), ids));
         let starts_run = !(is_known | repeats);
         let mut minus_runs = minus_one_where(starts_run);
         minus_runs += ints(simd, 0).slide::<7>(minus_runs);
@@ -76,9 +64,7 @@ impl SlotCache {
         for (place, entry) in places.into_iter().zip((tags | slots).to_array()) {
             self.table[place] = entry;
         }
-        let is_uniform = repeats.to_bitmask() == 0b1111_1110;
-        self.last = std::hint::select_unpredictable(is_uniform, (ids[0], slots[0]), self.last);
-        (slots, is_uniform)
+        slots
     }
 
     /// The first slot that has no planes yet, and the primitive ids from there on.

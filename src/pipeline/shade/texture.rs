@@ -1,12 +1,16 @@
 //! Trilinear texture filtering, with the level chosen as OpenGL chooses it.
+//!
+//! Working out where to read and reading are separate loops. Each then has a short chain of dependent steps,
+//! and maps that are alike share the first.
 
-use super::columns::{ColorColumns, Column, wide_steps};
+use std::ops::Range;
+
+use super::columns::{BATCH, ColorColumns, Column, wide_steps};
 use super::planes::BatchPlanes;
 use crate::scene::{AlphaUse, Filter, MipLevel, TextureMap, Wrap};
 use crate::simd::*;
 
 /// Where a batch's fragments read a texture.
-#[derive(Default)]
 pub(super) struct Lookups {
     /// In packets.
     len: usize,
@@ -14,6 +18,46 @@ pub(super) struct Lookups {
     uv: [Column<f32>; 2],
     /// The squared length of a pixel in texels.
     footprint: Column<f32>,
+    taps: Vec<Tap>,
+    /// By a wide vector's first packet, the first level that it reads and its taps, one a level.
+    reads: [(usize, Range<usize>); BATCH],
+}
+
+/// One vector's read of one level.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Tap {
+    index: [i32; MOST_LANES],
+    weights: [[i32; MOST_LANES]; 2],
+    /// Of this level in the result.
+    share: [f32; MOST_LANES],
+}
+
+/// All of a map that decides its [`Lookups`], beside the texture coordinates.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Sampler {
+    size: [u32; 2],
+    wraps: [Wrap; 2],
+    filter: Filter,
+    mipmaps: bool,
+}
+
+impl Default for Lookups {
+    fn default() -> Self {
+        Self {
+            len: 0,
+            uv: Default::default(),
+            footprint: Column::default(),
+            taps: Vec::new(),
+            reads: [const { (0, 0..0) }; BATCH],
+        }
+    }
+}
+
+impl Sampler {
+    pub(super) fn of(map: &TextureMap) -> Self {
+        Self { size: map.texture.size(), wraps: map.wraps(), filter: map.filter, mipmaps: map.mipmaps }
+    }
 }
 
 #[inline(always)]
@@ -42,6 +86,57 @@ pub(super) fn address<S: Simd>(simd: S, uvs: &BatchPlanes, map: &TextureMap, loo
         let to_texels = w * width;
         lookups.footprint.set(at, at_least(lengths[0], lengths[1]) * (to_texels * to_texels));
     }
+    list_taps(simd, map, lookups);
+}
+
+/// Every lane reads each level in its vector's range, with a share that is 0 for most. Neighbours
+/// seldom span more than two levels, and one level at a time needs no per-lane addressing.
+#[inline(always)]
+fn list_taps<S: Simd>(simd: S, map: &TextureMap, lookups: &mut Lookups) {
+    let levels = if map.mipmaps { map.texture.levels() } else { &map.texture.levels()[..1] };
+    let (stops, is_nearest) = (map.wraps().map(|wrap| wrap != Wrap::Repeat), map.filter == Filter::Nearest);
+    let unusual = (stops != [false; 2] || is_nearest).then_some(Addressing { stops, is_nearest });
+    lookups.taps.resize(lookups.taps.len().max(lookups.len * levels.len()), Tap::default());
+    let (taps, mut count, one) = (&mut lookups.taps[..], 0, Wide::<S>::splat(simd, 1.0));
+    for at in wide_steps::<S>(lookups.len) {
+        let (uv, footprint) =
+            ([lookups.uv[0].wide(simd, at), lookups.uv[1].wide(simd, at)], lookups.footprint.wide(simd, at));
+        let (start, mut first) = (count, 0);
+        if footprint.simd_gt(1.0).any_true() {
+            let footprint = limit(footprint, 1.0, (1 << (2 * levels.len() - 2)) as f32);
+            // The first level comes from the exponent alone, so that it need not wait for the logarithm.
+            first = ((footprint.bitcast::<WideInts<S>>().reduce_min() >> 23) - 127) as usize / 2;
+            let mut above = log2(footprint) * 0.5 - first as f32;
+            for (number, level) in levels.iter().enumerate().skip(first) {
+                taps[count].set(level, unusual, uv, at_least(one - above.abs(), one.filled(0.0)));
+                (count, above) = (count + 1, above - 1.0);
+                if !footprint.simd_gt((1 << (2 * number)) as f32).any_true() {
+                    break;
+                }
+            }
+        } else {
+            taps[count].set(&levels[0], unusual, uv, one);
+            count += 1;
+        }
+        lookups.reads[at % BATCH] = (first, start..count);
+    }
+}
+
+impl Tap {
+    #[inline(always)]
+    fn set<S: Simd, F: Real<S>>(
+        &mut self,
+        level: &MipLevel,
+        unusual: Option<Addressing>,
+        uv: [F; 2],
+        share: F,
+    ) {
+        let (index, [right, down]) = place(level, unusual, uv);
+        index.store_slice(&mut self.index[..F::LEN]);
+        right.store_slice(&mut self.weights[0][..F::LEN]);
+        down.store_slice(&mut self.weights[1][..F::LEN]);
+        share.store_slice(&mut self.share[..F::LEN]);
+    }
 }
 
 /// Multiplies alpha by the texture's, and the colour too if it `tints`.
@@ -53,16 +148,16 @@ pub(super) fn apply<S: Simd>(
     lookups: &Lookups,
     colors: &mut ColorColumns,
 ) {
-    let (sampler, unit) = (Sampler::new(map), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
+    let (levels, unit) = (map.texture.levels(), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
     if map.texture.alpha_use() == AlphaUse::Opaque {
         for at in wide_steps::<S>(lookups.len) {
-            let [red, green, blue, _] = trilinear(simd, &sampler, lookups, at);
+            let [red, green, blue, _] = trilinear(simd, levels, lookups, at);
             colors.rgb.multiply(simd, at, scale3([red, green, blue], unit));
         }
         return;
     }
     for at in wide_steps::<S>(lookups.len) {
-        let [red, green, blue, alpha] = trilinear(simd, &sampler, lookups, at);
+        let [red, green, blue, alpha] = trilinear(simd, levels, lookups, at);
         colors.alpha.set(at, colors.alpha.wide(simd, at) * (alpha / f32::from(TEXEL_ONE)));
         if tints {
             // Texels are premultiplied, so that the colour of invisible ones does not bleed in.
@@ -74,77 +169,57 @@ pub(super) fn apply<S: Simd>(
 /// Gives each channel as it is stored, from 0 to 1.
 #[inline(always)]
 pub(super) fn fetch<S: Simd>(simd: S, map: &TextureMap, lookups: &Lookups, texels: &mut ColorColumns) {
-    let (sampler, unit) = (Sampler::new(map), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
+    let (levels, unit) = (map.texture.levels(), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
     for at in wide_steps::<S>(lookups.len) {
-        let [red, green, blue, alpha] = trilinear(simd, &sampler, lookups, at);
+        let [red, green, blue, alpha] = trilinear(simd, levels, lookups, at);
         texels.rgb.set(at, scale3([red, green, blue], unit));
         texels.alpha.set(at, alpha * unit);
     }
 }
 
-/// A map's settings, in the form that the inner loop wants.
-struct Sampler<'a> {
-    levels: &'a [MipLevel],
-    /// `None` for the usual case: both axes repeat, and the filter is linear.
-    unusual: Option<Addressing>,
-}
-
+/// For all but the usual case, in which both axes repeat and the filter is linear.
 #[derive(Clone, Copy)]
-pub(super) struct Addressing {
+struct Addressing {
     /// Whether each axis stops at its edge rather than blending with the opposite one.
-    pub stops: [bool; 2],
-    pub is_nearest: bool,
-}
-
-impl<'a> Sampler<'a> {
-    #[inline(always)]
-    fn new(map: &'a TextureMap) -> Self {
-        let (levels, [u, v]) = (map.texture.levels(), map.wraps());
-        let addressing = Addressing {
-            stops: [u != Wrap::Repeat, v != Wrap::Repeat],
-            is_nearest: map.filter == Filter::Nearest,
-        };
-        Self {
-            levels: if map.mipmaps { levels } else { &levels[..1] },
-            unusual: (addressing.stops != [false; 2] || addressing.is_nearest).then_some(addressing),
-        }
-    }
-}
-
-/// Every lane reads each level in the vector's range, with a weight that is 0 for most. Neighbours
-/// seldom span more than two levels, and one level at a time needs no per-lane addressing.
-#[inline(always)]
-fn trilinear<S: Simd>(simd: S, sampler: &Sampler, lookups: &Lookups, at: usize) -> [Wide<S>; 4] {
-    let Sampler { levels, unusual } = *sampler;
-    let (uv, footprint) =
-        ([lookups.uv[0].wide(simd, at), lookups.uv[1].wide(simd, at)], lookups.footprint.wide(simd, at));
-    if !footprint.simd_gt(1.0).any_true() {
-        return sample(&levels[0], unusual, uv);
-    }
-    let footprint = limit(footprint, 1.0, (1 << (2 * levels.len() - 2)) as f32);
-    let level = log2(footprint) * 0.5;
-    // The first level comes from the exponent alone, so that its loads need not wait for the logarithm.
-    let mut number = ((footprint.bitcast::<WideInts<S>>().reduce_min() >> 23) - 127) / 2;
-    let mut above = level - number as f32;
-    let mut sum = [level.filled(0.0); 4];
-    loop {
-        let weight = at_least(level.filled(1.0) - above.abs(), level.filled(0.0));
-        for (sum, channel) in sum.iter_mut().zip(sample(&levels[number as usize], unusual, uv)) {
-            *sum += channel * weight;
-        }
-        if !footprint.simd_gt((1 << (2 * number)) as f32).any_true() {
-            return sum;
-        }
-        (number, above) = (number + 1, above - 1.0);
-    }
+    stops: [bool; 2],
+    is_nearest: bool,
 }
 
 #[inline(always)]
-pub(super) fn sample<S: Simd, F: Real<S>>(
+fn trilinear<S: Simd>(simd: S, levels: &[MipLevel], lookups: &Lookups, at: usize) -> [Wide<S>; 4] {
+    let ((first, taps), lanes) = (&lookups.reads[at % BATCH], Wide::<S>::LEN);
+    let mut sum = [Wide::<S>::splat(simd, 0.0); 4];
+    for (tap, level) in lookups.taps[taps.clone()].iter().zip(&levels[*first..]) {
+        let [right, down] = &tap.weights;
+        let weights = [
+            WideInts::<S>::from_slice(simd, &right[..lanes]),
+            WideInts::<S>::from_slice(simd, &down[..lanes]),
+        ];
+        let share = Wide::<S>::from_slice(simd, &tap.share[..lanes]);
+        for (sum, channel) in
+            sum.iter_mut().zip(Wide::<S>::bilinear(&level.texels, level.pitch(), &tap.index, weights))
+        {
+            *sum += Wide::<S>::from_ints(channel) * share;
+        }
+    }
+    sum
+}
+
+/// One bilinear read of a level that repeats.
+#[inline(always)]
+pub(super) fn sample<S: Simd, F: Real<S>>(level: &MipLevel, uv: [F; 2]) -> [F; 4] {
+    let (index, weights) = place(level, None, uv);
+    let [red, green, blue, alpha] = F::bilinear(&level.texels, level.pitch(), index.as_slice(), weights);
+    [F::from_ints(red), F::from_ints(green), F::from_ints(blue), F::from_ints(alpha)]
+}
+
+/// The first of the 2×2 texels round `uv`, and the weights to the right and down.
+#[inline(always)]
+fn place<S: Simd, F: Real<S>>(
     level: &MipLevel,
     unusual: Option<Addressing>,
     uv: [F; 2],
-) -> [F; 4] {
+) -> (F::Ints, [F::Ints; 2]) {
     const ONE: i32 = 1 << WEIGHT_BITS;
     // Texel centres lie at half-integers, and the border adds one.
     let mut fixed =
@@ -160,7 +235,5 @@ pub(super) fn sample<S: Simd, F: Real<S>>(
         }
     }
     let index = (fixed[1] >> WEIGHT_BITS) * level.pitch() as i32 + (fixed[0] >> WEIGHT_BITS);
-    let [red, green, blue, alpha] =
-        F::bilinear(&level.texels, level.pitch(), index, [fixed[0] & (ONE - 1), fixed[1] & (ONE - 1)]);
-    [F::from_ints(red), F::from_ints(green), F::from_ints(blue), F::from_ints(alpha)]
+    (index, [fixed[0] & (ONE - 1), fixed[1] & (ONE - 1)])
 }
