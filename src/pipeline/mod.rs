@@ -19,7 +19,7 @@ use glam::DMat3;
 pub(crate) use self::prepare::instance::offset_point;
 use self::prepare::lights::hard_lights;
 use self::prepare::mirror::{self, Mirror};
-use self::raster::grid::{Grid, Planes};
+use self::raster::grid::{ChannelImages, Grid};
 pub use self::renderer::{Renderer, render};
 use self::resolve::modes::ModePainter;
 use self::shadow::ShadowMaps;
@@ -84,10 +84,10 @@ impl Pipeline {
     }
 
     /// One whole frame.
-    fn draw(&mut self, shot: &Shot, normal_space: NormalSpace, mut planes: Planes) -> StageTimes {
+    fn draw(&mut self, shot: &Shot, normal_space: NormalSpace, mut planes: ChannelImages) -> StageTimes {
         let Some(larger) = shot.supersampled() else { return self.draw_once(shot, normal_space, planes) };
         // The data channels are never supersampled, so they take a pass of their own.
-        let mut picture = Planes::default();
+        let mut picture = ChannelImages::default();
         std::mem::swap(&mut picture[Channel::Color as usize], &mut planes[Channel::Color as usize]);
         let mut times = self.draw_once(&larger, normal_space, picture);
         if planes.iter().any(|plane| !plane.is_empty()) {
@@ -104,7 +104,14 @@ impl Pipeline {
         times
     }
 
-    fn draw_once(&mut self, shot: &Shot, normal_space: NormalSpace, planes: Planes) -> StageTimes {
+    fn draw_depths(&mut self, scene: &Scene, depths: &mut [u32]) -> Option<View> {
+        let (shot, mut planes) = (Shot::new(scene, false).ok()?, ChannelImages::default());
+        planes[Channel::Zbuffer as usize] = bytemuck::cast_slice_mut(depths);
+        self.draw(&shot, NormalSpace::World, planes);
+        Some(shot.view)
+    }
+
+    fn draw_once(&mut self, shot: &Shot, normal_space: NormalSpace, planes: ChannelImages) -> StageTimes {
         let (image, mut clock, mut times) = (&shot.scene.image, Clock(shot.started), StageTimes::default());
         self.prepare(shot);
         times.plan = clock.lap();
@@ -129,7 +136,7 @@ impl Pipeline {
         };
         if has_mode && image.mode == Mode::Depth {
             // Its greys span the depths that show, which a first pass finds.
-            self.draw_tiles(&work, Planes::default());
+            self.draw_tiles(&work, ChannelImages::default());
         }
         let (shares, elapsed) = (self.draw_tiles(&work, planes), clock.lap());
         [times.raster, times.shade, times.buffers] = shares.map(|share| elapsed.mul_f64(share));
@@ -147,7 +154,9 @@ impl Pipeline {
         let (main, others) = self.passes.split_at_mut(1);
         let main = &mut main[0].plan;
         main.fill(scene, view, |_, _| true);
-        let maps = is_shaded.then(|| ShadowMaps::new(self.level, scene, view)).flatten().map(Arc::new);
+        let draw_depths =
+            |casters: &Scene, depths: &mut [u32]| Self::new(self.level).draw_depths(casters, depths);
+        let maps = is_shaded.then(|| ShadowMaps::new(&draw_depths, scene, view)).flatten().map(Arc::new);
         if is_shaded {
             main.light(scene, view, view, maps.as_ref());
         }
@@ -179,7 +188,7 @@ impl Pipeline {
     }
 
     /// Returns the shares of the work that went into visibility, shading and the data channels.
-    fn draw_tiles(&self, work: &Work, planes: Planes) -> [f64; 3] {
+    fn draw_tiles(&self, work: &Work, planes: ChannelImages) -> [f64; 3] {
         let nanoseconds = [const { AtomicU64::new(0) }; 3];
         self.grid.for_each_tile(planes, work.shrink, &|tile, rows| {
             let start = Instant::now();

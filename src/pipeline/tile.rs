@@ -122,7 +122,8 @@ impl Worker {
                 if shows_volumes {
                     stencil::fill::<S, 1, true>(
                         simd,
-                        &context,
+                        work.grid,
+                        tile,
                         &main.volumes,
                         geometry,
                         visibility,
@@ -270,7 +271,15 @@ fn count_shadows<'a, S: Simd, const SAMPLES: usize>(
     let count = *depths.iter().max()?;
     stencils.resize_with(stencils.len().max(count), Stencil::new);
     for (surfaces, stencil) in surfaces[..count].iter().zip(&mut *stencils) {
-        stencil::fill::<S, SAMPLES, false>(simd, context, &pass.volumes, geometry, surfaces, stencil);
+        stencil::fill::<S, SAMPLES, false>(
+            simd,
+            context.grid,
+            context.tile,
+            &pass.volumes,
+            geometry,
+            surfaces,
+            stencil,
+        );
     }
     Some(Stencils { surfaces, stencils, depths, samples: SAMPLES })
 }

@@ -34,7 +34,7 @@ pub(crate) struct Instance {
     pub(crate) volume: ClipVolume,
     /// Mesh-space planes whose positive side is kept; `volume` has their count.
     pub(crate) clip_planes: [DVec4; MAX_CUTTING_PLANES],
-    pub(crate) depth: DepthMap,
+    pub(crate) depth: DepthTransform,
     /// The sign of a front face's area in window space.
     pub(crate) front_sign: i32,
     /// What w is multiplied by to give metric depth, if the two are in proportion.
@@ -62,7 +62,7 @@ pub(crate) struct ObjectKeys {
 
 /// From nearness to reversed depth: `MAX_DEPTH` less the 24-bit depth, so that greater is nearer.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct DepthMap {
+pub(crate) struct DepthTransform {
     pub scale: f64,
     pub bias: f64,
     /// The least and greatest reversed depth.
@@ -71,7 +71,7 @@ pub(crate) struct DepthMap {
     pub offset: [f32; 2],
 }
 
-impl DepthMap {
+impl DepthTransform {
     /// With no range or offset of an object's own.
     pub(crate) const PLAIN: Self =
         Self { scale: MAX_DEPTH as f64, bias: 0.0, range: [0.0, MAX_DEPTH as f32], offset: [0.0; 2] };
@@ -170,7 +170,7 @@ impl Instance {
                 clip_planes: clip_planes.len(),
             },
             clip_planes: local_clip_planes,
-            depth: DepthMap::new(object, view),
+            depth: DepthTransform::new(object, view),
             front_sign,
             depth_per_w: Some(clip_from_eye.row(3))
                 .filter(|row| row.with_z(0.0) == DVec4::ZERO)

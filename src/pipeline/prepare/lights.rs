@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use glam::{DMat3, DMat4, DVec3};
+use glam::DVec3;
 
-use super::instance::{Rows, rows};
-use crate::camera::{View, orbit_basis, rotation};
-use crate::pipeline::shade::environment;
+use crate::camera::View;
+use crate::pipeline::shade::environment::{self, Surround};
 use crate::pipeline::shadow::ShadowMaps;
 use crate::pipeline::shadow::filter::MapView;
 use crate::pipeline::shadow::occlusion::Opening;
-use crate::scene::{Environment, EnvironmentMap, Falloff, Light, PyrenderRules, Scene, Shadow, ToneMapping};
+use crate::scene::{Environment, Falloff, Light, PyrenderRules, Scene, Shadow, ToneMapping};
 
 /// In light space: the world's axes, with the eye as origin.
 #[derive(Default)]
@@ -53,13 +52,6 @@ pub(crate) enum LampShadow {
 /// The bit in the stencil, and the place in the scene, of each light whose shadow is hard.
 pub(crate) fn hard_lights(scene: &Scene) -> impl Iterator<Item = (u32, usize)> {
     (0..).zip((0..scene.lights.len()).filter(|&index| scene.lights[index].shadow == Shadow::Hard))
-}
-
-/// An environment, turned into place.
-pub(crate) struct Surround {
-    pub maps: Arc<[EnvironmentMap]>,
-    pub map_from_world: Rows<3>,
-    pub intensity: f32,
 }
 
 impl Lighting {
@@ -123,20 +115,5 @@ impl Lamp {
             beam,
             shadow: None,
         }
-    }
-}
-
-impl Surround {
-    fn new(environment: Environment, up: DVec3, main: &View) -> Self {
-        let mut basis = orbit_basis(0.0, 0.0, up);
-        if environment.follows_camera {
-            // The camera's right stays level when it looks straight down, where its back does not.
-            let eye = DMat3::from_mat4(main.eye_from_world.inverse());
-            let right = eye.x_axis.reject_from_normalized(up).normalize_or(basis.x_axis);
-            basis = DMat3::from_cols(right, up, right.cross(up) * eye.determinant().signum());
-        }
-        let turned =
-            rotation(DVec3::Y, -environment.rotation.to_radians()) * DMat4::from_mat3(basis.transpose());
-        Self { maps: environment.maps, map_from_world: rows(turned), intensity: environment.intensity }
     }
 }

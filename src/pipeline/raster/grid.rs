@@ -81,7 +81,7 @@ impl Grid {
     /// `shrink` times smaller than the grid's.
     pub(crate) fn for_each_tile(
         &self,
-        planes: Planes,
+        planes: ChannelImages,
         shrink: usize,
         work: &(dyn Fn(Tile, &mut TileRows) + Sync),
     ) {
@@ -90,7 +90,7 @@ impl Grid {
 }
 
 /// The whole image of each channel; empty for those that are not wanted.
-pub(crate) type Planes<'a> = [&'a mut [Word]; Channel::COUNT];
+pub(crate) type ChannelImages<'a> = [&'a mut [Word]; Channel::COUNT];
 
 /// One tile's rows of each channel.
 pub(crate) struct TileRows<'a> {
@@ -119,11 +119,11 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    fn split_bands(&self, mut planes: Planes, first: usize, count: usize) {
+    fn split_bands(&self, mut planes: ChannelImages, first: usize, count: usize) {
         if count == 1 {
             return self.cut_rows(planes, first);
         }
-        let (half, mut lower) = (count / 2, Planes::default());
+        let (half, mut lower) = (count / 2, ChannelImages::default());
         let pixels = half * self.grid.tile[1] / self.shrink * (self.grid.image[0] / self.shrink);
         for ((upper, lower), channel) in planes.iter_mut().zip(&mut lower).zip(Channel::ALL) {
             (*upper, *lower) =
@@ -136,7 +136,7 @@ impl Splitter<'_> {
     }
 
     #[inline(never)]
-    fn cut_rows(&self, planes: Planes, row: usize) {
+    fn cut_rows(&self, planes: ChannelImages, row: usize) {
         let mut rows = TileRows {
             channels: [const { None }; Channel::COUNT],
             height: self.grid.tile(0, row).size[1] / self.shrink,

@@ -7,7 +7,7 @@
 //! steps by a and b, exactly, in 32 bits.
 
 use super::grid::{MAX_SAMPLES, SUBPIXEL_BITS, SUBPIXELS, Tile, sample_extent, sample_offset};
-use crate::pipeline::prepare::instance::DepthMap;
+use crate::pipeline::prepare::instance::DepthTransform;
 use crate::simd::*;
 
 /// Up to this extent in subpixels, the setup itself fits in 32 bits.
@@ -127,7 +127,7 @@ impl TriangleList {
     pub(crate) fn add_squares<S: Simd, const SAMPLES: usize>(
         &mut self,
         tile: &Tile,
-        map: &DepthMap,
+        map: &DepthTransform,
         radius: i32,
         centres: ScreenVertices<S>,
         id: Ints<S>,
@@ -179,7 +179,7 @@ impl TriangleList {
     pub(crate) fn add_eight<S: Simd, const SAMPLES: usize>(
         &mut self,
         tile: &Tile,
-        map: &DepthMap,
+        map: &DepthTransform,
         culled_sign: i32,
         corners: [ScreenVertices<S>; 3],
         id: Ints<S>,
@@ -256,7 +256,7 @@ impl TriangleList {
     pub(crate) fn add_one(
         &mut self,
         tile: &Tile,
-        map: &DepthMap,
+        map: &DepthTransform,
         culled_sign: i32,
         samples: usize,
         corners: [ScreenVertex; 3],

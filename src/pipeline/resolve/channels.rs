@@ -3,7 +3,7 @@
 use glam::DMat3;
 
 use super::encode::{encode_opaque, write};
-use super::located::{Located, ROWS_AT_ONCE, RunTable, Surfaces, unit};
+use super::located::{Located, Locator, ROWS_AT_ONCE, RunTable, unit};
 use super::mixed::MixedPackets;
 use super::surfaces::{Flag, Needs};
 use crate::camera::projection::MAX_DEPTH;
@@ -16,7 +16,7 @@ use crate::simd::*;
 
 #[derive(Default)]
 pub(crate) struct ChannelResolver {
-    pub surfaces: Surfaces,
+    pub surfaces: Locator,
     packets: MixedPackets,
     /// For each packet of some rows, its place in `packets`.
     places: Vec<u16>,

@@ -26,7 +26,7 @@ pub(crate) struct Located {
     pub is_empty: bool,
 }
 
-pub(crate) struct Surfaces {
+pub(crate) struct Locator {
     slots: SlotCache,
     runs: RunList,
     by_slot: Box<SlotTable>,
@@ -34,7 +34,7 @@ pub(crate) struct Surfaces {
     pub located: Vec<Located>,
 }
 
-impl Default for Surfaces {
+impl Default for Locator {
     fn default() -> Self {
         Self {
             slots: SlotCache::default(),
@@ -46,7 +46,7 @@ impl Default for Surfaces {
     }
 }
 
-impl Surfaces {
+impl Locator {
     pub(crate) fn start_tile(&mut self) {
         self.slots.clear();
     }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use glam::{DMat3, DVec3};
 
 use super::encode::{Pixel, write};
-use super::located::{Located, ROWS_AT_ONCE, RunTable, Surfaces, unit};
+use super::located::{Located, Locator, ROWS_AT_ONCE, RunTable, unit};
 use super::surfaces::{Flag, Needs};
 use crate::camera::View;
 use crate::pipeline::raster::grid::PACKETS_PER_ROW;
@@ -48,7 +48,7 @@ impl ModePainter {
         simd: S,
         context: &Context,
         (visibility, stencil): (&[[Row; 1]], &[StencilRow]),
-        surfaces: &mut Surfaces,
+        surfaces: &mut Locator,
         rows: &mut [&mut [Pixel]],
     ) {
         let needs = Needs {

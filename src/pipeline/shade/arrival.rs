@@ -1,8 +1,8 @@
 //! How much of each lamp's light reaches each fragment, after its falloff, its beam and its shadow.
 
-use super::Context;
 use super::batch::Batch;
 use super::columns::Column;
+use super::context::Context;
 use super::fragments::Fragments;
 use crate::pipeline::prepare::lights::{Lamp, LampShadow};
 use crate::pipeline::shadow::filter::MapView;

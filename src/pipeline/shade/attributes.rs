@@ -6,8 +6,9 @@
 //! no corner need lie in front of the eye: clipping never has to carry attributes.
 
 use super::columns::{BATCH, FRAGMENTS};
+use super::context::Context;
+use super::light;
 use super::planes::{AttributePlane, Group, Planes};
-use super::{Context, light};
 use crate::pipeline::prepare::instance::Rows;
 use crate::pipeline::prepare::material::Lit;
 use crate::pipeline::prepare::plan::Draw;

@@ -1,13 +1,36 @@
 //! Reads an environment's maps.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-use glam::Vec3;
+use glam::{DMat3, DMat4, DVec3, Vec3};
 
-use super::texture::sample;
-use crate::pipeline::prepare::lights::Surround;
-use crate::scene::{EnvironmentMap, MipLevel, ROUGHNESS_LEVELS};
+use super::bilinear::sample;
+use crate::camera::{View, orbit_basis, rotation};
+use crate::pipeline::prepare::instance::{Rows, rows};
+use crate::scene::{Environment, EnvironmentMap, MipLevel, ROUGHNESS_LEVELS};
 use crate::simd::*;
+
+/// An environment, turned into place.
+pub(crate) struct Surround {
+    pub maps: Arc<[EnvironmentMap]>,
+    pub map_from_world: Rows<3>,
+    pub intensity: f32,
+}
+
+impl Surround {
+    pub(crate) fn new(environment: Environment, up: DVec3, main: &View) -> Self {
+        let mut basis = orbit_basis(0.0, 0.0, up);
+        if environment.follows_camera {
+            // The camera's right stays level when it looks straight down, where its back does not.
+            let eye = DMat3::from_mat4(main.eye_from_world.inverse());
+            let right = eye.x_axis.reject_from_normalized(up).normalize_or(basis.x_axis);
+            basis = DMat3::from_cols(right, up, right.cross(up) * eye.determinant().signum());
+        }
+        let turned =
+            rotation(DVec3::Y, -environment.rotation.to_radians()) * DMat4::from_mat3(basis.transpose());
+        Self { maps: environment.maps, map_from_world: rows(turned), intensity: environment.intensity }
+    }
+}
 
 /// Where a world direction of any length lies on the octahedral maps, from 0 to 1.
 #[inline(always)]

@@ -6,7 +6,9 @@
 mod arrival;
 mod attributes;
 mod batch;
+mod bilinear;
 pub(super) mod columns;
+mod context;
 pub(super) mod environment;
 mod fragments;
 mod light;
@@ -22,6 +24,7 @@ use self::attributes::{NewPrimitives, Stage};
 use self::batch::Batch;
 pub(crate) use self::columns::BATCH;
 use self::columns::{ColorColumns, Columns3, wide_steps};
+pub(crate) use self::context::{Canvas, Colors, Context};
 use self::fragments::Fragments;
 use self::pbr::Finishes;
 use self::planes::{Group, Planes};
@@ -29,29 +32,9 @@ use self::slots::SlotCache;
 use self::texture::Sampler;
 use super::prepare::lights::Lighting;
 use super::prepare::material::{DrawMaterial, Lit};
-use super::prepare::plan::{Draw, Plan};
-use super::raster::grid::{Grid, TILE_PACKETS, Tile};
-use super::shadow::stencil::Stencils;
+use super::prepare::plan::Draw;
 use crate::scene::{MapRole, TextureMap};
 use crate::simd::*;
-
-/// Red, green, blue and alpha of eight fragments, in linear light.
-pub(crate) type Colors = [Lanes<f32>; 4];
-
-/// A tile of premultiplied colours.
-pub(crate) type Canvas = [Colors; TILE_PACKETS];
-
-/// What all fragments of a tile share.
-#[derive(Clone, Copy)]
-pub(crate) struct Context<'a> {
-    pub plan: &'a Plan,
-    pub grid: &'a Grid,
-    pub tile: &'a Tile,
-    /// What each mirror in the tile shows, by the number of its pass.
-    pub reflections: &'a [(usize, Box<Canvas>)],
-    /// Of the surfaces that are being shaded, if any shadow is hard.
-    pub stencils: Option<Stencils<'a>>,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Wanted {

@@ -1,9 +1,8 @@
 //! The soft shadow on an invisible ground: the scene's underside, darker where it is lower, blurred.
 
-use fearless_simd::Level;
 use glam::{DMat4, DVec3, DVec4};
 
-use super::maps::{self, DepthMap};
+use super::maps::{self, DepthMap, DrawDepths};
 use crate::camera::Extent;
 use crate::camera::Projection;
 use crate::camera::projection::{MAX_DEPTH, Window};
@@ -24,7 +23,7 @@ pub(crate) struct GroundShadow {
 }
 
 impl GroundShadow {
-    pub(super) fn new(level: Level, scene: &Scene, up: DVec3) -> Option<Self> {
+    pub(super) fn new(draw: DrawDepths, scene: &Scene, up: DVec3) -> Option<Self> {
         let casters = (scene.image.ground_shadow > 0.0)
             .then(|| maps::casters(scene, up.extend(0.0)))
             .filter(|casters| !casters.objects.is_empty())?;
@@ -38,7 +37,7 @@ impl GroundShadow {
             Projection::Orthographic(Some(Window::new(x - half, x + half, y - half, y + half))),
             lowest - 0.01 * size,
         );
-        let map = DepthMap::draw(level, &casters, view, projection, [near, near + 2.0 * size], TEXELS)?;
+        let map = DepthMap::draw(draw, &casters, view, projection, [near, near + 2.0 * size], TEXELS)?;
 
         let mut light = vec![1.0; map.depths.len()];
         for (fade, radius, darkness) in LAYERS {

@@ -1,14 +1,10 @@
 //! Depth maps of the casters, drawn by the pipeline itself from a light's side.
 
-use fearless_simd::Level;
 use glam::{DMat3, DMat4, DVec3, DVec4};
 use rayon::prelude::*;
 
 use crate::camera::projection::{MAX_DEPTH, Window};
-use crate::camera::{Camera, Extent, Pose, Projection};
-use crate::channel::{Channel, NormalSpace};
-use crate::pipeline::raster::grid::Planes;
-use crate::pipeline::{Pipeline, Shot};
+use crate::camera::{Camera, Extent, Pose, Projection, View};
 use crate::scene::{Cull, Light, Object, Scene, Shadow};
 
 /// The filter of a soft shadow is this many texels a side.
@@ -19,6 +15,9 @@ const MARGIN: usize = SOFT_TAPS;
 pub(super) const BLOCK: usize = 8;
 /// The tangent of the widest half angle that one map covers. A lamp that needs more gets a cube of six.
 const WIDEST: f64 = 1.5;
+
+/// Fills a z-buffer with a scene, unless its camera can see nothing.
+pub(crate) type DrawDepths<'a> = &'a (dyn Fn(&Scene, &mut [u32]) -> Option<View> + Sync);
 
 pub(crate) struct DepthMap {
     /// To texels, with centres at whole numbers, and 24-bit depth.
@@ -75,14 +74,14 @@ pub(super) fn looking_from(eye: DVec3, back: DVec3) -> DMat4 {
 }
 
 /// None unless the light's shadow is soft.
-pub(super) fn for_light(level: Level, scene: &Scene, light: &Light) -> Vec<DepthMap> {
+pub(super) fn for_light(draw: DrawDepths, scene: &Scene, light: &Light) -> Vec<DepthMap> {
     let casters = (light.shadow == Shadow::Soft)
         .then(|| casters(scene, light.source))
         .filter(|casters| !casters.objects.is_empty());
     let Some(casters) = casters else { return Vec::new() };
     let (texels, source) = (((SOFT_TAPS - 1) as f32 / light.softness) as usize, light.source.truncate());
     if light.source.w == 0.0 {
-        return DepthMap::parallel(level, &casters, &casters, source.normalize(), texels)
+        return DepthMap::parallel(draw, &casters, &casters, source.normalize(), texels)
             .into_iter()
             .collect();
     }
@@ -103,7 +102,7 @@ pub(super) fn for_light(level: Level, scene: &Scene, light: &Light) -> Vec<Depth
         let (nearest, farthest) = casters.span(-view.row(2));
         let near = (0.9 * nearest).max(farthest / 2000.0);
         let window = Window::new(-half, half, -half, half).scaled(near);
-        DepthMap::draw(level, &casters, view, Projection::Frustum(window), [near, 1.1 * farthest], texels)
+        DepthMap::draw(draw, &casters, view, Projection::Frustum(window), [near, 1.1 * farthest], texels)
     };
     narrowest.map_or_else(cube, |face| vec![face]).into_par_iter().filter_map(face).collect()
 }
@@ -115,7 +114,7 @@ fn with_margin(texels: usize) -> f64 {
 impl DepthMap {
     /// Seen from `back`, with `texels` across `extent`.
     pub(super) fn parallel(
-        level: Level,
+        draw: DrawDepths,
         casters: &Scene,
         extent: &dyn Extent,
         back: DVec3,
@@ -127,12 +126,12 @@ impl DepthMap {
         let half = (right - left).max(top - bottom) / 2.0 * with_margin(texels);
         let (x, y) = ((left + right) / 2.0, (bottom + top) / 2.0);
         let projection = Projection::Orthographic(Some(Window::new(x - half, x + half, y - half, y + half)));
-        Self::draw(level, casters, view, projection, [-nearest - half / 8.0, half / 8.0 - farthest], texels)
+        Self::draw(draw, casters, view, projection, [-nearest - half / 8.0, half / 8.0 - farthest], texels)
     }
 
     /// `None` if the camera can see nothing.
     pub(super) fn draw(
-        level: Level,
+        draw: DrawDepths,
         casters: &Scene,
         view: DMat4,
         projection: Projection,
@@ -148,10 +147,8 @@ impl DepthMap {
             ..Camera::default()
         };
         scene.image.size = [side as u32; 2];
-        let (shot, mut depths, mut planes) =
-            (Shot::new(&scene, false).ok()?, vec![0.0f32; side * side], Planes::default());
-        planes[Channel::Zbuffer as usize] = bytemuck::cast_slice_mut(&mut depths);
-        Pipeline::new(level).draw(&shot, NormalSpace::World, planes);
+        let mut depths = vec![0.0f32; side * side];
+        let clip_from_eye = draw(&scene, bytemuck::cast_slice_mut(&mut depths))?.clip_from_eye;
         // An empty texel is behind everything, however far.
         depths.iter_mut().for_each(|depth| {
             *depth = if depth.to_bits() == MAX_DEPTH { f32::MAX } else { depth.to_bits() as i32 as f32 }
@@ -160,7 +157,7 @@ impl DepthMap {
         let half = DVec3::new(side as f64, side as f64, MAX_DEPTH.into()) / 2.0;
         let map_from_clip = DMat4::from_translation(half - DVec3::new(0.5, 0.5, 0.0))
             * DMat4::from_scale(half * DVec3::new(1.0, -1.0, 1.0));
-        let map_from_eye = map_from_clip * shot.view.clip_from_eye;
+        let map_from_eye = map_from_clip * clip_from_eye;
         Some(Self {
             map_from_world: map_from_eye * view,
             texel: 1.0 / map_from_eye.x_axis.x,

@@ -8,10 +8,8 @@ mod silhouette;
 pub(super) mod stencil;
 pub(super) mod volumes;
 
-use fearless_simd::Level;
-
 use self::ground::GroundShadow;
-use self::maps::DepthMap;
+use self::maps::{DepthMap, DrawDepths};
 use self::occlusion::Occluders;
 use crate::camera::View;
 use crate::scene::{Scene, Shadow};
@@ -27,14 +25,14 @@ pub(crate) struct ShadowMaps {
 
 impl ShadowMaps {
     /// `None` if the scene needs none.
-    pub(super) fn new(level: Level, scene: &Scene, view: &View) -> Option<Self> {
+    pub(super) fn new(draw: DrawDepths, scene: &Scene, view: &View) -> Option<Self> {
         let (has_soft, image) = (scene.lights.iter().any(|light| light.shadow == Shadow::Soft), &scene.image);
         (has_soft || image.ambient_occlusion > 0.0 || image.ground_shadow > 0.0).then(|| {
             let up = scene.up(view).normalize();
             Self {
-                of_lights: scene.lights.iter().map(|light| maps::for_light(level, scene, light)).collect(),
-                occluders: Occluders::new(level, scene, view, up),
-                ground: GroundShadow::new(level, scene, up),
+                of_lights: scene.lights.iter().map(|light| maps::for_light(draw, scene, light)).collect(),
+                occluders: Occluders::new(draw, scene, view, up),
+                ground: GroundShadow::new(draw, scene, up),
             }
         })
     }

@@ -3,12 +3,11 @@
 //! The maps are fixed to the scene and not to the picture, so the result has no halo round silhouettes, sees
 //! what is out of view, and holds still as the camera moves.
 
-use fearless_simd::Level;
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::filter::MapView;
-use super::maps::{self, DepthMap};
+use super::maps::{self, DepthMap, DrawDepths};
 use crate::camera::{Extent, Pose, View, orbit_basis};
 use crate::scene::Scene;
 use crate::simd::*;
@@ -31,7 +30,7 @@ pub(crate) struct Opening {
 
 impl Occluders {
     /// `None` if it is off, or if the eye is inside the casters' box: no light from outside reaches a room.
-    pub(super) fn new(level: Level, scene: &Scene, view: &View, up: DVec3) -> Option<Self> {
+    pub(super) fn new(draw: DrawDepths, scene: &Scene, view: &View, up: DVec3) -> Option<Self> {
         let strength = Some(scene.image.ambient_occlusion).filter(|&strength| strength > 0.0)?;
         let (casters, eye) = (maps::casters(scene, up.extend(0.0)), view.eye());
         let bounds = casters.bounds();
@@ -45,7 +44,7 @@ impl Occluders {
         let map = |index: usize| {
             let height = 1.0 - (2 * index + 1) as f64 / DIRECTIONS as f64;
             let back = orbit_basis(137.507_764 * index as f64, libm::asin(height).to_degrees(), up).z_axis;
-            Some((back, DepthMap::parallel(level, &casters, &casters, back, TEXELS)?))
+            Some((back, DepthMap::parallel(draw, &casters, &casters, back, TEXELS)?))
         };
         Some(Self {
             maps: (0..DIRECTIONS).into_par_iter().with_max_len(1).filter_map(map).collect(),

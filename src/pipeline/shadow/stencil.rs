@@ -4,13 +4,12 @@
 //! lies behind the surface is counted, so the eye may be in shadow, and the near plane may cut the volumes.
 
 use super::volumes::Volumes;
-use crate::pipeline::prepare::instance::DepthMap;
+use crate::pipeline::prepare::instance::DepthTransform;
 use crate::pipeline::raster::geometry::{Geometry, Job};
-use crate::pipeline::raster::grid::{SUBPIXELS, TILE_HEIGHT, TILE_WIDTH};
+use crate::pipeline::raster::grid::{Grid, SUBPIXELS, TILE_HEIGHT, TILE_WIDTH, Tile};
 use crate::pipeline::raster::setup::{ScreenVertex, TriangleList};
 use crate::pipeline::raster::visibility::{PITCH, Row, VisibilityMemory, load_at};
 use crate::pipeline::raster::walk::{Target, UNCOVERED, walk_triangle};
-use crate::pipeline::shade::Context;
 use crate::simd::*;
 
 /// A cap this many depth steps in front of a surface still counts as lying on it.
@@ -84,7 +83,8 @@ impl<const SAMPLES: usize, const SHOWS_SIDES: bool> Counter<'_, SAMPLES, SHOWS_S
 /// summed over the lights instead.
 pub(crate) fn fill<S: Simd, const SAMPLES: usize, const SHOWS_SIDES: bool>(
     simd: S,
-    context: &Context,
+    grid: &Grid,
+    tile: &Tile,
     all: &[Volumes],
     geometry: &mut Geometry,
     surfaces: &VisibilityMemory,
@@ -95,14 +95,14 @@ pub(crate) fn fill<S: Simd, const SAMPLES: usize, const SHOWS_SIDES: bool>(
     let rows = stencil.as_chunks_mut().0.first_chunk_mut().expect("there is a row for every sample");
     let (stencil, surfaces): (&mut [[StencilRow; SAMPLES]; TILE_HEIGHT], _) = (rows, surfaces.rows());
     for volumes in all {
-        for entry in volumes.bins.entries(context.tile.index) {
+        for entry in volumes.bins.entries(tile.index) {
             let draw = &volumes.caps.draws[entry.draw as usize];
             let (instance, submesh) = volumes.caps.submesh_of(draw);
             let (cluster, may_need_clipping) =
                 (&submesh.clusters[entry.cluster()], entry.may_need_clipping());
             let job = Job {
-                grid: context.grid,
-                tile: context.tile,
+                grid,
+                tile,
                 instance,
                 submesh,
                 cluster,
@@ -127,8 +127,8 @@ pub(crate) fn fill<S: Simd, const SAMPLES: usize, const SHOWS_SIDES: bool>(
                 )
             );
         }
-        let [left, top] = context.tile.origin.map(|pixels| pixels as i32 * SUBPIXELS);
-        for sides in volumes.sides[context.tile.index].chunks(64) {
+        let [left, top] = tile.origin.map(|pixels| pixels as i32 * SUBPIXELS);
+        for sides in volumes.sides[tile.index].chunks(64) {
             geometry.triangles.clear();
             for side in sides {
                 let corners = side.corners.map(|corner| ScreenVertex {
@@ -137,7 +137,7 @@ pub(crate) fn fill<S: Simd, const SAMPLES: usize, const SHOWS_SIDES: bool>(
                     ..corner
                 });
                 // A side has no id, so its weight takes that place.
-                geometry.triangles.add_one(context.tile, &DepthMap::PLAIN, 0, SAMPLES, corners, side.weight);
+                geometry.triangles.add_one(tile, &DepthTransform::PLAIN, 0, SAMPLES, corners, side.weight);
             }
             kernel!(
                 simd,

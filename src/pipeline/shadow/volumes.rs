@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::silhouette::Silhouette;
 use crate::camera::{Extent, View};
-use crate::pipeline::prepare::instance::{DepthMap, Instance};
+use crate::pipeline::prepare::instance::{DepthTransform, Instance};
 use crate::pipeline::prepare::plan::{Draw, Plan};
 use crate::pipeline::raster::bin::Bins;
 use crate::pipeline::raster::geometry::{Geometry, Job};
@@ -71,7 +71,7 @@ impl Volumes {
             };
             let silhouette = Silhouette::new(&instance.data, light, casts);
             let ends = [DMat4::IDENTITY, extrusion(light, finite)]
-                .map(|matrix| Instance { depth: DepthMap::PLAIN, ..instance.as_cap(matrix) });
+                .map(|matrix| Instance { depth: DepthTransform::PLAIN, ..instance.as_cap(matrix) });
             let sides = sides(level, grid, &ends, &silhouette.edges);
             let [_, far] = ends;
             ((silhouette.facing, far), sides)

@@ -8,7 +8,7 @@ use self::surface::{Surfaces, centre};
 use super::Pipeline;
 use super::prepare::plan::{NO_PRIMITIVE, Plan};
 use super::raster::FragmentFilter;
-use super::raster::grid::Planes;
+use super::raster::grid::ChannelImages;
 use super::tile::Worker;
 use crate::camera::View;
 use crate::channel::Channel;
@@ -36,7 +36,7 @@ impl Pipeline {
     pub(super) fn find_hits(&self, filter: Option<FragmentFilter>) -> Vec<Hit> {
         let mut hits = vec![Hit { reverse_z: 0, id: NO_PRIMITIVE }; self.grid.image[0] * self.grid.image[1]];
         // A hit has the size of a pair of texture coordinates.
-        let mut planes = Planes::default();
+        let mut planes = ChannelImages::default();
         planes[Channel::Uvs as usize] = bytemuck::cast_slice_mut(&mut hits);
         self.grid.for_each_tile(planes, 1, &|tile, rows| {
             Worker::with(|worker| {
