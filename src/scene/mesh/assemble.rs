@@ -66,9 +66,11 @@ impl Assembly<'_> {
         let (computed, ()) = rayon::join(
             || missing_normals(&data, &facets, doubles.as_ref(), &runs),
             || {
-                submeshes
-                    .par_iter_mut()
-                    .for_each(|submesh| cluster::build(submesh, &data.positions, &data.corners, &facets))
+                submeshes.par_iter_mut().for_each(|submesh| {
+                    submesh.clusters =
+                        cluster::build(submesh.primitives.clone(), &data.positions, &data.corners);
+                    submesh.cluster_bounds = cluster::bounds_of(&submesh.clusters, &facets);
+                })
             },
         );
         data.submeshes = submeshes;

@@ -39,6 +39,22 @@ pub struct MeshBuilder {
     alphas: Vec<f32>,
 }
 
+impl Mesh {
+    /// A mesh of triangles with the default material, smooth but for its sharp creases. Positions
+    /// are [`Vec3`] or `[f32; 3]`.
+    ///
+    /// # Errors
+    /// As [`MeshBuilder::build`].
+    pub fn new<P: Into<Vec3> + Copy>(positions: &[P], triangles: &[[u32; 3]]) -> Result<Self> {
+        Self::builder(positions).triangles(triangles).build()
+    }
+
+    /// Starts a mesh that has more than positions and triangles.
+    pub fn builder<P: Into<Vec3> + Copy>(positions: &[P]) -> MeshBuilder {
+        MeshBuilder::new(positions)
+    }
+}
+
 impl MeshBuilder {
     pub(super) fn new<P: Into<Vec3> + Copy>(positions: &[P]) -> Self {
         Self { positions: records(positions), ..Self::default() }

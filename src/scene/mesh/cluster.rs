@@ -1,12 +1,13 @@
 //! Splits a submesh into small, compact clusters: the unit that the pipeline culls, bins and sorts.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::{DVec3, DVec4, Vec3};
 use rayon::prelude::*;
 
 use super::facets::Facet;
-use super::{Submesh, to_vec3};
+use super::to_vec3;
 use crate::camera::Bounds;
 use crate::simd::{LANES, Lanes, Record};
 
@@ -56,18 +57,16 @@ pub(super) struct ClusterTemplate {
     len: usize,
 }
 
-pub(super) fn build(submesh: &mut Submesh, positions: &[Record], corners: &[[u32; 3]], facets: &[Facet]) {
+pub(super) fn build(primitives: Range<u32>, positions: &[Record], corners: &[[u32; 3]]) -> Vec<Cluster> {
     let item = |primitive: u32| {
         let [a, b, c] = corners[primitive as usize].map(|index| to_vec3(&positions[index as usize]));
         Item { centre: (a + b + c).to_array(), primitive }
     };
-    let mut items: Vec<Item> =
-        submesh.primitives.clone().into_par_iter().with_min_len(4096).map(item).collect();
-    submesh.clusters = split_roughly(&mut items, &|items| {
+    let mut items: Vec<Item> = primitives.into_par_iter().with_min_len(4096).map(item).collect();
+    split_roughly(&mut items, &|items| {
         let bits = |index: u32| to_vec3(&positions[index as usize]).to_array().map(f32::to_bits);
         ClusterTemplate::new(items.iter().map(|item| item.primitive), corners, bits).fill(positions)
-    });
-    submesh.cluster_bounds = bounds_of(&submesh.clusters, facets);
+    })
 }
 
 pub(super) fn bounds_of(clusters: &[Cluster], facets: &[Facet]) -> Vec<ClusterBounds> {

@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use glam::{DVec3, DVec4, Vec3};
+use glam::{DVec3, DVec4};
 
-use super::deform::Rig;
-use super::edges::{self, Edge};
-use super::{Cluster, ClusterBounds, Smoothing, facets, normals, tangents};
+use super::cluster::{Cluster, ClusterBounds, ClusterTemplate};
+use super::incidence::Incidence;
+use super::record::to_vec3;
 use crate::camera::Bounds;
 use crate::scene::{Material, Normals};
 use crate::simd::{LANES, Record};
@@ -37,11 +37,28 @@ pub(crate) struct MeshData {
 /// What few meshes need, made on first use.
 #[derive(Default)]
 pub(super) struct Derived {
-    smooth_normals: OnceLock<Attribute>,
+    pub smooth_normals: OnceLock<Attribute>,
     /// By set of texture coordinates. The fourth number is the bitangent's sign.
     pub tangents: [OnceLock<Attribute>; 2],
-    edges: OnceLock<Vec<Edge>>,
+    pub edges: OnceLock<Vec<Edge>>,
     plane: OnceLock<Option<DVec4>>,
+}
+
+/// An edge with one or two of its triangles. Where more meet, it is listed again.
+#[derive(Clone, Copy)]
+pub(crate) struct Edge {
+    /// The numbers of two positions.
+    pub ends: [u32; 2],
+    /// Each triangle's number, and 1 if it runs from the first end to the second, -1 if back, or 0 for none.
+    pub uses: [(u32, i8); 2],
+}
+
+/// What the first change of positions works out for all later ones.
+pub(super) struct Rig {
+    /// By submesh.
+    pub templates: Vec<Vec<ClusterTemplate>>,
+    /// The corners that take each normal.
+    pub normal_users: Incidence,
 }
 
 /// Vertex data with indices of its own.
@@ -162,25 +179,6 @@ impl MeshData {
             _ => submesh.has_normals.then_some(&self.normals),
         }
     }
-
-    /// Computes the normals of [`Normals::Smooth`], once.
-    pub(crate) fn prepare_smooth_normals(&self) {
-        fill_once(&self.derived.smooth_normals, || {
-            let facets = facets::measure(&self.positions, &self.corners);
-            let doubles = super::doubled::find_in(self);
-            let mending = self.rig.is_none().then_some(&doubles);
-            normals::generate(self, &facets, mending, |_| Smoothing::Group(1))
-        });
-    }
-
-    pub(crate) fn edges(&self) -> &[Edge] {
-        fill_once::<Vec<Edge>>(&self.derived.edges, || edges::find(self))
-    }
-
-    /// The tangents for a normal map that reads this set of texture coordinates.
-    pub(crate) fn tangents(&self, set: usize) -> &Attribute {
-        self.derived.tangents[set].get_or_init(|| tangents::generate(self, set))
-    }
 }
 
 /// Like `get_or_init`, for work that is parallel: a thread that waited for it inside the lock could
@@ -211,12 +209,4 @@ impl FaceOrigin {
     pub(super) fn renumbered(self, first_element: u32) -> Self {
         Self(self.0 + (first_element << 3))
     }
-}
-
-pub(crate) fn to_vec3(record: &Record) -> Vec3 {
-    Vec3::new(record[0], record[1], record[2])
-}
-
-pub(crate) fn to_record(vector: Vec3) -> Record {
-    [vector.x, vector.y, vector.z, 0.0]
 }

@@ -7,18 +7,11 @@ use rayon::prelude::*;
 
 use super::builder::{check_finite, records};
 use super::cluster::{self, ClusterTemplate};
-use super::data::fill_once;
-use super::normals::{Incidence, mean_normal};
+use super::data::{Rig, fill_once};
+use super::incidence::Incidence;
+use super::normals::mean_normal;
 use super::{Attribute, Mesh, MeshData, Placement, Submesh, facets};
 use crate::error::{Error, Result};
-
-/// What the first change of positions works out for all later ones.
-pub(super) struct Rig {
-    /// By submesh.
-    templates: Vec<Vec<ClusterTemplate>>,
-    /// The corners that take each normal.
-    normal_users: Incidence,
-}
 
 impl Mesh {
     /// The same mesh with its vertices moved: the cheap way to draw a body model or a simulation.

@@ -2,18 +2,16 @@
 
 use rayon::prelude::*;
 
+use super::data::{Edge, fill_once};
 use super::{MeshData, weld};
 
-/// An edge with one or two of its triangles. Where more meet, it is listed again.
-#[derive(Clone, Copy)]
-pub(crate) struct Edge {
-    /// The numbers of two positions.
-    pub ends: [u32; 2],
-    /// Each triangle's number, and 1 if it runs from the first end to the second, -1 if back, or 0 for none.
-    pub uses: [(u32, i8); 2],
+impl MeshData {
+    pub(crate) fn edges(&self) -> &[Edge] {
+        fill_once::<Vec<Edge>>(&self.derived.edges, || find(self))
+    }
 }
 
-pub(super) fn find(data: &MeshData) -> Vec<Edge> {
+fn find(data: &MeshData) -> Vec<Edge> {
     let point_of = weld(&data.positions);
     let of_triangle = |primitive: u32| {
         let [a, b, c] = data.corners[primitive as usize].map(|index| point_of[index as usize]);

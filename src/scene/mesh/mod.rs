@@ -9,8 +9,10 @@ mod doubled;
 mod edges;
 mod facets;
 mod fan;
+mod incidence;
 mod normals;
 mod piece;
+mod record;
 mod sweep;
 mod tangents;
 mod triangulate;
@@ -20,17 +22,17 @@ mod winding;
 use std::fmt;
 use std::sync::Arc;
 
-use glam::{DMat4, DVec3, DVec4, Vec3};
+use glam::{DMat4, DVec3, DVec4};
 
 pub(crate) use assemble::{Assembly, Mending};
 pub use builder::MeshBuilder;
 pub(crate) use cluster::{CLUSTER_VERTICES, Cluster, ClusterBounds, TriangleBatch};
-pub(crate) use data::{Attribute, FaceOrigin, MeshData, Submesh, Topology, fill_once, to_record, to_vec3};
+pub(crate) use data::{Attribute, FaceOrigin, MeshData, Submesh, Topology, fill_once};
 pub(crate) use piece::{Corner, Piece, Smoothing, Style};
+pub(crate) use record::{to_record, to_vec3};
 pub(crate) use weld::weld;
 
 use crate::camera::Bounds;
-use crate::error::Result;
 
 /// Triangles, lines and points with their materials. It never changes, and clones share its data.
 ///
@@ -63,20 +65,6 @@ pub(crate) struct Placement {
 impl Mesh {
     /// The name of the part that holds whatever a file puts in no named one.
     pub(crate) const UNNAMED_PART: &str = "default";
-
-    /// A mesh of triangles with the default material, smooth but for its sharp creases. Positions
-    /// are [`Vec3`] or `[f32; 3]`.
-    ///
-    /// # Errors
-    /// As [`MeshBuilder::build`].
-    pub fn new<P: Into<Vec3> + Copy>(positions: &[P], triangles: &[[u32; 3]]) -> Result<Self> {
-        Self::builder(positions).triangles(triangles).build()
-    }
-
-    /// Starts a mesh that has more than positions and triangles.
-    pub fn builder<P: Into<Vec3> + Copy>(positions: &[P]) -> MeshBuilder {
-        MeshBuilder::new(positions)
-    }
 
     pub(crate) fn from_placements(placements: Vec<Placement>, mut part_names: Vec<String>) -> Self {
         if part_names.is_empty() {

@@ -3,37 +3,25 @@
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::doubled::Doubles;
-use super::facets::Facet;
+use super::data::fill_once;
+use super::doubled::{self, Doubles};
+use super::facets::{self, Facet};
 use super::fan::{Fan, HALF_CREASE_COSINE, Wedge};
+use super::incidence::Incidence;
 use super::{Attribute, MeshData, Smoothing, to_record, weld};
 use crate::simd::Record;
 
 const POINTS_PER_JOB: usize = 4096;
 
-/// Corners (3 × primitive + place), grouped by a key.
-pub(super) struct Incidence {
-    starts: Vec<u32>,
-    corners: Vec<u32>,
-}
-
-impl Incidence {
-    /// `key_of` maps the indices in `corners` to keys under `count`.
-    pub(super) fn new(corners: &[[u32; 3]], count: usize, key_of: impl Fn(u32) -> u32) -> Self {
-        let keys = || corners.as_flattened().iter().map(|&index| key_of(index) as usize);
-        let mut starts = vec![0; count + 2];
-        keys().for_each(|key| starts[key + 2] += 1);
-        (2..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
-        let mut grouped = vec![0; corners.len() * 3];
-        for (corner, key) in keys().enumerate() {
-            grouped[starts[key + 1] as usize] = corner as u32;
-            starts[key + 1] += 1;
-        }
-        Self { starts, corners: grouped }
-    }
-
-    pub(super) fn get(&self, key: usize) -> &[u32] {
-        &self.corners[self.starts[key] as usize..self.starts[key + 1] as usize]
+impl MeshData {
+    /// Computes the normals of [`Normals::Smooth`](crate::Normals::Smooth), once.
+    pub(crate) fn prepare_smooth_normals(&self) {
+        fill_once(&self.derived.smooth_normals, || {
+            let facets = facets::measure(&self.positions, &self.corners);
+            let doubles = doubled::find_in(self);
+            let mending = self.rig.is_none().then_some(&doubles);
+            generate(self, &facets, mending, |_| Smoothing::Group(1))
+        });
     }
 }
 

@@ -11,7 +11,7 @@ struct Corners<'a> {
 }
 
 /// One tangent for each corner of each primitive.
-pub(super) fn generate(data: &MeshData, set: usize) -> Attribute {
+fn generate(data: &MeshData, set: usize) -> Attribute {
     let count = data.corners.len();
     let tangents = Attribute {
         values: vec![[1.0, 0.0, 0.0, 1.0]; 3 * count],
@@ -71,5 +71,12 @@ impl bevy_mikktspace::Geometry<PortableMaths> for Corners<'_> {
         if let Some(space) = space {
             self.tangents.values[3 * (self.first_triangle + face) + corner] = space.tangent_encoded();
         }
+    }
+}
+
+impl MeshData {
+    /// The tangents for a normal map that reads this set of texture coordinates.
+    pub(crate) fn tangents(&self, set: usize) -> &Attribute {
+        self.derived.tangents[set].get_or_init(|| generate(self, set))
     }
 }
