@@ -13,7 +13,9 @@ use crate::scene::Scene;
 use crate::simd::*;
 
 const DIRECTIONS: usize = 40;
-const TEXELS: usize = 112;
+/// The sides of the maps. A scene of few triangles has little fine detail, and its large walls would show each
+/// direction's shadow as a band: coarse maps blur those together.
+const TEXELS: [usize; 2] = [14, 112];
 
 pub(crate) struct Occluders {
     /// Each with the unit vector toward where it is seen from.
@@ -41,10 +43,11 @@ impl Occluders {
         {
             return None;
         }
+        let texels = (2 * casters.triangle_count().isqrt() as usize).clamp(TEXELS[0], TEXELS[1]);
         let map = |index: usize| {
             let height = 1.0 - (2 * index + 1) as f64 / DIRECTIONS as f64;
             let back = orbit_basis(137.507_764 * index as f64, libm::asin(height).to_degrees(), up).z_axis;
-            Some((back, DepthMap::parallel(draw, &casters, &casters, back, TEXELS)?))
+            Some((back, DepthMap::parallel(draw, &casters, &casters, back, texels)?))
         };
         Some(Self {
             maps: (0..DIRECTIONS).into_par_iter().with_max_len(1).filter_map(map).collect(),
