@@ -30,7 +30,7 @@ use serde::Serialize;
 pub use self::blank::blank_warning;
 pub use self::cure::Cure;
 pub use self::fights::Fight;
-use self::pixel::PixelTrace;
+use self::pixel::{PixelTrace, object_name};
 use self::precision::DepthUse;
 use crate::camera::View;
 use crate::error::{Error, Result};
@@ -128,10 +128,6 @@ impl Inspection {
             pixel.0 = if fights { [255, 0, 255, 255] } else { [grey, grey, grey, pixel[3]] };
         }
     }
-}
-
-fn object_name(scene_index: usize, object: &crate::scene::Object) -> String {
-    object.name.clone().unwrap_or_else(|| format!("object {}", scene_index + 1))
 }
 
 fn summarise_objects(scene: &Scene, survey: &CentreHits) -> Vec<ObjectSummary> {

@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 
-use super::object_name;
 use crate::camera::projection::MAX_DEPTH;
 use crate::pipeline::{CentreHits, centre};
 use crate::scene::Scene;
@@ -64,4 +63,8 @@ impl PixelTrace {
         });
         trace
     }
+}
+
+pub(super) fn object_name(scene_index: usize, object: &crate::scene::Object) -> String {
+    object.name.clone().unwrap_or_else(|| format!("object {}", scene_index + 1))
 }

@@ -35,7 +35,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
-    let mut session = Session::open(arguments, global)?;
+    let mut session = Session::open(&arguments.input, &arguments.overrides, global)?;
     let [width, height] = session.size().map(|side| side as usize);
     let options =
         WindowOptions { resize: true, scale_mode: ScaleMode::UpperLeft, ..WindowOptions::default() };

@@ -1,5 +1,6 @@
 //! The viewer's state: the scene, the user's changes to it, and the latest picture.
 
+use std::path::Path;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -7,13 +8,13 @@ use crate::inspect::inspect;
 use crate::{Renderer, Scene, output};
 use image::RgbaImage;
 
-use super::Arguments;
 use super::controls::{Action, Controls};
 use super::input::{Command, HELP};
 use super::screen::{Panel, Screen};
 use super::watch::Watcher;
 use crate::cli::args::Global;
 use crate::cli::console::{self, Outcome};
+use crate::cli::overrides::Overrides;
 
 /// A full frame that takes longer than this gives way to drafts while the camera moves.
 const SMOOTH_FRAME: Duration = Duration::from_millis(16);
@@ -22,7 +23,8 @@ const SETTLE_TIME: Duration = Duration::from_millis(150);
 const NOTICE_TIME: Duration = Duration::from_secs(3);
 
 pub struct Session<'a> {
-    arguments: &'a Arguments,
+    input: &'a Path,
+    overrides: &'a Overrides,
     global: &'a Global,
     /// The last scene that loaded, at the window's size.
     base: Scene,
@@ -45,9 +47,10 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn open(arguments: &'a Arguments, global: &'a Global) -> Outcome<Self> {
+    pub fn open(input: &'a Path, overrides: &'a Overrides, global: &'a Global) -> Outcome<Self> {
         let mut session = Self {
-            arguments,
+            input,
+            overrides,
             global,
             base: Scene::new(),
             controls: Controls::default(),
@@ -85,11 +88,8 @@ impl<'a> Session<'a> {
     }
 
     fn load(&mut self) -> Outcome<Scene> {
-        let loaded = self
-            .arguments
-            .overrides
-            .load(&self.arguments.overrides.loader(self.global), &self.arguments.input)
-            .inspect_err(|error| {
+        let loaded =
+            self.overrides.load(&self.overrides.loader(self.global), self.input).inspect_err(|error| {
                 // The fault may be in a file that the last good scene did not use.
                 self.watcher.add(error.downcast_ref().and_then(crate::Error::path).map(PathBuf::from));
             })?;
@@ -156,7 +156,7 @@ impl<'a> Session<'a> {
 
     fn screenshot(&mut self) -> Outcome<()> {
         self.render(false)?;
-        let stem = self.arguments.input.file_stem().unwrap_or_default().to_string_lossy();
+        let stem = self.input.file_stem().unwrap_or_default().to_string_lossy();
         let mut names = (1..).map(|number: u32| PathBuf::from(format!("{stem}-{number:03}.png")));
         let path = names.find(|path| !path.exists()).unwrap_or_default();
         output::write(&path, &output::png(self.picture().ok_or("there is no picture yet")?))?;
@@ -212,7 +212,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn title(&self, cursor: Option<[u32; 2]>) -> String {
-        let name = self.arguments.input.file_name().unwrap_or_default().to_string_lossy();
+        let name = self.input.file_name().unwrap_or_default().to_string_lossy();
         let milliseconds = self.frame_times[usize::from(self.is_draft)].as_secs_f64() * 1e3;
         let mut parts = vec![
             format!("zraster: {name}"),
