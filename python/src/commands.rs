@@ -27,6 +27,7 @@ pub fn render_one(
     let done = threads::run(py, || zraster::cli::render_one(&flags, input))?.map_err(invalid)?;
     Ok(keywords!(py,
         "is_too_large": matches!(done.failure, Some((_, Some(ErrorKind::TooLarge)))),
+        "could_not_write": done.could_not_write,
         "error": done.failure.map(|(message, _)| message),
         "warnings": done.warnings,
         "triangles": done.triangles,

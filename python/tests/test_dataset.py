@@ -50,6 +50,15 @@ def records_of(folder):
     ]
 
 
+def test_an_output_that_cannot_be_written_stops_the_run_and_blames_no_model(models, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "cube").write_text("in the way")
+    with pytest.raises(zraster.FileError, match="cube"):
+        render(models, tmp_path / "out", **SETTINGS)
+    (tmp_path / "out" / "cube").unlink()
+    assert render(models, tmp_path / "out", **SETTINGS).outcomes == {"done": 5}
+
+
 def test_each_model_gets_its_files_and_namesakes_stay_apart(models, tmp_path):
     summary = render(tmp_path / "in", tmp_path / "out", contact_sheet=True, **SETTINGS)
     records = {record["input"]: record for record in records_of(tmp_path / "out")}

@@ -140,6 +140,9 @@ def render_model(job: Job, model: str, name: str) -> Record:
         )
     _idle.put(child)
     report = json.loads(answer)
+    # A full disk is not the model's fault, and would have every later one recorded as broken.
+    if report["could_not_write"]:
+        raise FileError(report["error"])
     record = failure(
         model, name, "too-large" if report["is_too_large"] else "broken", report["error"], seconds
     )

@@ -10,15 +10,33 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use image::RgbaImage;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::flags::Arguments;
 use super::plan::{Job, Plan};
 use super::product::Format;
 use super::subject::Subject;
-use super::{Arguments, Rendered};
 use crate::cli::args::Global;
 use crate::cli::console::{self, Failure, Outcome, Status};
 use crate::error::printable;
 use crate::inspect::blank_warning;
-use crate::{Renderer, output};
+use crate::{Normalization, Renderer, output};
+
+/// What became of one input of a data set.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Rendered {
+    /// Why it failed, and the kind of that error if the library raised it.
+    pub failure: Option<(String, Option<crate::ErrorKind>)>,
+    /// The failure lay with the output, not the input.
+    pub could_not_write: bool,
+    /// What was noticed.
+    pub warnings: Vec<String>,
+    /// Its triangles, counting each instance.
+    pub triangles: u64,
+    /// The views in which nothing, or almost nothing, was drawn.
+    pub blank_views: usize,
+    /// What `--normalize` did.
+    pub normalization: Option<Normalization>,
+}
 
 #[derive(Default)]
 struct Slot {
@@ -187,7 +205,9 @@ impl<'a> Batch<'a> {
                 &[],
             ));
         }
-        files.iter().try_for_each(|(path, bytes, tail)| plan.protected.save(path, &[bytes, tail]))?;
+        let saved =
+            files.iter().try_for_each(|(path, bytes, tail)| plan.protected.save(path, &[bytes, tail]));
+        saved.inspect_err(|_| self.record.iter().for_each(|record| lock(record).could_not_write = true))?;
         self.written.fetch_add(1, Ordering::Relaxed);
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Arguments;
+use super::flags::Arguments;
 use crate::cli::console::{self, Outcome};
 use crate::load::{find_inputs, read_text, unique_names};
 

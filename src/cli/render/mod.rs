@@ -1,193 +1,27 @@
 //! `zraster render`.
 
 mod batch;
+mod flags;
 mod inputs;
 mod plan;
 mod product;
 mod subject;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::Parser;
 
 use self::batch::Batch;
+pub use self::batch::Rendered;
+pub use self::flags::Arguments;
 use self::inputs::Input;
 use self::plan::Plan;
-use super::args::{Global, finite, pair, positive};
+use super::args::Global;
 use super::console::Outcome;
-use super::overrides::{Overrides, choice};
-use crate::{Channel, NormalSpace, Normalization};
-
-const EXAMPLES: &str = "\
-Examples:
-  zraster render model.glb                               write model.png
-  zraster render scene.toml -o out.png --depth depth.npy --ids ids.png
-  zraster render models/ -o thumbs/ --size 256 --look studio --background transparent --skip-existing
-  zraster render model.obj --turntable 36 -o spin.gif
-  zraster render scene.toml --cameras views.jsonl -o data/ --depth data/ --camera-out data/
-  zraster render --list models.txt --shard 3/100 --views 12 --normalize -o data/ --transforms data/
-
-Every output path is a file, a folder (with no extension, or ending in /), or a template in which
-{name} is the input's name and {frame} the view's number from 0000. `-` is standard output.";
-
-/// Render scenes or models to pictures, with depth, masks and other channels if you ask
-///
-/// A bare model is framed and lit for you. One bad input does not stop the others: failures are
-/// listed at the end.
-#[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub struct Arguments {
-    /// Scenes (.toml), models (.obj, .gltf, .glb, .stl, .ply), or folders of them
-    #[arg(required_unless_present = "list", value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
-    /// A file with one more input on each line
-    #[arg(long, value_name = "FILE")]
-    list: Option<PathBuf>,
-    /// Take share I, from 0, of N shares of the inputs
-    #[arg(long, value_name = "I/N", value_parser = shard)]
-    shard: Option<[u32; 2]>,
-    /// Where the picture goes: .png or .jpg, or for many views in one file .gif or .apng [default: NAME.png]
-    #[arg(short, long, value_name = "PATH")]
-    output: Option<PathBuf>,
-    /// Write no picture, and do no shading
-    #[arg(long, conflicts_with_all = ["output", "animate"])]
-    no_color: bool,
-    /// Write all views of an input as one animated .png
-    #[arg(long)]
-    animate: bool,
-    /// Frames a second of an animation
-    #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u16).range(1..=100))]
-    fps: u16,
-    /// The quality of a JPEG, from 1 to 100
-    #[arg(long, value_name = "N", default_value_t = 92, value_parser = clap::value_parser!(u8).range(1..=100))]
-    quality: u8,
-    /// Leave out views whose files are all there, to resume a run
-    #[arg(long)]
-    skip_existing: bool,
-    #[command(flatten)]
-    data: DataFlags,
-    #[command(flatten)]
-    views: ViewFlags,
-    #[command(flatten)]
-    overrides: Overrides,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Data at pixel centres, as .npy or .png")]
-struct DataFlags {
-    /// Distance along the view axis, 0 where empty
-    #[arg(long, value_name = "PATH")]
-    depth: Option<PathBuf>,
-    /// The 24-bit depth buffer
-    #[arg(long, value_name = "PATH")]
-    zbuffer: Option<PathBuf>,
-    /// Each pixel's object, from 1. As a .png it looks black; --mode ids is for people
-    #[arg(long, value_name = "PATH")]
-    ids: Option<PathBuf>,
-    /// The face's place in its file, from 1
-    #[arg(long, value_name = "PATH")]
-    faces: Option<PathBuf>,
-    /// The part's number in its object, from 1; `zraster inspect` lists their names
-    #[arg(long, value_name = "PATH")]
-    parts: Option<PathBuf>,
-    /// The weights of the triangle's three corners
-    #[arg(long, value_name = "PATH")]
-    barycentrics: Option<PathBuf>,
-    /// The unit normal that lighting uses
-    #[arg(long, value_name = "PATH")]
-    normals: Option<PathBuf>,
-    /// The point in world space
-    #[arg(long, value_name = "PATH")]
-    positions: Option<PathBuf>,
-    /// Texture coordinates, with v = 0 at the bottom
-    #[arg(long, value_name = "PATH")]
-    uvs: Option<PathBuf>,
-    /// The unlit colour
-    #[arg(long, value_name = "PATH")]
-    albedo: Option<PathBuf>,
-    /// The axes of --normals; camera is those of --camera-out
-    #[arg(long, value_name = "SPACE", default_value = "world")]
-    #[arg(value_parser = choice(&[("world", NormalSpace::World), ("camera", NormalSpace::Camera)]))]
-    normal_space: NormalSpace,
-    /// What depth and positions are multiplied by in a .png
-    #[arg(long, value_name = "FACTOR", default_value_t = 1000.0, value_parser = positive)]
-    depth_scale: f64,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Views")]
-struct ViewFlags {
-    /// Render N views, evenly spaced round the upward axis
-    #[arg(long, value_name = "N", conflicts_with_all = ["cameras", "views"], value_parser = clap::value_parser!(u32).range(1..=100_000))]
-    turntable: Option<u32>,
-    /// Render a view for each JSON object in FILE, such as {"eye": [2, 1, 3], "fov_y": 45} or what
-    /// --camera-out wrote
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["azimuth", "elevation", "up", "fov", "views"])]
-    cameras: Option<PathBuf>,
-    /// Render N views, spread evenly over the sphere round the model
-    #[arg(long, value_name = "N", conflicts_with_all = ["azimuth", "elevation"], value_parser = clap::value_parser!(u32).range(1..=100_000))]
-    views: Option<u32>,
-    /// With the model's file name, it decides the cameras of --views [default: 0]
-    #[arg(long, value_name = "S", requires = "views")]
-    seed: Option<u64>,
-    /// The degrees above the horizon that --views spans [default: -90,90]
-    #[arg(long, value_name = "MIN,MAX", requires = "views", allow_hyphen_values = true, value_parser = range)]
-    elevation_range: Option<[f64; 2]>,
-    /// Its distances from the model's middle, in scene units [default: where the model fits]
-    #[arg(long, value_name = "MIN,MAX", requires = "views", value_parser = range)]
-    distance_range: Option<[f64; 2]>,
-    /// Its vertical fields of view, in degrees
-    #[arg(long, value_name = "MIN,MAX", requires = "views", conflicts_with = "fov", value_parser = range)]
-    fov_range: Option<[f64; 2]>,
-    /// Centre the model's box on the origin, and scale its longest side to 1
-    #[arg(long)]
-    normalize: bool,
-    /// Each view's intrinsics and pose as JSON, in OpenCV's conventions
-    #[arg(long, value_name = "PATH")]
-    camera_out: Option<PathBuf>,
-    /// One NeRF-style JSON file of all views for each input
-    #[arg(long, value_name = "PATH")]
-    transforms: Option<PathBuf>,
-}
-
-impl DataFlags {
-    fn paths(&self) -> impl Iterator<Item = (Channel, &PathBuf)> {
-        use Channel::*;
-        let flags = [
-            (Zbuffer, &self.zbuffer),
-            (Depth, &self.depth),
-            (Ids, &self.ids),
-            (Faces, &self.faces),
-            (Parts, &self.parts),
-            (Barycentrics, &self.barycentrics),
-            (Normals, &self.normals),
-            (Positions, &self.positions),
-            (Uvs, &self.uvs),
-            (Albedo, &self.albedo),
-        ];
-        flags.into_iter().filter_map(|(channel, path)| Some((channel, path.as_ref()?)))
-    }
-}
 
 pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
     let plan = Plan::new(inputs::list(arguments)?, arguments, global)?;
     Batch::new(&plan, arguments, global).run_aloud()
-}
-
-/// What became of one input of a data set.
-#[derive(Debug, Default)]
-#[non_exhaustive]
-pub struct Rendered {
-    /// Why it failed, and the kind of that error if the library raised it.
-    pub failure: Option<(String, Option<crate::ErrorKind>)>,
-    /// What was noticed.
-    pub warnings: Vec<String>,
-    /// Its triangles, counting each instance.
-    pub triangles: u64,
-    /// The views in which nothing, or almost nothing, was drawn.
-    pub blank_views: usize,
-    /// What `--normalize` did.
-    pub normalization: Option<Normalization>,
 }
 
 /// Renders one input as `zraster render` does with `flags`, under `name`, on the current thread pool. It
@@ -212,16 +46,4 @@ pub fn render_one(flags: &[String], input: Option<(&Path, &Path)>) -> Result<Ren
     let plan =
         Plan::new(inputs.into_iter().collect(), &arguments, &global).map_err(|error| error.to_string())?;
     Batch::new(&plan, &arguments, &global).run_quietly().map_err(|error| error.to_string())
-}
-
-fn shard(text: &str) -> Result<[u32; 2], String> {
-    const FORM: &str = "I/N with I from 0 to N - 1, such as 3/100";
-    pair(text, &['/'], FORM).and_then(|[share, count]| {
-        if share < count { Ok([share, count]) } else { Err(format!("expected {FORM}")) }
-    })
-}
-
-fn range(text: &str) -> Result<[f64; 2], &'static str> {
-    let (least, most) = text.split_once([',', ':']).unwrap_or((text, text));
-    Ok([finite(least.trim())?, finite(most.trim())?])
 }

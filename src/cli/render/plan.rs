@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::Arguments;
+use super::flags::Arguments;
 use super::inputs::Input;
 use super::product::{Format, Kind, Product};
 use crate::cli::args::Global;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::Arguments;
+use super::flags::Arguments;
 use super::inputs::without_dots;
 use super::plan::{Job, Plan};
 use super::product::{Format, Kind, Product};
