@@ -96,7 +96,8 @@ impl Llvmpipe {
         let instances = stage.scene.objects.iter().zip(&stage.model_of).map(|(object, &model)| Instance {
             model,
             depth_range: object.depth_range,
-            polygon_offset: object.polygon_offset.map(|value| value as f32),
+            // OpenGL leaves the unit open. Mesa's is two steps of a 24-bit buffer, and ours is one.
+            polygon_offset: [object.polygon_offset[0] as f32, object.polygon_offset[1] as f32 / 2.0],
             to_clip: (clip_from_world * object.transform).as_mat4().to_cols_array(),
             to_world: DMat3::from_mat4(object.transform).inverse().transpose().as_mat3().to_cols_array(),
         });
