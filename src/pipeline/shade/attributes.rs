@@ -16,9 +16,11 @@ use crate::scene::MapRole;
 use crate::scene::mesh::Topology;
 use crate::simd::*;
 
-/// A mesh with more indices than this is unlikely to be in cache.
-const CACHED_BYTES: usize = 2 << 20;
+/// A mesh with more bytes of indices than this is unlikely to be in a core's own cache.
+const CACHED_BYTES: usize = 512 << 10;
 
+/// An attribute's indices for each primitive, and its values.
+type Indexed<'a> = (&'a [[u32; 3]], &'a [Record]);
 /// One attribute at the three corners of each new primitive.
 type Staged = [[Record; 3]; FRAGMENTS];
 
@@ -62,26 +64,26 @@ impl NewPrimitives<'_> {
         0..self.ids.len().div_ceil(LANES).min(BATCH)
     }
 
+    /// Asks for all attributes' indices, and then for their values, so that the cache misses overlap.
     #[inline(always)]
-    fn stage<S: Simd>(
-        &self,
-        simd: S,
-        (corners, values): (&[[u32; 3]], &[Record]),
-        indices: &mut [[u32; 3]],
-        staged: &mut Staged,
-    ) {
-        let id_base = self.draw.id_base;
-        if size_of_val(corners) > CACHED_BYTES {
-            for id in self.ids {
-                prefetch_at(simd, corners, (id - id_base) as usize);
-            }
-            for id in self.ids {
-                let [a, b, c] = corners[(id - id_base) as usize];
-                prefetch_at(simd, values, a as usize);
-                prefetch_at(simd, values, b as usize);
-                prefetch_at(simd, values, c as usize);
+    fn prefetch<S: Simd>(&self, simd: S, attributes: [Option<Indexed>; 3]) {
+        let primitives = || self.ids.iter().map(|id| (id - self.draw.id_base) as usize);
+        for (corners, _) in attributes.into_iter().flatten() {
+            for primitive in primitives() {
+                prefetch_at(simd, corners, primitive);
             }
         }
+        for (corners, values) in attributes.into_iter().flatten() {
+            for primitive in primitives() {
+                for index in corners[primitive] {
+                    prefetch_at(simd, values, index as usize);
+                }
+            }
+        }
+    }
+
+    fn stage(&self, (corners, values): Indexed, indices: &mut [[u32; 3]], staged: &mut Staged) {
+        let id_base = self.draw.id_base;
         for (indices, id) in indices.iter_mut().zip(self.ids) {
             *indices = corners[(id - id_base) as usize];
         }
@@ -102,9 +104,16 @@ impl Stage {
         new: NewPrimitives,
         planes: &mut Planes,
     ) {
-        let (instance, _) = context.plan.submesh_of(new.draw);
+        let (instance, submesh) = context.plan.submesh_of(new.draw);
         let (mesh, material) = (&*instance.data, &new.draw.material);
-        new.stage(simd, (&mesh.corners[..], &mesh.positions), &mut self.indices, &mut self.positions);
+        if size_of_val(&mesh.corners[..]) > CACHED_BYTES {
+            let normals = mesh.normals(submesh, instance.object.normals).filter(|_| material.lit != Lit::No);
+            let uvs = material.map(MapRole::Color).map(|map| &mesh.uvs[map.uv_set]);
+            let [normals, uvs] =
+                [normals, uvs].map(|given| given.map(|given| (mesh.corners_of(given), &given.values[..])));
+            new.prefetch(simd, [Some((&mesh.corners[..], &mesh.positions[..])), normals, uvs]);
+        }
+        new.stage((&mesh.corners[..], &mesh.positions), &mut self.indices, &mut self.positions);
         self.set_up_barycentrics(simd, context, new);
         if material.lit != Lit::No {
             self.set_up_normals(simd, context, new, planes);
@@ -123,7 +132,7 @@ impl Stage {
         }
         for (role, map) in material.maps().filter(|&(role, map)| material.uv_owner(map) == role) {
             let uvs = &mesh.uvs[map.uv_set];
-            new.stage(simd, (mesh.corners_of(uvs), &uvs.values), &mut self.indices, &mut self.values);
+            new.stage((mesh.corners_of(uvs), &uvs.values), &mut self.indices, &mut self.values);
             let turn = (map.rotation != 0.0).then(|| libm::sincosf(map.rotation));
             for packet in new.packets() {
                 let mut uvs = corners(simd, &self.values, packet);
@@ -138,7 +147,7 @@ impl Stage {
             }
         }
         if !mesh.colors.is_empty() {
-            new.stage(simd, (&mesh.corners[..], &mesh.colors), &mut self.indices, &mut self.values);
+            new.stage((&mesh.corners[..], &mesh.colors), &mut self.indices, &mut self.values);
             for packet in new.packets() {
                 self.store(planes, Group::COLOR, new, packet, corners(simd, &self.values, packet));
                 if mesh.has_vertex_alpha {
@@ -227,15 +236,10 @@ impl Stage {
         let given = mesh.normals(submesh, instance.object.normals);
         let tangents = new.draw.material.map(MapRole::Normal).map(|map| mesh.tangents(map.uv_set));
         if let Some(tangents) = tangents {
-            new.stage(
-                simd,
-                (mesh.corners_of(tangents), &tangents.values),
-                &mut self.indices,
-                &mut self.tangents,
-            );
+            new.stage((mesh.corners_of(tangents), &tangents.values), &mut self.indices, &mut self.tangents);
         }
         if let Some(normals) = given {
-            new.stage(simd, (mesh.corners_of(normals), &normals.values), &mut self.indices, &mut self.values);
+            new.stage((mesh.corners_of(normals), &normals.values), &mut self.indices, &mut self.values);
         }
         for packet in new.packets() {
             let mut normals =
