@@ -250,6 +250,9 @@ fn samplers_transforms_and_alpha_modes_follow_the_specification() {
     assert_eq!(mode("MASK").quarters(), [R, G, NONE, W]);
     assert_eq!(mode("MASK").set("/materials/0", "alphaCutoff", json!(0.3)).quarters(), [R, G, B, W]);
     assert_light(mode("BLEND").picture()[(4, 12)], [0.0, 0.0, 100.0 / 255.0]);
+    // Faint as it is there, it is still a surface to the data channels.
+    assert_eq!(channel::<u32>(&mode("BLEND").scene(), Channel::Ids)[12 * 16 + 4], 1);
+    assert_eq!(channel::<u32>(&mode("MASK").scene(), Channel::Ids)[12 * 16 + 4], 0);
     let mut tinted = mode("BLEND");
     let colors = tinted.floats(&[[0.5, 1.0, 1.0, 0.5]; 4]);
     let tinted = tinted.set(&format!("{PRIMITIVE}/attributes"), "COLOR_0", json!(colors)).set(
