@@ -14,7 +14,8 @@ pub(super) struct Statement<'a> {
     rest: &'a [u8],
 }
 
-/// Calls `visit` with each statement, ZBrush's `#MRGB` comments among them, and gives its errors the statement's line.
+/// Calls `visit` with each statement, ZBrush's `#MRGB` comments among them, and gives its errors the
+/// statement's line.
 pub(super) fn for_each(
     mut text: &[u8],
     first_line: usize,

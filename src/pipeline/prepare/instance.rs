@@ -216,8 +216,8 @@ impl Instance {
     }
 }
 
-/// The eye-space point at which a depth offset is taken. Where the centre is not in front of a perspective camera, the offset is taken at the object's
-/// radius instead.
+/// The eye-space point at which a depth offset is taken. That is the object's centre or, where that is not in
+/// front of a perspective camera, a point one radius ahead.
 pub(crate) fn offset_point(object: &Object, view: &View) -> DVec3 {
     let centre = view.eye_from_world * object.centre();
     let is_clear = !view.is_perspective() || -centre.z > 2.0 * object.depth_offset.max(0.0);

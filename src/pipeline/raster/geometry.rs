@@ -108,7 +108,8 @@ impl Geometry {
     }
 
     /// Transforms two jobs of as many vertices, and calls `take` with each triangle, after clipping, of the
-    /// quads that join them. Quad `i` runs from vertices 2i + 1 and 2i of the first to 2i and 2i + 1 of the second.
+    /// quads that join them. Quad `i` runs from vertices 2i + 1 and 2i of the first to 2i and 2i + 1 of
+    /// the second.
     #[inline(always)]
     pub(crate) fn sweep<S: Simd>(
         &mut self,

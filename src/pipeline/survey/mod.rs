@@ -41,7 +41,9 @@ impl Pipeline {
         self.grid.for_each_tile(planes, 1, &|tile, rows| {
             Worker::with(|worker| {
                 let pass = &self.passes[0];
-                let visibility = dispatch!(self.level, simd => worker.find_centres(simd, pass, &pass.context(&self.grid, &tile), filter));
+                let context = pass.context(&self.grid, &tile);
+                let visibility =
+                    dispatch!(self.level, simd => worker.find_centres(simd, pass, &context, filter));
                 for (words, [row]) in rows.get(Channel::Uvs).iter_mut().zip(visibility) {
                     for (x, hit) in words.as_chunks_mut().0.iter_mut().enumerate() {
                         *hit = [row.reverse_z[x].to_ne_bytes(), row.ids[x].to_ne_bytes()];
