@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use glam::{DMat3, DVec3};
 
-use super::encode::{Pixel, write};
+use super::encode::{Pixel, to_pixels, write};
 use super::located::{Located, Locator, ROWS_AT_ONCE, RunTable, unit};
 use super::surfaces::{Flag, Needs};
 use crate::camera::View;
@@ -85,7 +85,7 @@ impl ModePainter {
                     } else {
                         self.pixels(simd, context, &surfaces.table, at, depths, empty)
                     };
-                    write(rows, at.packet, each_lane!(lane => pixels[lane].to_le_bytes()));
+                    write(rows, at.packet, to_pixels(pixels));
                 }
             );
         }
