@@ -54,7 +54,7 @@ fn replace(path: &Path, parts: &[&[u8]]) -> io::Result<()> {
 }
 
 /// Leaves holes for long runs of zeros, which read back as zeros. Data channels are zero round their model, and
-/// writing is half of a data set's time.
+/// writing is much of a data set's time.
 fn write_sparsely(file: &mut fs::File, parts: &[&[u8]]) -> io::Result<()> {
     const BLOCK: usize = 32 << 10;
     static ZEROS: [u8; BLOCK] = [0; BLOCK];

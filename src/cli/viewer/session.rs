@@ -1,7 +1,6 @@
 //! The viewer's state: the scene, the user's changes to it, and the latest picture.
 
-use std::path::Path;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crate::inspect::inspect;
