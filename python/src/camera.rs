@@ -23,6 +23,7 @@ pub fn read(source: &Bound<PyAny>) -> PyResult<Camera> {
     camera.near_plane = field!(source, "near_plane").optional(plane)?;
     camera.clip_planes = field!(source, "clip_planes").each(plane)?;
     camera.depth_clamp = field!(source, "depth_clamp").flag()?;
+    camera.keep_aspect = field!(source, "keep_aspect").flag()?;
     Ok(camera)
 }
 
@@ -92,6 +93,7 @@ pub fn describe<'py>(py: Python<'py>, camera: &Camera) -> PyResult<Bound<'py, Py
         "near_plane": camera.near_plane.map(|plane| plane.to_array()),
         "clip_planes": camera.clip_planes.iter().map(DVec4::to_array).collect::<Vec<_>>(),
         "depth_clamp": camera.depth_clamp,
+        "keep_aspect": camera.keep_aspect,
     );
     let pose = match camera.pose {
         Pose::Framed { azimuth, elevation, up } => {

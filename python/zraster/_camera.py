@@ -45,6 +45,7 @@ class Camera:
     near_plane: ArrayLike | None = None
     clip_planes: ArrayLike = ()
     depth_clamp: bool = False
+    keep_aspect: bool = False
 
     def __post_init__(self) -> None:
         for kind, forms in (("pose", _POSES), ("lens", _LENSES)):

@@ -29,6 +29,9 @@ impl Lens {
             Projection::SkewedIntrinsics { focal, principal, skew } => {
                 Self::Sheared(Window::from_intrinsics(focal, principal, size, 1.0), -skew / focal.x)
             }
+            Projection::Orthographic(Some(window)) if camera.keep_aspect => {
+                Self::Parallel(enlarged(window, aspect(size)))
+            }
             Projection::Orthographic(window) => Self::Parallel(window?),
             Projection::Matrix(matrix) => Self::Matrix(matrix * camera.axes.to_opengl()),
         })
@@ -45,6 +48,14 @@ impl Lens {
             Self::Matrix(matrix) => matrix,
         }
     }
+}
+
+/// The least window of this shape that holds `window` and has its middle.
+fn enlarged(window @ Window { left, right, bottom, top }: Window, aspect: f64) -> Window {
+    let (width, height) = (right - left, top - bottom);
+    let stretch = aspect * (height / width).abs();
+    let [x, y] = [width * (stretch.max(1.0) - 1.0) / 2.0, height * (1.0 / stretch.min(1.0) - 1.0) / 2.0];
+    if (stretch - 1.0).abs() < 1e-6 { window } else { Window::new(left - x, right + x, bottom - y, top + y) }
 }
 
 pub(super) fn aspect([width, height]: [u32; 2]) -> f64 {

@@ -56,6 +56,8 @@ pub struct Camera {
     pub clip_planes: Vec<DVec4>,
     /// Clamp depth at the near and far planes instead of clipping there.
     pub depth_clamp: bool,
+    /// Where an orthographic window has another shape than the image, enlarge it instead of stretching it.
+    pub keep_aspect: bool,
 }
 
 impl Camera {

@@ -95,6 +95,9 @@ pub fn camera_toml(camera: &Camera) -> String {
     if !camera.clip_planes.is_empty() {
         add("clip_planes", &camera.clip_planes.iter().map(|plane| plane.to_array()).collect::<Vec<_>>());
     }
+    if camera.keep_aspect && matches!(camera.projection, Projection::Orthographic(Some(_))) {
+        add("keep_aspect", &true);
+    }
     if camera.depth_clamp {
         add("depth_clamp", &true);
     }

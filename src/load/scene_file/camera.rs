@@ -38,6 +38,7 @@ const COMMON_KEYS: &[&str] = &[
     "near_plane",
     "clip_planes",
     "depth_clamp",
+    "keep_aspect",
 ];
 const FOV_KEYS: &[&str] = &["fov_y", "fov_x"];
 const WINDOW_KEYS: &[&str] = &["left", "right", "bottom", "top"];
@@ -83,6 +84,7 @@ pub(super) fn read(table: &Node, other_keys: &[&str]) -> Result<Camera> {
         near_plane: table.optional("near_plane", Node::plane)?,
         clip_planes: table.optional("clip_planes", planes)?.unwrap_or_default(),
         depth_clamp: table.optional("depth_clamp", Node::flag)?.unwrap_or_default(),
+        keep_aspect: table.optional("keep_aspect", Node::flag)?.unwrap_or_default(),
     };
     if is_exported(table) {
         // There a `far` of null means infinity, and a matrix holds its own planes.
