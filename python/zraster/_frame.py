@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
 from ._arrays import Array, FilePath
-from .errors import InvalidError
+from .errors import InvalidError, ZrasterWarning
 
 Value = TypeVar("Value", bound=np.generic)
 
@@ -97,6 +98,8 @@ def save_animation(frames: Iterable[Frame], path: FilePath, *, fps: int = 20) ->
     """Writes the frames' pictures as one looping .gif or .png."""
     pictures = [frame.color for frame in frames]
     _native.write(path, _native.encode(pictures, _suffix(path), _arrays.whole(fps, "fps", 1, 100)))
+    if _suffix(path) == "gif" and (warning := _native.gif_rate_warning(fps)):
+        warnings.warn(warning, ZrasterWarning, stacklevel=2)
 
 
 def interpolate(

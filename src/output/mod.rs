@@ -29,6 +29,7 @@ pub use channel::{ChannelPng, channel_npy, channel_png};
 pub(crate) use file::between_writes;
 pub use file::write;
 pub use npy::{NpyValue, npy};
+pub(crate) use picture::gif_rate_warning;
 pub use picture::{animated_gif, animated_png, jpeg};
 pub(crate) use png::pack_zbuffer;
 pub use png::{Grey16Png, depth_png, ids_png, png, zbuffer_png};

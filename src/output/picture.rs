@@ -44,12 +44,13 @@ pub fn animated_png(frames: &[RgbaImage], frames_per_second: u16) -> Result<Vec<
 }
 
 /// A GIF file that plays `frames` in a loop. It has 256 colours a frame, and alpha under ½ is a hole.
+/// Its rate is the nearest that the format has, and at most 50 frames a second.
 ///
 /// # Errors
 /// As [`animated_png`].
 pub fn animated_gif(frames: &[RgbaImage], frames_per_second: u16) -> Result<Vec<u8>> {
     common_size(frames)?;
-    let delay = Delay::from_numer_denom_ms(1000, frames_per_second.max(1).into());
+    let delay = Delay::from_numer_denom_ms(10 * gif_hundredths(frames_per_second), 1);
     let solid_or_absent = |frame: &RgbaImage| {
         let mut frame = frame.clone();
         frame.pixels_mut().for_each(|pixel| {
@@ -63,6 +64,18 @@ pub fn animated_gif(frames: &[RgbaImage], frames_per_second: u16) -> Result<Vec<
     encoder.set_repeat(Repeat::Infinite).and_then(|()| encoder.encode_frames(frames)).map_err(unencodable)?;
     drop(encoder);
     Ok(file)
+}
+
+/// A GIF's delays are whole hundredths of a second, and viewers play one hundredth as ten.
+fn gif_hundredths(frames_per_second: u16) -> u32 {
+    ((100.0 / f32::from(frames_per_second.max(1))).round() as u32).max(2)
+}
+
+/// What to tell a user who asks for a faster GIF than there can be.
+pub(crate) fn gif_rate_warning(frames_per_second: u16) -> Option<String> {
+    (frames_per_second > 50).then(|| {
+        format!("a GIF cannot play {frames_per_second} frames a second, so it plays 50; an animated PNG can")
+    })
 }
 
 fn common_size(frames: &[RgbaImage]) -> Result<(u32, u32)> {
