@@ -2,13 +2,16 @@
 
 #![allow(missing_docs)]
 
+use std::path::{Path, PathBuf};
+
 use glam::{DVec3, DVec4};
 
 use crate::camera::{Camera, View};
 use crate::error::{Result, Warning};
 pub use crate::load::names::*;
+use crate::load::{Loaded, Loader};
 pub use crate::scene::PyrenderRules;
-use crate::scene::{ImageSettings, Light, Object, Scene, Shading};
+use crate::scene::{Environment, ImageSettings, Light, Object, Scene, Shading};
 
 /// Where a light comes from (with w = 0, a direction), and a spot's axis and angles.
 pub fn light_placement(light: &Light) -> (DVec4, Option<(DVec3, [f64; 2])>) {
@@ -39,4 +42,23 @@ pub fn check_image(image: &ImageSettings) -> Result<()> {
 
 pub fn check_camera(camera: &Camera) -> Result<()> {
     camera.check()
+}
+
+/// The files that a load read.
+pub fn files_read(loaded: &Loaded) -> &[PathBuf] {
+    &loaded.read
+}
+
+/// One of those again, by the same rules.
+pub fn read_named(loader: &Loader, input: &Path, path: &Path) -> Result<Vec<u8>> {
+    loader.read_named(input, path)
+}
+
+/// From the file, or from its `bytes`.
+pub fn read_panorama(path: &Path, bytes: Option<&[u8]>) -> Result<Environment> {
+    Loader::new().panorama(path, bytes)
+}
+
+pub fn gif_rate_warning(frames_per_second: u16) -> Option<String> {
+    crate::output::gif_rate_warning(frames_per_second)
 }

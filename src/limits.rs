@@ -20,6 +20,8 @@ pub(crate) const MAX_PATH_BYTES: usize = 4096;
 /// Primitives that the nodes of one glTF file place, counting each instance.
 #[cfg(feature = "gltf")]
 pub(crate) const MAX_PLACEMENTS: usize = 1_000_000;
+/// The times over that one model's solid faces may cover a picture.
+pub(crate) const MAX_LAYERS: u32 = 1_000_000;
 /// Each mirror plans and bins the whole scene again.
 pub(crate) const MAX_MIRRORS: usize = 256;
 /// Submeshes of placed meshes, summed over the mirrors that show them. Each takes about 1.5 KiB.

@@ -20,9 +20,9 @@ mod _native {
     #[pymodule_export]
     use crate::{
         commands::{main, render_one},
-        load::load,
+        load::{load, read_named},
         mesh::Mesh,
-        pictures::{compare, contact_sheet, encode, read_picture, write},
+        pictures::{compare, contact_sheet, encode, gif_rate_warning, read_picture, write},
         render::{inspect, render},
         scene::{check, normalize, sample_views, turntable},
         texture::{Panorama, Texture},

@@ -1,8 +1,10 @@
 //! Reads a file, and gives its scene as keyword arguments for the package's dataclasses.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
 use zraster::bindings::*;
 use zraster::{Color, Cull, Light, Loader, Object, Scene};
@@ -17,6 +19,9 @@ use crate::{camera, threads};
 #[pyo3(from_item_all)]
 pub struct Options {
     confine: bool,
+    /// Pickles of earlier releases have none.
+    #[pyo3(default)]
+    budget: Option<u32>,
     texture_budget: Option<u64>,
     linear_kd: bool,
     mtl_pbr: bool,
@@ -33,6 +38,7 @@ impl Options {
             value.into_iter().fold(loader, set)
         }
         let mut loader = Loader::new().confine(self.confine).linear_kd(self.linear_kd).mtl_pbr(self.mtl_pbr);
+        loader = given(loader, self.budget, Loader::budget);
         loader = given(loader, self.texture_budget, Loader::texture_budget);
         loader = given(loader, self.animation, Loader::animation);
         loader = given(loader, self.time, Loader::time);
@@ -41,15 +47,35 @@ impl Options {
     }
 }
 
-/// The scene, its warnings, and the files that it names.
+/// The scene, its warnings, and the files that were read. With `contents`, those are all the files there are.
 #[pyfunction]
 pub fn load(
     py: Python<'_>,
     path: PathBuf,
     options: Options,
+    contents: Option<BTreeMap<PathBuf, PyBackedBytes>>,
 ) -> PyResult<(Bound<'_, PyDict>, Vec<Notice>, Vec<PathBuf>)> {
-    let loaded = threads::run(py, || options.loader().load(path))?.or_raise()?;
-    Ok((describe(py, &loaded.scene)?, loaded.warnings.iter().map(notice).collect(), loaded.files))
+    let loaded = threads::run(py, || match contents {
+        None => options.loader().load(path),
+        Some(mut contents) => {
+            let own = contents.remove(&path);
+            let loader =
+                contents.iter().fold(options.loader(), |loader, (name, bytes)| loader.file(name, &**bytes));
+            loader.load_bytes(path, own.as_deref().unwrap_or_default())
+        }
+    })?
+    .or_raise()?;
+    Ok((
+        describe(py, &loaded.scene)?,
+        loaded.warnings.iter().map(notice).collect(),
+        files_read(&loaded).to_vec(),
+    ))
+}
+
+/// The bytes of a file that the model at `input` names, if a load may read it.
+#[pyfunction]
+pub fn read_named(py: Python, input: PathBuf, path: PathBuf, confine: bool) -> PyResult<Vec<u8>> {
+    py.detach(|| zraster::bindings::read_named(&Loader::new().confine(confine), &input, &path)).or_raise()
 }
 
 fn channels(color: Color) -> (f32, f32, f32) {

@@ -78,3 +78,8 @@ pub fn contact_sheet(py: Python, paths: Vec<PathBuf>, side: u32) -> PyResult<Vec
     })?;
     sheet.or_raise()
 }
+
+#[pyfunction]
+pub fn gif_rate_warning(frames_per_second: u16) -> Option<String> {
+    zraster::bindings::gif_rate_warning(frames_per_second)
+}

@@ -73,7 +73,7 @@ impl Panorama {
     }
 
     #[staticmethod]
-    fn load(py: Python, path: PathBuf) -> PyResult<Self> {
-        threads::run(py, || zraster::Loader::new().environment(path))?.map(Self).or_raise()
+    fn load(py: Python, path: PathBuf, bytes: Option<&[u8]>) -> PyResult<Self> {
+        threads::run(py, || zraster::bindings::read_panorama(&path, bytes))?.map(Self).or_raise()
     }
 }

@@ -1,28 +1,33 @@
 """Scenes from files."""
 
+import os
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from . import _arrays, _native
 from ._arrays import FilePath
 from ._camera import Camera
-from ._handle import Handle, Source
+from ._handle import Contents, Handle, Source
 from ._material import Environment, Texture
 from ._mesh import Mesh
 from ._scene import Light, Object, Scene
-from .errors import ZrasterWarning
+from .errors import InvalidError, ZrasterWarning
 
 
-def _read(path: Path, options: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
-    fields, notices, files = _native.load(path, options)
+def _read(path: Path, contents: Contents | None, options: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
+    fields, notices, files = _native.load(path, options, contents)
     return {"scene": fields, "warnings": [text for text, _ in notices]}, files
 
 
 def load(
     path: FilePath,
     *,
+    data: bytes | bytearray | memoryview | None = None,
+    files: Mapping[str, bytes] | None = None,
     confine: bool = False,
+    budget: int = 1,
     texture_budget: int | None = None,
     linear_kd: bool = False,
     mtl_pbr: bool = False,
@@ -34,16 +39,24 @@ def load(
 ) -> Scene:
     """Reads a scene file, or a model (OBJ, glTF, GLB, STL or PLY) as a scene of one object, framed and lit.
 
-    `confine` reads nothing outside the file's folder, and `texture_budget` is in bytes. The rest are the
-    scene file's keys for a model. What is skipped or guessed gives a `ZrasterWarning`.
+    With `data`, those are the file's bytes and nothing is read from the disk: `path` only gives its name and
+    format, and `files` holds, by name, any that it names, such as an MTL file or a texture.
+
+    `confine` reads nothing outside the file's folder. `budget` multiplies the memory and work that it may
+    take, and `texture_budget` is in bytes. The rest are the scene file's keys for a model. What is skipped
+    or guessed gives a `ZrasterWarning`.
     """
-    budget = None if texture_budget is None else _arrays.whole(texture_budget, "texture_budget", 0, 2**63)
+    most = None if texture_budget is None else _arrays.whole(texture_budget, "texture_budget", 0, 2**63)
     choices = {"animation": animation, "model_scene": model_scene, "model_camera": model_camera}
     switches = {"confine": confine, "linear_kd": linear_kd, "mtl_pbr": mtl_pbr, "model_lights": model_lights}
-    options: dict[str, Any] = {"texture_budget": budget, "time": time}
+    options: dict[str, Any] = {"texture_budget": most, "budget": _arrays.whole(budget, "budget", 1), "time": time}
     options |= {key: None if value is None else str(value) for key, value in choices.items()}
     options |= {key: bool(value) for key, value in switches.items()}
-    source = Source(_read, Path(path), options)
+    if data is None and files is not None:
+        raise InvalidError("`files` needs `data`")
+    given = None if data is None else {**(files or {}), os.fspath(path): data}
+    contents = given and {os.fspath(name): memoryview(content).tobytes() for name, content in given.items()}
+    source = Source(_read, Path(path), contents, options, confine=bool(confine))
     for text in source.part("warnings"):
         warnings.warn(text, ZrasterWarning, stacklevel=2)
     fields = dict(source.part("scene"))

@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -39,17 +38,25 @@ def _stamp(path: Path) -> tuple[int, int] | None:
     return status and (status.st_size, status.st_mtime_ns)
 
 
+Contents = dict[str, bytes]
+Reader = Callable[..., tuple[Any, Iterable[Path]]]
+
+
 class Source:
-    """What `read(path, *arguments)` made of some files. Its pickle holds the files, so it opens anywhere."""
+    """What `read(path, contents, *arguments)` made of some files: those on the disk, or else `contents`.
+
+    Its pickle holds the files that were read, so it opens anywhere.
+    """
 
     def __init__(
-        self, read: Callable[..., tuple[Any, Iterable[Path]]], path: Path, *arguments: object
+        self, read: Reader, path: Path, contents: Contents | None, *arguments: object, confine: bool = False
     ) -> None:
-        self.content, files = read(path, *arguments)
-        self._call = (read, arguments)
-        self._path = Path(os.path.abspath(path))
-        self._stamps = {Path(os.path.abspath(file)): _stamp(file) for file in [path, *files]}
-        self._packed: tuple[str, dict[str, bytes]] | None = None
+        self.content, files = read(path, contents, *arguments)
+        self._call, self._confine = (read, arguments), confine
+        self._packed = None if contents is None else (os.fspath(path), contents)
+        if contents is None:
+            self._path = path.absolute()
+            self._stamps = {file.absolute(): _stamp(file) for file in [path, *files]}
 
     def part(self, *keys: str | int) -> Any:
         found = self.content
@@ -57,21 +64,18 @@ class Source:
             found = found[key]
         return found
 
-    def _pack(self) -> tuple[str, dict[str, bytes]]:
-        files = [file for file, stamp in self._stamps.items() if stamp]
-        for file in files:
-            if _stamp(file) != self._stamps[file]:
+    def _pack(self) -> tuple[str, Contents]:
+        for file, stamp in self._stamps.items():
+            if not stamp or _stamp(file) != stamp:
                 raise pickle.PicklingError(f"{file} has changed since it was loaded; load it again")
-        root = os.path.commonpath([file.parent for file in files])
-        contents = {file.relative_to(root).as_posix(): file.read_bytes() for file in files}
-        return self._path.relative_to(root).as_posix(), contents
+        root = os.path.commonpath([os.path.dirname(os.path.abspath(file)) for file in self._stamps])
+        names = {file: Path(os.path.relpath(file, root)).as_posix() for file in self._stamps}
+        contents = {name: _native.read_named(self._path, file, self._confine) for file, name in names.items()}
+        return names[self._path], contents
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self._call, self._packed or self._pack()
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._call, self._packed = (read, arguments), (name, contents) = state
-        with tempfile.TemporaryDirectory() as folder:
-            for file, content in contents.items():
-                _native.write(Path(folder, file), content)
-            self.content, _ = read(Path(folder, name), *arguments)
+        self.content, _ = read(Path(name), contents, *arguments)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _arrays, _native
 from ._arrays import Array, Color, FilePath
-from ._handle import Handle, Source
+from ._handle import Contents, Handle, Source
 from .errors import InvalidError
 
 Filter = Literal["linear", "nearest"]
@@ -84,8 +84,8 @@ class Material:
     unlit: bool = False
 
 
-def _read_panorama(path: Path) -> tuple[_native.Panorama, list[Path]]:
-    return _native.Panorama.load(path), []
+def _read_panorama(path: Path, contents: Contents | None) -> tuple[_native.Panorama, list[Path]]:
+    return _native.Panorama.load(path, None if contents is None else contents[path.name]), []
 
 
 def _build_panorama(radiance: Array | None) -> _native.Panorama:
@@ -107,7 +107,7 @@ class Environment(Handle):
         if image is None:
             super().__init__(_build_panorama, None)
         elif isinstance(image, str | os.PathLike):
-            super().__init__(Source(_read_panorama, Path(image)).part)
+            super().__init__(Source(_read_panorama, Path(image), None).part)
         else:
             radiance = _arrays.numeric(image, "image")
             if radiance.ndim != 3 or radiance.shape[2] != 3:

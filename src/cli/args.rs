@@ -23,6 +23,9 @@ pub struct Global {
     /// Read nothing outside each input's own folder, by path or through a link
     #[arg(long, global = true)]
     confine: bool,
+    /// Multiplies the memory and work that one input may take
+    #[arg(long, global = true, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    budget: u32,
     /// What the textures of one input may take, at about 11 bytes a texel [default: 2048]
     #[arg(long, global = true, value_name = "MIB")]
     texture_budget: Option<u32>,
@@ -42,7 +45,7 @@ impl Global {
     }
 
     pub fn loader(&self) -> Loader {
-        let loader = Loader::new().confine(self.confine);
+        let loader = Loader::new().confine(self.confine).budget(self.budget);
         self.texture_budget
             .into_iter()
             .fold(loader, |loader, budget| loader.texture_budget(u64::from(budget) << 20))

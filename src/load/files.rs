@@ -7,8 +7,10 @@ use std::sync::Arc;
 use image::DynamicImage;
 use rayon::prelude::*;
 
+use super::budget::Cost;
 use super::images::{self, ImageSource};
-use super::paths::{self, Finder, identity};
+use super::store::Store;
+use super::{paths, search};
 use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::scene::{Texture, TextureKind};
 
@@ -18,9 +20,7 @@ pub(super) struct Files {
     pub warnings: Vec<Warning>,
     /// Every file that was read, looked for or named.
     pub named: BTreeSet<PathBuf>,
-    pub finder: Finder,
-    texture_budget: u64,
-    texture_bytes: u64,
+    pub store: Arc<Store>,
     /// Each with whether its file was whole.
     textures: BTreeMap<TextureKey, Result<(Texture, bool)>>,
     reported: BTreeSet<(PathBuf, Option<usize>)>,
@@ -41,19 +41,22 @@ pub(super) struct TextureRequest {
 }
 
 impl TextureRequest {
-    fn key(&self) -> TextureKey {
-        (identity(&self.path), self.embedded.as_ref().map(|(number, _)| *number), self.kind)
+    fn key(&self, store: &Store) -> TextureKey {
+        match &self.embedded {
+            Some((number, _)) => (self.path.clone(), Some(*number), self.kind),
+            None => (store.identity(&self.path), None, self.kind),
+        }
     }
 
-    fn source(&self) -> ImageSource<'_> {
-        ImageSource { path: &self.path, bytes: self.embedded.as_ref().map(|(_, bytes)| &bytes[..]) }
+    fn source<'a>(&'a self, store: &'a Store) -> ImageSource<'a> {
+        ImageSource { store, path: &self.path, bytes: self.embedded.as_ref().map(|(_, bytes)| &bytes[..]) }
     }
 }
 
 impl Files {
-    pub(super) fn new(finder: Finder, texture_budget: u64) -> Self {
+    pub(super) fn new(store: Store) -> Self {
         let (warnings, named, textures, reported) = Default::default();
-        Self { warnings, named, finder, texture_budget, texture_bytes: 0, textures, reported }
+        Self { warnings, named, store: store.into(), textures, reported }
     }
 
     pub(super) fn note(&mut self, path: &Path) {
@@ -73,23 +76,10 @@ impl Files {
         }
     }
 
-    /// The input itself may be a link that leads out of its folder.
-    pub(super) fn admit_input(&mut self, path: &Path) -> Result<()> {
-        self.note(path);
-        if path.exists() && !self.finder.is_inside(path) {
-            return Err(Error::new(
-                ErrorKind::Io,
-                "it is a link that leads out of its folder, to which reading is confined",
-            )
-            .in_file(path));
-        }
-        Ok(())
-    }
-
     /// The path of a file that `named_in` names: where it was found, or else where it should be.
     pub(super) fn locate(&mut self, named_in: &[&Path], name: &str) -> PathBuf {
         let folders: Vec<&Path> = named_in.iter().map(|file| paths::folder_of(file)).collect();
-        let path = self.finder.search(&folders, name).unwrap_or_else(|| paths::expected(folders[0], name));
+        let path = self.store.search(&folders, name).unwrap_or_else(|| search::expected(folders[0], name));
         self.note(&path);
         path
     }
@@ -112,30 +102,33 @@ impl Files {
         }
     }
 
-    fn charge(&mut self, source: ImageSource) -> Result<()> {
-        let size = images::size_of(source)?;
-        self.texture_bytes += Texture::bytes_for(size);
-        if self.texture_bytes > self.texture_budget {
-            let ([width, height], needed, budget) =
-                (size, self.texture_bytes.div_ceil(1 << 20), self.texture_budget >> 20);
-            let cause = format!(
-                "with this {width}x{height} image the textures need {needed} MiB, past the budget of {budget} MiB; --texture-budget raises it"
-            );
-            return Err(Error::too_large(cause).in_file(source.path));
-        }
-        Ok(())
+    /// Returns its count of texels.
+    fn charge(&self, source: ImageSource) -> Result<u64> {
+        let (size @ [width, height], encoded_bytes) = images::measure(source)?;
+        let budget = &self.store.budget;
+        let charged = budget.charge_texture(size).and_then(|()| budget.charge(encoded_bytes, Cost::work(10)));
+        charged.map(|()| u64::from(width) * u64::from(height)).map_err(|error| error.in_file(source.path))
     }
 
     /// An image that the user chose, so a fault is an error and it may lie anywhere.
-    pub(super) fn chosen_image(&mut self, path: &Path) -> Result<DynamicImage> {
+    pub(super) fn chosen_image(&mut self, path: &Path, bytes: Option<&[u8]>) -> Result<DynamicImage> {
         self.note(path);
-        let source = ImageSource { path, bytes: None };
+        self.image(ImageSource { store: &Store::of_chosen(path), path, bytes })
+    }
+
+    /// The same for one that a scene file names.
+    pub(super) fn required_image(&mut self, path: &Path) -> Result<DynamicImage> {
+        self.note(path);
+        self.image(ImageSource { store: &self.store.clone(), path, bytes: None })
+    }
+
+    fn image(&mut self, source: ImageSource) -> Result<DynamicImage> {
         self.charge(source)?;
         let (image, is_whole) = images::decode(source)?;
         if !is_whole {
             self.warn(
                 WarningKind::Missing,
-                path,
+                source.path,
                 None,
                 "the image is cut short; the rest of it is grey".to_owned(),
             );
@@ -148,28 +141,28 @@ impl Files {
     pub(super) fn preload<'a>(&mut self, requests: impl Iterator<Item = &'a TextureRequest>) -> Result<()> {
         let mut new = BTreeMap::new();
         for request in requests {
-            let key = request.key();
+            let key = request.key(&self.store);
             if self.textures.contains_key(&key) || new.contains_key(&key) {
                 continue;
             }
-            let is_there = request.embedded.is_some() || self.finder.is_file(&request.path);
-            match if is_there {
-                self.charge(request.source())
-            } else {
-                Err(Error::new(ErrorKind::Io, "it is not a file"))
-            } {
-                Ok(()) => drop(new.insert(key, request)),
+            match self.charge(request.source(&self.store)) {
+                Ok(texels) => drop(new.insert(key, (request, texels))),
                 Err(error) if error.kind() == ErrorKind::TooLarge => return Err(error),
                 Err(error) => drop(self.textures.insert(key, Err(error))),
             }
         }
-        self.textures.par_extend(new.into_par_iter().map(|(key, request)| {
-            let decoded = images::decode(request.source());
+        let decode = |(key, (request, _)): (TextureKey, (&TextureRequest, u64))| {
+            let decoded = images::decode(request.source(&self.store));
             (
                 key,
                 decoded.and_then(|(image, is_whole)| Ok((Texture::decode(&image, request.kind)?, is_whole))),
             )
-        }));
+        };
+        // A decoder's own buffer is not in the budget, so only one large one exists at a time.
+        let (large, small): (Vec<_>, Vec<_>) =
+            new.into_iter().partition(|(_, (_, texels))| *texels > 4096 * 4096);
+        self.textures.extend(large.into_iter().map(decode));
+        self.textures.par_extend(small.into_par_iter().map(decode));
         Ok(())
     }
 
@@ -177,7 +170,7 @@ impl Files {
     pub(super) fn texture(&mut self, request: &TextureRequest) -> Result<Option<Texture>> {
         self.preload([request].into_iter())?;
         let lower = request.name.to_lowercase();
-        let (texture, fault) = match &self.textures[&request.key()] {
+        let (texture, fault) = match &self.textures[&request.key(&self.store)] {
             Ok((texture, true)) => return Ok(Some(texture.clone())),
             Ok((texture, false)) => {
                 (Some(texture.clone()), "is cut short; the rest of it is grey".to_owned())
@@ -190,7 +183,7 @@ impl Files {
             }
             Err(error) => (None, format!("{}; drawing without it", self.fault(&request.path, error))),
         };
-        if self.reported.insert((request.path.clone(), request.key().1)) {
+        if self.reported.insert((request.path.clone(), request.key(&self.store).1)) {
             self.warn(
                 WarningKind::Missing,
                 &request.named_in,
@@ -203,7 +196,7 @@ impl Files {
 
     /// Why a named file could not be used. Under confinement it does not tell what exists outside.
     pub(super) fn fault(&self, path: &Path, error: &Error) -> String {
-        match (self.finder.is_inside(path) && path.exists(), self.finder.is_confined()) {
+        match (self.store.has(path), self.store.is_confined()) {
             (true, _) => format!("is unusable ({})", error.message()),
             (false, true) => "was not found in the folder to which reading is confined".to_owned(),
             (false, false) => "was not found".to_owned(),

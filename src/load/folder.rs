@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::paths::{Finder, has_extension, identity};
+use super::paths::{has_extension, identity};
 use super::reader::{Format, OTHER_MODELS};
-use super::scene_file;
+use super::{Loader, scene_file};
 use crate::error::{Error, Result};
 
 /// The `.toml` and `.obj` files in and under `folder`, sorted. Hidden files are left out, and so are
@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 /// # Errors
 /// If a folder cannot be listed.
 pub fn find_scenes(folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
-    let mut files = find_inputs(folder.as_ref())?.inputs;
+    let mut files = find_inputs(folder.as_ref(), &Loader::new())?.inputs;
     files.retain(|path| has_extension(path, "toml") || has_extension(path, "obj"));
     Ok(files)
 }
@@ -28,16 +28,18 @@ pub(crate) struct Found {
     pub used: usize,
     /// Models that are left out because their format is not read.
     pub unreadable: Vec<PathBuf>,
+    /// Links to folders that are left out because reading is confined.
+    pub outside: Vec<PathBuf>,
 }
 
-pub(crate) fn find_inputs(folder: &Path) -> Result<Found> {
-    let (files, finder) = (files_under(folder)?, Finder::new(None, Default::default()));
+pub(crate) fn find_inputs(folder: &Path, loader: &Loader) -> Result<Found> {
+    let Listing { files, outside } = files_under(folder, loader.is_confined)?;
     let scene_files = files.iter().filter(|path| has_extension(path, "toml") && path.is_file());
     let used: BTreeSet<PathBuf> = scene_files
-        .flat_map(|path| scene_file::meshes_named(path, &finder))
+        .flat_map(|path| scene_file::meshes_named(path, &loader.files_for(path).store))
         .map(|mesh| identity(&mesh))
         .collect();
-    let mut found = Found { inputs: Vec::new(), used: 0, unreadable: Vec::new() };
+    let mut found = Found { inputs: Vec::new(), used: 0, unreadable: Vec::new(), outside };
     for path in files {
         let (is_scene, is_model) =
             (has_extension(&path, "toml"), Format::of(&path).is_ok_and(|format| format.is_some()));
@@ -66,12 +68,23 @@ pub(crate) fn unique_names(paths: &[PathBuf]) -> Vec<PathBuf> {
     paths.iter().map(name).collect()
 }
 
-/// Every file in and under `folder` that is not hidden, sorted. A linked folder is entered once.
-pub(crate) fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
-    let (mut files, mut seen, mut pending) =
-        (Vec::new(), BTreeSet::new(), BTreeSet::from([folder.to_owned()]));
+pub(crate) struct Listing {
+    /// Sorted.
+    pub files: Vec<PathBuf>,
+    /// Linked folders that were not entered, because they lie outside a confined one.
+    pub outside: Vec<PathBuf>,
+}
+
+/// Every file in and under `folder` that is not hidden. A linked folder is entered once.
+pub(crate) fn files_under(folder: &Path, is_confined: bool) -> Result<Listing> {
+    let (mut listing, root) = (Listing { files: Vec::new(), outside: Vec::new() }, identity(folder));
+    let (mut seen, mut pending) = (BTreeSet::new(), BTreeSet::from([folder.to_owned()]));
     while let Some(folder) = pending.pop_first() {
-        if !seen.insert(identity(&folder)) {
+        let real = identity(&folder);
+        if is_confined && !real.starts_with(&root) {
+            listing.outside.push(folder);
+            continue;
+        } else if !seen.insert(real) {
             continue;
         }
         let unlistable = |error: std::io::Error| Error::io("list the folder", &folder, &error);
@@ -79,11 +92,13 @@ pub(crate) fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
             let entry = entry.map_err(unlistable)?;
             match entry.path() {
                 _ if entry.file_name().as_encoded_bytes().starts_with(b".") => {}
-                path if path.is_dir() => drop(pending.insert(path)),
-                path => files.push(path),
+                path if !entry.file_type().is_ok_and(|kind| kind.is_file()) && path.is_dir() => {
+                    _ = pending.insert(path)
+                }
+                path => listing.files.push(path),
             }
         }
     }
-    files.sort();
-    Ok(files)
+    listing.files.sort();
+    Ok(listing)
 }

@@ -1,5 +1,6 @@
 //! Reads scene files, models, textures and camera lists.
 
+mod budget;
 mod files;
 mod folder;
 #[cfg(feature = "gltf")]
@@ -13,8 +14,10 @@ mod paths;
 mod ply;
 mod reader;
 mod scene_file;
+mod search;
 #[cfg(feature = "stl")]
 mod stl;
+mod store;
 mod text;
 #[cfg(any(feature = "ply", feature = "stl"))]
 mod words;
@@ -25,18 +28,17 @@ use std::sync::Arc;
 pub use folder::find_scenes;
 pub(crate) use folder::{files_under, find_inputs, unique_names};
 pub use images::load_image;
-pub(crate) use paths::{has_extension, identity};
+pub(crate) use paths::{has_extension, identity, without_dots};
 pub(crate) use scene_file::names;
 pub use scene_file::{ListedView, load_cameras, load_views};
-#[cfg(feature = "cli")]
-pub(crate) use text::read as read_text;
 
+use self::budget::Budget;
 use self::files::Files;
 use self::model::ModelOptions;
-use self::paths::Listings;
 use self::reader::Format;
+use self::store::{Listings, Medium, MemoryFiles, Store};
 use crate::error::{Error, Result, Warning};
-use crate::limits::DEFAULT_TEXTURE_BUDGET;
+use crate::limits::{DEFAULT_TEXTURE_BUDGET, MAX_MODEL_BYTES};
 use crate::scene::{Environment, Object, Scene, Texture};
 
 /// A scene, with what was noticed while reading it.
@@ -49,6 +51,13 @@ pub struct Loaded {
     pub warnings: Vec<Warning>,
     /// Every file that was read, looked for or named: those to watch for changes, and never to write over.
     pub files: Vec<PathBuf>,
+    /// Those that were read.
+    pub(crate) read: Vec<PathBuf>,
+}
+
+/// A small text file that the user chose, in any encoding.
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    Store::of_chosen(path).read_text(path)
 }
 
 /// Reads a TOML scene file, or a bare OBJ, glTF, STL or PLY file as a scene of one object.
@@ -81,7 +90,9 @@ pub fn load(path: impl AsRef<Path>) -> Result<Loaded> {
 #[must_use]
 pub struct Loader {
     is_confined: bool,
+    budget: u32,
     texture_budget: u64,
+    in_memory: MemoryFiles,
     texture: Option<PathBuf>,
     model: ModelOptions,
     listings: Arc<Listings>,
@@ -96,8 +107,16 @@ impl Default for Loader {
 impl Loader {
     /// The options of [`load()`].
     pub fn new() -> Self {
-        let (model, listings) = Default::default();
-        Self { is_confined: false, texture_budget: DEFAULT_TEXTURE_BUDGET, texture: None, model, listings }
+        let (model, listings, in_memory) = Default::default();
+        Self {
+            is_confined: false,
+            budget: 1,
+            in_memory,
+            texture_budget: DEFAULT_TEXTURE_BUDGET,
+            texture: None,
+            model,
+            listings,
+        }
     }
 
     /// Reads nothing outside the folder of the file that is loaded, by path or through a link. What lies
@@ -109,6 +128,18 @@ impl Loader {
     /// The bytes that all textures of one load may take, at about 11 a texel. The default is 2 GiB.
     pub fn texture_budget(self, bytes: u64) -> Self {
         Self { texture_budget: bytes, ..self }
+    }
+
+    /// Multiplies the memory and work that one input may take. The default is 1, at which a file of a few
+    /// megabytes cannot take much over 2 GiB or ten seconds; a larger file may take more in proportion.
+    pub fn budget(self, factor: u32) -> Self {
+        Self { budget: factor, ..self }
+    }
+
+    /// Adds a file that a model given to [`Loader::load_bytes`] may name, such as its MTL file or a texture.
+    pub fn file(mut self, name: impl AsRef<Path>, bytes: impl Into<Arc<[u8]>>) -> Self {
+        self.in_memory.insert(name.as_ref(), bytes.into());
+        self
     }
 
     /// Puts this image on every object that has texture coordinates.
@@ -163,9 +194,29 @@ impl Loader {
     /// # Errors
     /// As [`load()`].
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Loaded> {
-        let path = path.as_ref();
-        let mut files = self.files_for(path);
-        files.admit_input(path)?;
+        self.load_from(self.files_for(path.as_ref()), path.as_ref())
+    }
+
+    /// Reads a model or scene file from memory. The extension of `name` gives its format. It finds only what
+    /// [`Loader::file`] added, and nothing on the disk.
+    ///
+    /// ```
+    /// let loader = zraster::Loader::new().file("red.mtl", &b"newmtl red\nKd 1 0 0"[..]);
+    /// let obj = "mtllib red.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3";
+    /// assert!(loader.load_bytes("upload.obj", obj.as_bytes())?.warnings.is_empty());
+    /// # Ok::<(), zraster::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`load()`].
+    pub fn load_bytes(&self, name: impl AsRef<Path>, bytes: impl Into<Arc<[u8]>>) -> Result<Loaded> {
+        let (name, mut in_memory) = (name.as_ref(), self.in_memory.clone());
+        in_memory.insert(name, bytes.into());
+        self.load_from(self.files_on(Medium::Memory(in_memory), name), name)
+    }
+
+    fn load_from(&self, mut files: Files, path: &Path) -> Result<Loaded> {
+        files.note(path);
         let scene = match Format::of(path)? {
             Some(format) => format.read(path, &mut files, &self.model).map(|model| {
                 let mut scene =
@@ -181,10 +232,15 @@ impl Loader {
             if !scene.objects.iter().any(|object| object.mesh.has_uvs()) {
                 return Err(Error::invalid("a texture needs a mesh with texture coordinates").in_file(path));
             }
-            let texture = Texture::new(&files.chosen_image(image)?)?;
+            let texture = Texture::new(&files.chosen_image(image, None)?)?;
             scene.objects.iter_mut().for_each(|object| object.texture = Some(texture.clone()));
         }
-        Ok(Loaded { scene, warnings: files.warnings, files: files.named.into_iter().collect() })
+        Ok(Loaded {
+            scene,
+            read: files.store.opened(),
+            warnings: files.warnings,
+            files: files.named.into_iter().collect(),
+        })
     }
 
     /// Reads an equirectangular panorama, such as a `.hdr` file.
@@ -192,7 +248,11 @@ impl Loader {
     /// # Errors
     /// If it cannot be read or decoded, or is past the texture budget.
     pub fn environment(&self, path: impl AsRef<Path>) -> Result<Environment> {
-        Environment::new(&self.files_for(path.as_ref()).chosen_image(path.as_ref())?)
+        self.panorama(path.as_ref(), None)
+    }
+
+    pub(crate) fn panorama(&self, path: &Path, bytes: Option<&[u8]>) -> Result<Environment> {
+        Environment::new(&self.files_for(path).chosen_image(path, bytes)?)
     }
 
     /// The input and every file that it names, as far as it can be read, without building its meshes.
@@ -202,7 +262,7 @@ impl Loader {
         files.named.extend(self.texture.clone());
         // Reading a pipe would use it up.
         match Format::of(path) {
-            _ if !files.finder.is_file(path) => {}
+            _ if !files.store.has_file(path) => {}
             Ok(Some(format)) => format.note_named(path, &mut files),
             Ok(None) => scene_file::note_named(path, &mut files),
             Err(_) => {}
@@ -210,8 +270,16 @@ impl Loader {
         files.named.into_iter().collect()
     }
 
+    /// The bytes of a file that `input` names, by the rules of a load.
+    pub(crate) fn read_named(&self, input: &Path, path: &Path) -> Result<Vec<u8>> {
+        self.files_for(input).store.read(path, MAX_MODEL_BYTES)
+    }
+
     fn files_for(&self, input: &Path) -> Files {
-        let root = self.is_confined.then(|| identity(&Path::new(".").join(paths::folder_of(input))));
-        Files::new(paths::Finder::new(root, self.listings.clone()), self.texture_budget)
+        self.files_on(Medium::Disk(self.listings.clone()), input)
+    }
+
+    fn files_on(&self, medium: Medium, input: &Path) -> Files {
+        Files::new(Store::new(medium, input, self.is_confined, Budget::new(self.budget, self.texture_budget)))
     }
 }

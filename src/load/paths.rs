@@ -1,11 +1,6 @@
-//! Finds files that were named on another machine.
+//! The spellings of paths.
 
-use std::collections::HashMap;
-use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
-
-use crate::limits::MAX_PATH_BYTES;
 
 pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
@@ -35,105 +30,15 @@ pub(crate) fn identity(path: &Path) -> PathBuf {
     resolved
 }
 
-/// For each folder that has been listed, its entries by their names in lower case.
-#[derive(Debug, Default)]
-pub(super) struct Listings(Mutex<HashMap<PathBuf, Arc<HashMap<String, OsString>>>>);
-
-impl Listings {
-    /// A data set may have a folder for each of a million models.
-    const MOST_FOLDERS: usize = 256;
-
-    fn find(&self, folder: &Path, name: &str) -> Option<OsString> {
-        let mut listings = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if listings.len() > Self::MOST_FOLDERS {
-            listings.retain(|_, entries| entries.len() > Self::MOST_FOLDERS);
+/// The path with each `..` taken back by its spelling alone. One that leads above its start stays.
+pub(crate) fn without_dots(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if plain.file_name().is_some() || plain.has_root() => drop(plain.pop()),
+            part => plain.push(part),
         }
-        let entries = listings.entry(folder.to_owned()).or_insert_with(|| {
-            let entries = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
-            let mut names: Vec<OsString> = entries.map(|entry| entry.file_name()).collect();
-            // Of names that differ in case alone, the least is kept.
-            names.sort_unstable_by(|a, b| b.cmp(a));
-            Arc::new(
-                names
-                    .into_iter()
-                    .map(|name| (super::text::decode(name.as_encoded_bytes()).to_lowercase(), name))
-                    .collect(),
-            )
-        });
-        entries.get(&name.to_lowercase()).cloned()
     }
-}
-
-pub(super) struct Finder {
-    /// If it is set, nothing outside it is found.
-    root: Option<PathBuf>,
-    listings: Arc<Listings>,
-}
-
-impl Finder {
-    pub(super) fn new(root: Option<PathBuf>, listings: Arc<Listings>) -> Self {
-        Self { root, listings }
-    }
-
-    pub(super) fn is_confined(&self) -> bool {
-        self.root.is_some()
-    }
-
-    pub(super) fn is_inside(&self, path: &Path) -> bool {
-        self.root.as_ref().is_none_or(|root| {
-            Path::new(".").join(path).canonicalize().is_ok_and(|real| real.starts_with(root))
-        })
-    }
-
-    /// Whether it may be read. A pipe or a device may not, because it need never end.
-    pub(super) fn is_file(&self, path: &Path) -> bool {
-        path.is_file() && self.is_inside(path)
-    }
-
-    /// The file `name` in `folder`, allowing for backslashes and another case, as Windows does.
-    pub(super) fn find(&self, folder: &Path, name: &str) -> Option<PathBuf> {
-        let exact = folder.join(name);
-        if self.is_file(&exact) {
-            return Some(exact);
-        }
-        self.follow(if name.starts_with('/') { Path::new("/") } else { folder }, &components(name))
-    }
-
-    /// Like [`Finder::find`], for the names inside models. Those are often paths on the author's machine,
-    /// so it also drops their leading folders one by one, and tries a `textures` folder in and beside each.
-    pub(super) fn search(&self, folders: &[&Path], name: &str) -> Option<PathBuf> {
-        let name = Some(name.trim_matches('"')).filter(|name| name.len() <= MAX_PATH_BYTES)?;
-        let parts = components(name);
-        let in_folder = |folder: &&Path| {
-            self.find(folder, name)
-                .or_else(|| (1..parts.len()).find_map(|skipped| self.follow(folder, &parts[skipped..])))
-                .or_else(|| self.follow(folder, &["textures", parts.last()?]))
-        };
-        (folders.iter().find_map(in_folder))
-            // What looked like part of the name may be a comment.
-            .or_else(|| self.search(folders, name.split_once(" #")?.0.trim_end()))
-            .or_else(|| {
-                folders.iter().find_map(|folder| self.follow(folder, &["..", "textures", parts.last()?]))
-            })
-    }
-
-    fn follow(&self, start: &Path, parts: &[&str]) -> Option<PathBuf> {
-        let step = |folder: PathBuf, part: &&str| {
-            let exact = folder.join(part);
-            if exact.exists() {
-                return Some(exact);
-            }
-            self.is_inside(&folder).then(|| self.listings.find(&folder, part))?.map(|name| folder.join(name))
-        };
-        parts.iter().try_fold(start.to_owned(), step).filter(|path| self.is_file(path))
-    }
-}
-
-/// Where `name` would be if it were there.
-pub(super) fn expected(folder: &Path, name: &str) -> PathBuf {
-    folder.join(name.trim_matches('"').replace('\\', "/"))
-}
-
-fn components(name: &str) -> Vec<&str> {
-    name.split(['/', '\\']).filter(|part| !matches!(*part, "" | ".")).collect()
+    plain
 }

@@ -65,7 +65,10 @@ impl Format {
             files.warn(WarningKind::Skipped, path, None, cause.to_owned());
         }
         // On a worker thread once, instead of once for each parallel step.
-        rayon::scope(|_| (self.read)(path, files, options)).map_err(|error| error.in_file(path))
+        let model = rayon::scope(|_| (self.read)(path, files, options));
+        model
+            .and_then(|model| files.store.budget.charge_drawing(&model.mesh).map(|()| model))
+            .map_err(|error| error.in_file(path))
     }
 
     /// Notes the files that the model names, as far as it can be read.

@@ -12,7 +12,7 @@ use super::model::{Model, ModelOptions, origin_of};
 use super::text;
 use super::words::Words;
 use crate::color::Color;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, WarningKind};
 use crate::limits::{MAX_MODEL_BYTES, check_mesh_count};
 use crate::scene::mesh::{Assembly, Corner, Mending, Piece, Style, to_record, weld};
 use crate::scene::{Material, Mesh};
@@ -31,17 +31,20 @@ struct Soup {
     material: Material,
     /// The name of each solid, and its first triangle.
     solids: Vec<(String, usize)>,
+    /// The first way in which the file breaks its format, and on which line.
+    lapse: Option<(Option<usize>, String)>,
 }
 
 pub(super) fn read(path: &Path, files: &mut Files, _: &ModelOptions) -> Result<Model> {
-    let bytes = text::read_bytes(path, MAX_MODEL_BYTES)?;
+    let bytes = files.store.read(path, MAX_MODEL_BYTES)?;
     let soup = match text::widen(&bytes).filter(|text| is_text(text.as_bytes())) {
         Some(text) => read_text(text.as_bytes())?,
         None if is_text(&bytes) => read_text(&bytes)?,
         None => read_binary(&bytes)?,
     };
     drop(bytes);
-    let Soup { mut positions, origin, colors, material, solids } = soup;
+    let Soup { mut positions, origin, colors, material, solids, lapse } = soup;
+    lapse.into_iter().for_each(|(line, cause)| files.warn(WarningKind::Skipped, path, line, cause));
     let indices =
         if colors.is_empty() { share_points(&mut positions) } else { (0..positions.len() as u32).collect() };
     let triangles: Vec<[u32; 3]> = indices.as_chunks().0.to_vec();
@@ -91,7 +94,11 @@ fn is_text(bytes: &[u8]) -> bool {
     let fits_binary =
         stated_count(bytes).is_some_and(|count| HEADER_BYTES + count * FACET_BYTES == bytes.len());
     let is_printable = bytes.iter().take(HEADER_BYTES + FACET_BYTES).all(|&byte| byte >= b'\t');
-    start.get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"solid")) && is_printable && !fits_binary
+    start
+        .get(..5)
+        .is_some_and(|word| [b"solid", b"facet"].iter().any(|known| word.eq_ignore_ascii_case(*known)))
+        && is_printable
+        && !fits_binary
 }
 
 fn read_binary(bytes: &[u8]) -> Result<Soup> {
@@ -103,8 +110,20 @@ fn read_binary(bytes: &[u8]) -> Result<Soup> {
     };
     let (stated, facets) =
         (stated_count(bytes).ok_or_else(cause)?, bytes[HEADER_BYTES..].as_chunks::<FACET_BYTES>());
-    // Programs that stream their output leave the count at zero.
-    let count = if stated == 0 && facets.1.is_empty() { facets.0.len() } else { stated };
+    // Programs that stream their output leave the count at zero, and some that append leave it as it was.
+    let is_padding = |facet: &[u8; FACET_BYTES]| facet.iter().all(|&byte| byte == facet[0]);
+    let held = facets.0.iter().rposition(|facet| !is_padding(facet)).map_or(0, |last| last + 1);
+    let count = if held > stated && facets.1.iter().all(|&byte| byte <= b' ') { held } else { stated };
+    let lapse = match count {
+        _ if held <= stated || stated == 0 => None,
+        count if count == held => {
+            Some(format!("its header counts {stated} triangles, and it holds {held}; drawing them all"))
+        }
+        _ => Some(format!(
+            "the {} bytes after its {stated} triangles are not read",
+            bytes.len() - HEADER_BYTES - stated * FACET_BYTES
+        )),
+    };
     let facets = facets.0.get(..count).ok_or_else(|| {
         let held = facets.0.len();
         Error::malformed(format!(
@@ -119,6 +138,7 @@ fn read_binary(bytes: &[u8]) -> Result<Soup> {
     };
     let mut soup = Soup {
         positions: (0..3 * count).into_par_iter().with_min_len(4096).map(corner).collect(),
+        lapse: lapse.map(|cause| (None, cause)),
         ..Soup::default()
     };
 
@@ -147,35 +167,59 @@ fn read_binary(bytes: &[u8]) -> Result<Soup> {
     Ok(soup)
 }
 
+/// Only the vertices, and where each facet and solid starts and ends, carry meaning. So the other keywords
+/// may be missing, split or joined.
 fn read_text(bytes: &[u8]) -> Result<Soup> {
     let (mut soup, mut points, mut corners) = (Soup::default(), Vec::<DVec3>::new(), None::<Vec<DVec3>>);
     let mut words = Words::new(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes), 1);
-    while let Some(word) = words.next() {
+    let mut has_ended = false;
+    while let Some(mut word) = words.next() {
+        let mut forgive = |words: &Words, cause: &str| {
+            _ = soup.lapse.get_or_insert_with(|| (Some(words.line()), cause.to_owned()))
+        };
+        let joined;
+        if word.eq_ignore_ascii_case(b"end") {
+            joined = [word, words.next().unwrap_or_default()].concat();
+            word = &joined;
+            forgive(&words, "`end` stands apart from its keyword; reading them as one");
+        }
         let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
+        let starts = |keyword: &str| {
+            word.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword.as_bytes()))
+        };
+        let starts_facet = is("facet") || is("facetnormal");
+        if (starts_facet || is("endfacet") || starts("endsolid"))
+            && let Some(corners) = corners.take()
+        {
+            if corners.len() < 3 {
+                return Err(words.error("a facet needs three vertices"));
+            } else if !is("endfacet") {
+                forgive(&words, "`endfacet` is missing; reading on without it");
+            }
+            points.extend((2..corners.len()).flat_map(|last| [corners[0], corners[last - 1], corners[last]]));
+            check_mesh_count("triangles", points.len() / 3)?;
+        }
         if is("vertex") {
             let point = DVec3::new(words.number()?, words.number()?, words.number()?);
             corners.as_mut().ok_or_else(|| words.error("a `vertex` stands outside a facet"))?.push(point);
-        } else if is("facet") && corners.is_none() {
-            corners = Some(Vec::with_capacity(3));
-        } else if is("endfacet") {
-            let corners = corners
-                .take()
-                .filter(|corners| corners.len() >= 3)
-                .ok_or_else(|| words.error("a facet needs three vertices"))?;
-            points.extend((2..corners.len()).flat_map(|last| [corners[0], corners[last - 1], corners[last]]));
-            check_mesh_count("triangles", points.len() / 3)?;
-        } else if is("normal") {
-            words.by_ref().take(3).for_each(drop);
-        } else if is("solid") {
+        } else if starts_facet {
+            (corners, has_ended) = (Some(Vec::with_capacity(3)), false);
+            words.skip_until(&["outer", "loop", "vertex", "end"]);
+        } else if is("solid") || starts("solid") && points.is_empty() && soup.solids.is_empty() {
             // A whole file may stand on one line.
             let name =
                 text::decode(words.rest_of_line_before(b"facet normal")).replace(char::is_control, " ");
             soup.solids.pop_if(|(_, first)| *first == points.len() / 3);
             soup.solids
                 .push((if name.is_empty() { Mesh::UNNAMED_PART.to_owned() } else { name }, points.len() / 3));
-        } else if is("endsolid") || is("color") {
+        } else if starts("endsolid") || is("color") {
+            has_ended |= !is("color");
             words.rest_of_line_before(b"facet normal");
-        } else if !(is("outer") || is("loop") || is("endloop")) {
+        } else if is("outer") || is("loop") || is("endloop") || is("endfacet") || is("outerloop") {
+        } else if has_ended || ["#", ";", "//"].into_iter().any(starts) {
+            forgive(&words, "STL has no comments; passing over this text");
+            words.rest_of_line_before(b"facet normal");
+        } else {
             return Err(words.error(&format!(
                 "expected an STL keyword such as `vertex` or `endfacet`, found {}",
                 text::quote(word)

@@ -1,49 +1,18 @@
 //! Decodes text as editors and exporters save it.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
-use crate::limits::MAX_TEXT_BYTES;
 
-/// Opens a file of at most `limit` bytes.
-pub(super) fn open(path: &Path, limit: u64) -> Result<impl Read + Send + use<>> {
-    let unreadable = |error: std::io::Error| Error::io("read the file", path, &error);
-    let file = File::open(path).map_err(unreadable)?;
-    let length = file.metadata().map_err(unreadable)?.len();
-    if length > limit {
-        return Err(
-            Error::too_large(format!("the file has {length} bytes; the limit is {limit}")).in_file(path)
-        );
-    }
-    Ok(file.take(limit))
-}
-
-/// A whole file of at most `limit` bytes.
-pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let (mut source, mut bytes) = (open(path, limit)?, Vec::new());
-    let reserved =
-        bytes.try_reserve_exact(path.metadata().map_or(0, |file| file.len() as usize)).map_err(Into::into);
-    reserved
-        .and_then(|()| source.read_to_end(&mut bytes))
-        .map_err(|error| Error::io("read the file", path, &error))?;
-    refuse_lfs_pointer(&bytes).map_err(|error| error.in_file(path))?;
-    Ok(bytes)
-}
-
-/// A small text file as UTF-8, with no byte-order mark and `\n` for every kind of line end.
-pub(crate) fn read(path: &Path) -> Result<String> {
-    let bytes = read_bytes(path, MAX_TEXT_BYTES)?;
-    let text = widen(&bytes).map_or_else(|| decode(&bytes), Cow::Owned);
-    Ok(text
-        .trim_start_matches('\u{feff}')
+/// Text as UTF-8, with no byte-order mark and `\n` for every kind of line end.
+pub(super) fn normalise(bytes: &[u8]) -> String {
+    let text = widen(bytes).map_or_else(|| decode(bytes), Cow::Owned);
+    text.trim_start_matches('\u{feff}')
         .trim_end_matches(['\0', '\x1a'])
         .replace("\r\n", "\n")
-        .replace('\r', "\n"))
+        .replace('\r', "\n")
 }
 
 pub(super) fn refuse_lfs_pointer(start: &[u8]) -> Result<()> {

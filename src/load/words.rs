@@ -3,6 +3,7 @@
 use super::number;
 use crate::error::{Error, Result};
 
+#[derive(Clone)]
 pub(super) struct Words<'a> {
     rest: &'a [u8],
     line: usize,
@@ -13,6 +14,23 @@ impl<'a> Words<'a> {
         Self { rest: text, line: first_line }
     }
 
+    pub(super) fn line(&self) -> usize {
+        self.line
+    }
+
+    /// Passes over words until one starts with any of `stops`, in any letter case.
+    #[cfg(feature = "stl")]
+    pub(super) fn skip_until(&mut self, stops: &[&str]) {
+        let mut ahead = self.clone();
+        while let Some(word) = ahead.next()
+            && !stops.iter().any(|stop| {
+                word.get(..stop.len()).is_some_and(|start| start.eq_ignore_ascii_case(stop.as_bytes()))
+            })
+        {
+            self.clone_from(&ahead);
+        }
+    }
+
     pub(super) fn error(&self, cause: &str) -> Error {
         Error::malformed(cause).on_line(self.line)
     }
@@ -20,6 +38,15 @@ impl<'a> Words<'a> {
     pub(super) fn number(&mut self) -> Result<f64> {
         let word = self.next().ok_or_else(|| self.error("the file is cut short: a number is missing"))?;
         number::parse(word).map_err(|error| error.on_line(self.line))
+    }
+
+    /// The next line that is not empty.
+    #[cfg(feature = "ply")]
+    pub(super) fn next_line(&mut self) -> Self {
+        let before = self.rest;
+        self.next();
+        self.rest_of_line_before(b"\n");
+        Self::new(before[..before.len() - self.rest.len()].trim_ascii_start(), self.line)
     }
 
     /// What is left of the line, trimmed, up to any `stop` in it.

@@ -184,7 +184,7 @@ pub struct TextureMap {
     pub wrap: [Wrap; 2],
     /// Radians counter-clockwise.
     pub rotation: f32,
-    /// Which set of texture coordinates it reads: 0, or 1 in a glTF file that has two.
+    /// Which set of texture coordinates it reads: 0, or a later one in a glTF file that has more.
     pub uv_set: usize,
     /// How texels are blended.
     pub filter: Filter,

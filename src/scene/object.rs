@@ -256,7 +256,7 @@ impl Object {
 
     /// The middle of its mesh's box, in world space.
     pub(crate) fn centre(&self) -> DVec4 {
-        self.transform * self.mesh.centre().extend(1.0)
+        self.transform * self.mesh.bounds().centre().extend(1.0)
     }
 
     pub(crate) fn is_caster(&self) -> bool {

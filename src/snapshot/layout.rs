@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::Result;
-use crate::load::{find_inputs, has_extension, identity, unique_names};
+use crate::load::{Loader, find_inputs, has_extension, identity, unique_names};
 
 pub(super) struct Layout {
     /// Each scene with its golden image's name.
@@ -13,10 +13,10 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(scenes: &Path, golden: &Path) -> Result<Self> {
+    pub(super) fn new(scenes: &Path, golden: &Path, loader: &Loader) -> Result<Self> {
         let (folder, mut paths) = match scenes.is_file() {
             true => (scenes.parent().unwrap_or(Path::new("")), vec![scenes.to_owned()]),
-            false => (scenes, find_inputs(scenes)?.inputs),
+            false => (scenes, find_inputs(scenes, loader)?.inputs),
         };
         if let Some(kind) =
             ["toml", "obj"].into_iter().find(|kind| paths.iter().any(|path| has_extension(path, kind)))

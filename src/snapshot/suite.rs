@@ -123,7 +123,7 @@ impl Suite {
             return Err(Error::invalid("the report's folder must not be inside the golden folder")
                 .in_file(&self.report_folder));
         }
-        let Layout { scenes, subfolder } = Layout::new(&self.scenes, &self.golden)?;
+        let Layout { scenes, subfolder } = Layout::new(&self.scenes, &self.golden, &self.loader)?;
         self.named = scenes
             .iter()
             .flat_map(|(_, path)| self.loader.named_files(path))
@@ -228,7 +228,7 @@ impl Suite {
                 )
             })
         };
-        Ok(files_under(folder)?.into_iter().filter_map(orphan).collect())
+        Ok(files_under(folder, false)?.files.into_iter().filter_map(orphan).collect())
     }
 
     /// Writes a file, or with no bytes removes it, unless a scene names it.
@@ -257,7 +257,8 @@ impl Suite {
                     && PICTURE_NAMES.iter().any(|role| has_extension(&path.with_extension(""), role))
             };
             let is_inside = |path: &PathBuf| identity(path).starts_with(identity(&self.report_folder));
-            files_under(&self.report_folder)?
+            files_under(&self.report_folder, false)?
+                .files
                 .into_iter()
                 .filter(is_picture)
                 .filter(is_inside)

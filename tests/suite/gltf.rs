@@ -1,6 +1,8 @@
 //! glTF files that are built here, against twins and worked values.
 
 mod document;
+mod habits;
+mod limits;
 
 use proptest::prelude::*;
 use serde_json::{Value, json};
@@ -86,23 +88,38 @@ fn every_way_to_store_the_square_looks_the_same() {
 
 /// The square's positions and texture coordinates, as Draco's encoder packs them.
 fn draco_square() -> Vec<u8> {
+    draco(&SQUARE, &[[0, 1, 2], [0, 2, 3]])
+}
+
+/// With no faces, a point cloud.
+fn draco(points: &[[f32; 3]], faces: &[[u32; 3]]) -> Vec<u8> {
     use draco_core::*;
     let mut mesh = Mesh::new();
-    let uvs = SQUARE.map(|[x, y, _]| [x.max(0.0), (-y).max(0.0)]);
-    mesh.set_num_points(4);
+    let uvs: Vec<[f32; 2]> = points.iter().map(|&[x, y, _]| [x.max(0.0), (-y).max(0.0)]).collect();
+    mesh.set_num_points(points.len());
     for (kind, width, values) in [
-        (GeometryAttributeType::Position, 3, SQUARE.as_flattened()),
+        (GeometryAttributeType::Position, 3, points.as_flattened()),
         (GeometryAttributeType::TexCoord, 2, uvs.as_flattened()),
     ] {
         let mut attribute = PointAttribute::new();
-        attribute.init(kind, width, DataType::Float32, false, 4);
+        attribute.init(kind, width, DataType::Float32, false, points.len());
         attribute.buffer_mut().write(0, bytemuck::cast_slice(values));
         mesh.add_attribute(attribute);
     }
-    [[0, 1, 2], [0, 2, 3]].into_iter().for_each(|face| mesh.add_face(face.map(PointIndex)));
-    let (mut encoder, mut buffer) = (MeshEncoder::new(), EncoderBuffer::new());
-    encoder.set_mesh(mesh);
-    encoder.encode(&EncoderOptions::new(), &mut buffer).unwrap();
+    faces.iter().for_each(|face| mesh.add_face(face.map(PointIndex)));
+    let (mut buffer, mut options) = (EncoderBuffer::new(), EncoderOptions::new());
+    if faces.is_empty() {
+        let mut encoder = PointCloudEncoder::new();
+        encoder.set_point_cloud(PointCloud::clone(&mesh));
+        encoder.encode(&options, &mut buffer).unwrap();
+    } else {
+        (0..2)
+            .filter(|_| faces.len() > 2)
+            .for_each(|attribute| options.set_attribute_int(attribute, "quantization_bits", 10));
+        let mut encoder = MeshEncoder::new();
+        encoder.set_mesh(mesh);
+        encoder.encode(&options, &mut buffer).unwrap();
+    }
     buffer.data().to_vec()
 }
 
@@ -329,7 +346,8 @@ fn errors_and_warnings() {
         square().set("/accessors/0", "count", json!(3)),
         square().set("/accessors/1", "count", json!(3)),
         square().set("/accessors/0", "type", json!("VEC2")),
-        square().set("/bufferViews/0", "byteLength", json!(9999)),
+        square().set("/bufferViews/0", "byteOffset", json!(9999)),
+        square().set("/asset", "minVersion", json!("2.1")),
         square().set(PRIMITIVE, "material", json!(3)),
         square().set(PRIMITIVE, "mode", json!("4")),
         square().set("/nodes/0", "children", json!([0])),
@@ -346,6 +364,15 @@ fn errors_and_warnings() {
     insta::assert_snapshot!(cases.map(describe).concat() + cut.message());
 }
 
+fn whole_numbers(value: &mut Value) -> Vec<&mut Value> {
+    match value {
+        Value::Array(items) => items.iter_mut().flat_map(whole_numbers).collect(),
+        Value::Object(entries) => entries.values_mut().flat_map(whole_numbers).collect(),
+        Value::Number(_) => vec![value],
+        _ => Vec::new(),
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(400))]
 
@@ -355,7 +382,18 @@ proptest! {
     }
 
     #[test]
-    fn so_is_damaged_draco(packed in damaged(draco_square())) {
+fn so_is_one_with_wrong_counts_and_references(changes in prop::collection::vec((any::<prop::sample::Index>(), wild_number()), 1..4)) {
+    let mut gltf = animated(rigged(), 2, "scale", "LINEAR", &[1.0; 6], 3).set("/nodes/1", "children", json!([2]));
+    for (place, number) in changes {
+        let mut places = whole_numbers(&mut gltf.json);
+        let chosen = place.index(places.len());
+        *places[chosen] = json!(number);
+    }
+    load_or_refuse("a.glb", gltf.glb());
+}
+
+#[test]
+fn so_is_damaged_draco(packed in damaged(draco_square())) {
         load_or_refuse("a.glb", with_draco(&packed).glb());
     }
 }

@@ -28,9 +28,10 @@ fn textures_are_held_to_a_budget_before_any_is_decoded() {
 }
 
 #[test]
-fn a_huge_colour_profile_is_passed_over() {
+fn a_huge_colour_profile_or_text_is_passed_over() {
     let (mut info, mut file) = (png::Info::with_size(1, 1), Vec::new());
     info.icc_profile = Some(vec![0; 40 << 20].into());
+    info.utf8_text.push(png::text_metadata::ITXtChunk::new("XML:com.adobe.xmp", " ".repeat(70 << 20)));
     png::Encoder::with_info(&mut file, info)
         .unwrap()
         .write_header()
@@ -128,6 +129,100 @@ fn confinement_reads_nothing_outside_the_folder() {
     assert!(confined("upload/a.toml").is_err() && confined("upload/link.obj").is_err());
     assert_eq!(confined("house.obj").unwrap().warnings, []);
     fail(&folder, "render upload/a.obj --confine --strict", "confined");
+}
+
+#[test]
+fn confinement_enters_no_linked_folder_that_lies_outside() {
+    let folder = Folder::new();
+    folder.put("upload/own/mine.obj", TRIANGLE_OBJ).put("private/theirs.obj", TRIANGLE_OBJ);
+    symlink("../private", folder.path("upload/link")).unwrap();
+    assert!(
+        zraster(&folder, "render upload --confine --size 8 -o out/").err.contains("upload/link: skipped")
+    );
+    succeed(&folder, "test upload --confine --update");
+    succeed(&folder, "render upload --size 8 -o all/");
+    let drawn = ["out/own/mine.png", "out/link", "golden/own/mine.png", "golden/link", "all/link/theirs.png"];
+    assert_eq!(drawn.map(|name| folder.path(name).exists()), [true, false, true, false, true]);
+}
+
+#[test]
+fn a_model_in_memory_finds_its_files_there_and_none_on_the_disk() {
+    let folder = house(OBJ, MTL);
+    let (brick, on_disk) =
+        (std::fs::read(folder.path("brick.png")).unwrap(), folder.path("brick.png").display().to_string());
+    let load = |loader: Loader, name: &str| {
+        loader
+            .file("up/house.mtl", MTL.replace("brick.png", name).into_bytes())
+            .load_bytes("up/house.obj", OBJ.as_bytes())
+            .unwrap()
+    };
+    assert!(load(Loader::new(), &on_disk).warnings[0].message().contains("was not found"));
+    let expected = picture(&portrait(&folder, "house.obj"));
+    for (stored, named) in [
+        ("up/brick.png", "C:\\art\\BRICK.png"),
+        ("maps/brick.png", "../maps/brick.png"),
+        ("brick.png", &on_disk),
+    ] {
+        let loaded = load(Loader::new().file(stored, &brick[..]), named);
+        assert_eq!(
+            (&loaded.warnings[..], &picture(&as_portrait(loaded.scene))),
+            (&[][..], &expected),
+            "{named}"
+        );
+    }
+    assert!(
+        load(Loader::new().confine(true).file("brick.png", brick), "../brick.png").warnings[0]
+            .message()
+            .contains("confined")
+    );
+}
+
+#[test]
+fn only_the_store_opens_files() {
+    for path in crate::docs::files_in(&project_path("src/load"), "rs")
+        .iter()
+        .filter(|path| !path.ends_with("store.rs"))
+    {
+        let source = std::fs::read_to_string(path).unwrap();
+        assert!(
+            !["File::", "fs::read(", "fs::read_to", "OpenOptions"].iter().any(|call| source.contains(call)),
+            "{}",
+            path.display()
+        );
+    }
+}
+
+#[test]
+fn an_hdr_file_may_name_any_program() {
+    let folder = Folder::new();
+    for mark in ["RADIANCE", "RGBE"] {
+        let file =
+            [format!("#?{mark}\nFORMAT=32-bit_rle_rgbe\n\n-Y 1 +X 1\n").as_bytes(), &[128, 64, 32, 130]]
+                .concat();
+        let image = zraster::load_image(folder.put("a.hdr", file).path("a.hdr")).unwrap();
+        assert_eq!(image.into_rgb32f()[(0, 0)].0, [2.0, 1.0, 0.5]);
+    }
+}
+
+#[test]
+fn a_gif_takes_the_nearest_rate_that_plays() {
+    use zraster::image::AnimationDecoder;
+    let folder = Folder::new();
+    for (fps, milliseconds) in [(15, 70), (20, 50), (50, 20), (60, 20), (100, 20)] {
+        let run = zraster(
+            folder.put("a.obj", TRIANGLE_OBJ),
+            &format!("render a.obj --size 16 --turntable 1 --fps {fps} -o a.gif"),
+        );
+        assert_eq!(run.err.contains("it plays 50"), fps > 50);
+        let file = std::io::Cursor::new(std::fs::read(folder.path("a.gif")).unwrap());
+        let frame = zraster::image::codecs::gif::GifDecoder::new(file)
+            .unwrap()
+            .into_frames()
+            .next()
+            .unwrap()
+            .unwrap();
+        assert_eq!(frame.delay().numer_denom_ms(), (milliseconds, 1));
+    }
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! STL and PLY files: each must look like its OBJ twin, or be refused with its place.
 
+mod habits;
+
 use proptest::prelude::*;
 use zraster::glam::DVec3;
 use zraster::image::{ImageFormat, RgbaImage};
@@ -166,7 +168,7 @@ fn ply_looks_like_its_twin() {
             "a.ply",
             text_ply(names, colored, "element edge 1\nproperty int vertex1\nproperty int vertex2\n", "0 2")
         ),
-        drawn("a.obj", vertices + "l 1 3")
+        drawn("a.obj", vertices + "l 1 3\np 2 4")
     );
 }
 
@@ -224,7 +226,18 @@ proptest! {
     }
 
     #[test]
-    fn a_damaged_ply_is_drawn_or_refused(
+fn so_is_one_with_wrong_counts_and_references(numbers in prop::collection::vec(prop_oneof![3 => Just(None), 1 => wild_number().prop_map(Some)], 8)) {
+    let [faces, edges, strips, length, corner, end, strip_length, restart] = std::array::from_fn(|i| numbers[i].unwrap_or([1, 1, 1, 3, 2, 3, 4, -1][i]));
+    let elements = format!(
+        "element face {faces}\nproperty list int int vertex_indices\nelement edge {edges}\nproperty int vertex1\nproperty int vertex2\n\
+         element tristrips {strips}\nproperty list int int vertex_indices\n"
+    );
+    load_or_refuse("a.ply", text_ply("x y z", plain, &elements, &format!("{length} 0 1 {corner}\n0 {end}\n{strip_length} 0 1 2 {restart}\n")).into_bytes());
+    load_or_refuse("a.stl", binary_stl(b"", faces as u32, [0; 2]));
+}
+
+#[test]
+fn a_damaged_ply_is_drawn_or_refused(
         file in prop_oneof![damaged(binary_ply(false)), damaged(text_ply("x y z", plain, &format!("{FACE}property list uchar float texcoord\n"), "3 0 1 2 6 0 0 1 0 1 1").into_bytes())],
     ) {
         load_or_refuse("a.ply", file);

@@ -187,7 +187,10 @@ pub fn encoded(image: &DynamicImage, format: ImageFormat) -> Vec<u8> {
 pub fn portrait(folder: &Folder, name: &str) -> Scene {
     let loaded = folder.load(name).unwrap();
     assert_eq!(loaded.warnings, []);
-    let mut scene = loaded.scene;
+    as_portrait(loaded.scene)
+}
+
+pub fn as_portrait(mut scene: Scene) -> Scene {
     (scene.image.size, scene.camera) = ([64, 48], Camera::look_at(DVec3::new(1.5, 2.0, 5.0), DVec3::ZERO));
     scene
 }
@@ -203,6 +206,15 @@ pub fn damaged(file: Vec<u8>) -> impl Strategy<Value = Vec<u8>> {
             file
         },
     )
+}
+
+/// A count or a reference: near the true ones, or at the edge of a type.
+pub fn wild_number() -> impl Strategy<Value = i64> {
+    prop_oneof![
+        -1..9i64,
+        5120..5127i64,
+        prop::sample::select(vec![255, 65_535, 99_999_999, (1 << 31) - 1, (1 << 32) - 1, 1 << 53])
+    ]
 }
 
 /// A damaged file is drawn, or refused by name. Either way nothing panics.

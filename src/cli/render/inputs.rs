@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::flags::Arguments;
+use crate::Loader;
 use crate::cli::console::{self, Outcome};
-use crate::load::{find_inputs, read_text, unique_names};
+use crate::load::{find_inputs, read_text, unique_names, without_dots};
 
 pub struct Input {
     pub path: PathBuf,
@@ -13,12 +14,12 @@ pub struct Input {
 }
 
 /// This shard's inputs. Names are settled over all of them first, so that shards agree.
-pub fn list(arguments: &Arguments) -> Outcome<Vec<Input>> {
+pub fn list(arguments: &Arguments, loader: &Loader) -> Outcome<Vec<Input>> {
     let mut placed: Vec<(PathBuf, PathBuf)> = Vec::new();
     for given in &arguments.inputs {
         if given.is_dir() {
             placed.extend(
-                in_folder(given)?
+                in_folder(given, loader)?
                     .into_iter()
                     .map(|path| (path.strip_prefix(given).unwrap_or(&path).to_owned(), path)),
             );
@@ -46,13 +47,19 @@ pub fn list(arguments: &Arguments) -> Outcome<Vec<Input>> {
     Ok(inputs.into_iter().skip(share as usize).step_by(count as usize).collect())
 }
 
-fn in_folder(folder: &Path) -> Outcome<Vec<PathBuf>> {
-    let (found, shown) = (find_inputs(folder)?, folder.display());
+fn in_folder(folder: &Path, loader: &Loader) -> Outcome<Vec<PathBuf>> {
+    let (found, shown) = (find_inputs(folder, loader)?, folder.display());
     if let Some(example) = found.unreadable.first() {
         let (count, example) = (found.unreadable.len(), example.display());
         console::complain(
             "note",
             format!("{shown}: skipped {count} in a format that is not read, such as {example}"),
+        );
+    }
+    for link in &found.outside {
+        console::complain(
+            "note",
+            format!("{}: skipped, as it leads out of {shown}, to which reading is confined", link.display()),
         );
     }
     if found.used > 0 {
@@ -90,16 +97,4 @@ fn below_common_folder(paths: &[PathBuf]) -> Vec<PathBuf> {
         .find(|folder| whole.iter().all(|path| path.starts_with(folder)))
         .unwrap_or(Path::new(""));
     whole.iter().map(|path| path.strip_prefix(common).unwrap_or(path).to_owned()).collect()
-}
-
-pub fn without_dots(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for part in path.components() {
-        if part == std::path::Component::ParentDir {
-            plain.pop();
-        } else {
-            plain.push(part);
-        }
-    }
-    plain
 }

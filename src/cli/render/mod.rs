@@ -20,7 +20,10 @@ use super::args::Global;
 use super::console::Outcome;
 
 pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
-    let plan = Plan::new(inputs::list(arguments)?, arguments, global)?;
+    let plan = Plan::new(inputs::list(arguments, &global.loader())?, arguments, global)?;
+    if plan.products.iter().any(|product| product.format == product::Format::Gif) {
+        global.warn(crate::output::gif_rate_warning(arguments.fps).as_slice())?;
+    }
     Batch::new(&plan, arguments, global).run_aloud()
 }
 

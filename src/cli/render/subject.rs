@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::flags::Arguments;
-use super::inputs::without_dots;
 use super::plan::{Job, Plan};
 use super::product::{Format, Kind, Product};
 use crate::cli::console::Outcome;
+use crate::load::without_dots;
 use crate::{Camera, Channel, Frame, Normalization, Scene, Warning, output};
 
 pub struct Subject {

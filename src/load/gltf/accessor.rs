@@ -1,27 +1,34 @@
 //! Reads accessors: interleaved, normalised, quantised or sparse.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::compression::Draco;
 use super::container::Buffers;
 use super::json::Json;
 use crate::error::Result;
 use crate::limits::check_mesh_count;
+use crate::load::budget::{Budget, Cost};
 
-/// An accessor with no view is zeros, which the file does not have to hold.
-const MOST_ZEROS: usize = 1 << 22;
+const NUMBER: Cost = Cost { bytes: 4, steps: 3 };
+/// In a list of indices, where a strip ends and another starts.
+pub(super) const RESTART: u32 = u32::MAX;
 
 pub(super) struct Accessors<'a> {
     list: Json<'a>,
     pub buffers: Buffers<'a>,
     /// Many primitives may share one accessor.
     read: Vec<OnceLock<Result<Arc<Rows>>>>,
+    /// By view.
+    draco: Vec<OnceLock<Result<Draco>>>,
+    large_draco: Mutex<()>,
 }
 
 /// An accessor's elements as real numbers.
 pub(super) struct Rows {
     pub width: usize,
     pub values: Vec<f32>,
+    /// What stands for 1 among integers that were not said to be normalised.
+    pub unscaled: Option<f32>,
 }
 
 #[derive(Clone, Copy)]
@@ -36,6 +43,8 @@ const SIGNED_BYTE: usize = 5120;
 const BYTE: usize = 5121;
 const SIGNED_SHORT: usize = 5122;
 const SHORT: usize = 5123;
+/// OpenGL's, which glTF leaves out.
+const SIGNED_INT: usize = 5124;
 const INT: usize = 5125;
 
 impl Rows {
@@ -71,40 +80,66 @@ impl Layout {
 
     fn new(component: &Json, width: usize, count: usize) -> Result<Self> {
         match component.required()? {
-            component @ (SIGNED_BYTE..=SHORT | INT | FLOAT) => Ok(Self { component, width, count }),
+            code @ SIGNED_BYTE..=FLOAT => {
+                if code == SIGNED_INT {
+                    component.forgive("glTF has no signed 32-bit integers; reading them all the same");
+                }
+                Ok(Self { component: code, width, count })
+            }
             other => Err(component.error(format_args!("{other} is not a component type"))),
         }
     }
 
+    fn component_bytes(self) -> usize {
+        1 << ((self.component - SIGNED_BYTE) / 2).min(2)
+    }
+
     /// Scales integers to 1, if the accessor says that they are normalised.
-    fn normalise(self, accessor: &Json, values: &mut [f32]) -> Result<()> {
-        let full = match self.component {
-            _ if !accessor.get("normalized").flag()? => return Ok(()),
-            SIGNED_BYTE => 127.0,
-            BYTE => 255.0,
-            SIGNED_SHORT => 32_767.0,
-            SHORT => 65_535.0,
-            _ => return Ok(()),
+    fn rows(self, accessor: &Json, mut values: Vec<f32>) -> Result<Arc<Rows>> {
+        let mut unscaled = match self.component {
+            SIGNED_BYTE => Some(127.0),
+            BYTE => Some(255.0),
+            SIGNED_SHORT => Some(32_767.0),
+            SHORT => Some(65_535.0),
+            _ => None,
         };
-        values.iter_mut().for_each(|value| *value = (*value / full).max(-1.0));
-        Ok(())
+        if accessor.get("normalized").flag()?
+            && let Some(full) = unscaled.take()
+        {
+            values.iter_mut().for_each(|value| *value = (*value / full).max(-1.0));
+        }
+        Ok(Arc::new(Rows { width: self.width, values, unscaled }))
     }
 }
 
 impl<'a> Accessors<'a> {
     pub(super) fn new(root: &Json<'a>, buffers: Buffers<'a>) -> Self {
         let list = root.get("accessors");
-        Self { read: vec![OnceLock::new(); list.len()], list, buffers }
+        Self {
+            read: vec![OnceLock::new(); list.len()],
+            draco: std::iter::repeat_with(OnceLock::new).take(root.get("bufferViews").len()).collect(),
+            large_draco: Mutex::default(),
+            list,
+            buffers,
+        }
+    }
+
+    pub(super) fn budget(&self) -> &'a Budget {
+        self.buffers.budget
+    }
+
+    /// The mesh of a `KHR_draco_mesh_compression` extension.
+    pub(super) fn draco(&self, extension: &Json) -> Result<&Draco> {
+        let view = extension.get("bufferView");
+        let (packed, _) = self.buffers.view(&view)?;
+        let decode = || Draco::new(extension, packed, self.budget(), &self.large_draco);
+        self.draco[view.required()?].get_or_init(decode).as_ref().map_err(Clone::clone)
     }
 
     /// The accessor that `index` names, whose elements must have one of these `widths`.
     pub(super) fn rows(&self, index: &Json, widths: &[usize]) -> Result<Option<Arc<Rows>>> {
         let Some((number, accessor, layout)) = self.find(index, widths)? else { return Ok(None) };
-        let read = || {
-            let mut values = self.values(&accessor, layout, |value| value as f32)?;
-            layout.normalise(&accessor, &mut values)?;
-            Ok(Arc::new(Rows { width: layout.width, values }))
-        };
+        let read = || layout.rows(&accessor, self.values(&accessor, layout, |value| value as f32)?);
         self.read[number].get_or_init(read).clone().map(Some)
     }
 
@@ -117,24 +152,25 @@ impl<'a> Accessors<'a> {
         id: &Json,
     ) -> Result<Option<Arc<Rows>>> {
         let Some((_, accessor, layout)) = self.find(index, widths)? else { return Ok(None) };
-        let mut values = draco.values(id, layout.width)?;
-        layout.normalise(&accessor, &mut values)?;
-        Ok(Some(Arc::new(Rows { width: layout.width, values })))
+        self.budget().charge(draco.point_count() * layout.width, NUMBER)?;
+        layout.rows(&accessor, draco.values(id, layout.width)?).map(Some)
     }
 
-    pub(super) fn indices(&self, index: &Json) -> Result<Option<Vec<u32>>> {
-        match self.find(index, &[1])? {
-            Some((_, accessor, layout)) if matches!(layout.component, BYTE | SHORT | INT) => {
-                self.values(&accessor, layout, |value| value as u32).map(Some)
-            }
-            Some((_, accessor, _)) => Err(accessor.error("indices must be unsigned integers")),
-            None => Ok(None),
+    /// The largest value of their type is [`RESTART`], unless one of `vertices` has that number.
+    pub(super) fn indices(&self, index: &Json, vertices: usize) -> Result<Option<Vec<u32>>> {
+        let Some((_, accessor, mut layout)) = self.find(index, &[1])? else { return Ok(None) };
+        if !matches!(layout.component, BYTE | SHORT | INT) {
+            accessor.forgive("indices must be unsigned integers, and are read so");
+            layout.component += usize::from(layout.component != FLOAT);
         }
-    }
-
-    /// The number of elements that the accessor claims.
-    pub(super) fn count(&self, index: &Json) -> Result<Option<usize>> {
-        index.entry_of(&self.list)?.map(|(_, accessor)| accessor.get("count").required()).transpose()
+        let largest = f64::from(u32::MAX >> (32 - 8 * layout.component_bytes()));
+        let restart = if largest < vertices as f64 { f64::NAN } else { largest };
+        let convert = |value: f64| match value as u32 {
+            _ if value == restart => RESTART,
+            whole if f64::from(whole) == value => whole,
+            _ => RESTART - 1,
+        };
+        self.values(&accessor, layout, convert).map(Some)
     }
 
     fn find(&self, index: &Json, widths: &[usize]) -> Result<Option<(usize, Json<'a>, Layout)>> {
@@ -160,10 +196,9 @@ impl<'a> Accessors<'a> {
     ) -> Result<Vec<T>> {
         let mut values = match accessor.get("bufferView").exists() {
             true => self.dense(accessor, layout, convert)?,
-            false if layout.count <= MOST_ZEROS => vec![T::default(); layout.count * layout.width],
             false => {
-                return Err(accessor
-                    .error(format_args!("with no `bufferView`, its count may be at most {MOST_ZEROS}")));
+                self.budget().charge(layout.count * layout.width, NUMBER)?;
+                vec![T::default(); layout.count * layout.width]
             }
         };
         if let Some(sparse) = accessor.get("sparse").if_present() {
@@ -185,17 +220,13 @@ impl<'a> Accessors<'a> {
 
     /// `source` has a `bufferView` and perhaps a `byteOffset`.
     fn dense<T>(&self, source: &Json, layout: Layout, convert: impl Fn(f64) -> T) -> Result<Vec<T>> {
+        if layout.count == 0 {
+            return Ok(Vec::new());
+        }
         let (view, stride) = self.buffers.view(&source.get("bufferView"))?;
-        let size = layout.width
-            * if layout.component >= INT {
-                4
-            } else if layout.component >= SIGNED_SHORT {
-                2
-            } else {
-                1
-            };
+        let size = layout.width * layout.component_bytes();
         let (start, stride) = (source.get("byteOffset").whole()?.unwrap_or(0), stride.unwrap_or(size));
-        let end = start + layout.count.checked_sub(1).map_or(0, |last| last * stride + size);
+        let end = start + (layout.count - 1) * stride + size;
         if stride < size {
             return Err(source
                 .error(format_args!("its elements have {size} bytes, more than their view's `byteStride`")));
@@ -203,7 +234,8 @@ impl<'a> Accessors<'a> {
         let bytes = view.get(start..end).ok_or_else(|| {
             source.error(format_args!("it ends at byte {end}, past the {} bytes of its view", view.len()))
         })?;
-        let (stride, size) = if stride == size { (bytes.len().max(1), bytes.len()) } else { (stride, size) };
+        let (stride, size) = if stride == size { (bytes.len(), bytes.len()) } else { (stride, size) };
+        self.budget().charge(layout.count * layout.width, Cost { bytes: size_of::<T>() as u64, ..NUMBER })?;
         let mut values = Vec::with_capacity(layout.count * layout.width);
         for run in bytes.chunks(stride).map(|run| &run[..size]) {
             match layout.component {
@@ -213,6 +245,8 @@ impl<'a> Accessors<'a> {
                     .extend(run.as_chunks().0.iter().map(|&bytes| convert(i16::from_le_bytes(bytes).into()))),
                 SHORT => values
                     .extend(run.as_chunks().0.iter().map(|&bytes| convert(u16::from_le_bytes(bytes).into()))),
+                SIGNED_INT => values
+                    .extend(run.as_chunks().0.iter().map(|&bytes| convert(i32::from_le_bytes(bytes).into()))),
                 INT => values
                     .extend(run.as_chunks().0.iter().map(|&bytes| convert(u32::from_le_bytes(bytes).into()))),
                 _ => values

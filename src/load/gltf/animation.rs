@@ -5,6 +5,7 @@ use glam::{DMat4, DQuat, DVec3, DVec4};
 use super::accessor::{Accessors, Rows};
 use super::json::Json;
 use crate::error::{Error, Result};
+use crate::load::budget::Cost;
 use crate::load::model::ModelOptions;
 
 pub(super) struct NodePose {
@@ -19,8 +20,9 @@ pub(super) struct NodePose {
 
 impl NodePose {
     fn at_rest(node: &Json) -> Result<Self> {
-        let matrix =
-            node.get("matrix").if_present().map(|matrix| matrix.numbers_or([0.0; 16])).transpose()?;
+        let matrix = Some(node.get("matrix"))
+            .filter(|matrix| matrix.exists() && matrix.items().is_err() || matrix.len() > 0);
+        let matrix = matrix.map(|matrix| matrix.numbers_or([0.0; 16])).transpose()?;
         Ok(Self {
             matrix: matrix.map(|numbers| affine(&numbers)),
             translation: node.get("translation").numbers_or([0.0; 3])?.into(),
@@ -48,9 +50,15 @@ pub(super) fn compose(translation: DVec3, rotation: DVec4, scale: DVec3) -> DMat
     )
 }
 
-pub(super) fn poses(root: &Json, accessors: &Accessors, options: &ModelOptions) -> Result<Vec<NodePose>> {
+/// By node. A node's fault is an error only if that node is used.
+pub(super) fn poses(
+    root: &Json,
+    accessors: &Accessors,
+    options: &ModelOptions,
+) -> Result<Vec<Result<NodePose>>> {
     let (nodes, animations) = (root.get("nodes"), root.get("animations"));
-    let mut poses = nodes.items()?.map(|node| NodePose::at_rest(&node)).collect::<Result<Vec<_>>>()?;
+    accessors.budget().charge(nodes.len(), Cost { bytes: 600, steps: 2000 })?;
+    let mut poses: Vec<_> = nodes.items()?.map(|node| NodePose::at_rest(&node)).collect();
     let time = options.time.unwrap_or(0.0);
     if !time.is_finite() {
         return Err(Error::invalid("the time must be finite"));
@@ -62,8 +70,8 @@ pub(super) fn poses(root: &Json, accessors: &Accessors, options: &ModelOptions) 
     };
     for channel in animation.get("channels").items()? {
         let Some((node, _)) = channel.get("target").get("node").entry_of(&nodes)? else { continue };
-        let (pose, (_, sampler)) =
-            (&mut poses[node], channel.get("sampler").required_entry_of(&animation.get("samplers"))?);
+        let Ok(pose) = &mut poses[node] else { continue };
+        let (_, sampler) = channel.get("sampler").required_entry_of(&animation.get("samplers"))?;
         match channel.get("target").get("path").text()? {
             Some("translation") => {
                 pose.translation = DVec3::from_slice(&sample(&sampler, accessors, 3, time)?)
@@ -90,6 +98,7 @@ fn sample(sampler: &Json, accessors: &Accessors, width: usize, time: f64) -> Res
     if size == 0 || size * times.len() * per_key != output.values.len() || width > 1 && size != width {
         return Err(sampler.error("its `output` does not have a value for each time of its `input`"));
     }
+    accessors.budget().charge(size, Cost { bytes: 40, steps: 20 })?;
     let value = |key: usize, part: usize| {
         output.values[(key * per_key + part) * size..][..size]
             .iter()

@@ -1,22 +1,16 @@
 //! Meshopt and Draco.
 
-use draco_core::{DecodeLimits, DecoderBuffer, MeshDecoder};
+use std::sync::{Mutex, PoisonError};
+
+use draco_core::{DecodeLimits, DecoderBuffer, ErrorKind, MeshDecoder};
 use meshoptimizer_rs::codec::{self, Filter, Mode};
 use meshoptimizer_rs::{Error, Limits, Workspace};
 
 use super::json::Json;
 use crate::error::Result;
+use crate::load::budget::{Budget, Cost};
 
-/// Compressed data may claim at most this many bytes for each of its own, beyond a fixed allowance.
-/// Real files stay under 100.
-const MOST_GROWTH: usize = 1000;
-const ALLOWANCE: usize = 16 << 20;
-
-fn most_bytes(packed: &[u8]) -> usize {
-    ALLOWANCE + MOST_GROWTH * packed.len()
-}
-
-pub(super) fn meshopt(view: &Json, packed: &[u8]) -> Result<Vec<u8>> {
+pub(super) fn meshopt(view: &Json, packed: &[u8], budget: &Budget) -> Result<Vec<u8>> {
     let (count, stride) = (view.get("count").required()?, view.get("byteStride").required()?);
     let mode = match view.get("mode").text()? {
         Some("ATTRIBUTES") => Mode::Attributes,
@@ -33,7 +27,8 @@ pub(super) fn meshopt(view: &Json, packed: &[u8]) -> Result<Vec<u8>> {
         Some("COLOR") => codec::decode_filter_color,
         Some(other) => return Err(view.get("filter").error(format_args!("the filter {other} is not read"))),
     };
-    let mut workspace = Workspace::new(Limits { max_bytes: most_bytes(packed), max_work: u64::MAX });
+    budget.charge(count * stride, Cost { bytes: 1, steps: 4 })?;
+    let mut workspace = Workspace::new(Limits { max_bytes: count * stride + (1 << 20), max_work: u64::MAX });
     // The crate's call for whole views refuses the newer vertex stream of the KHR extension.
     let decoded = match mode {
         Mode::Attributes => codec::decode_vertex_buffer(count, stride, packed, &mut workspace),
@@ -47,18 +42,52 @@ pub(super) fn meshopt(view: &Json, packed: &[u8]) -> Result<Vec<u8>> {
 /// A Draco mesh, decoded.
 pub(super) struct Draco(draco_core::Mesh);
 
+/// What Draco takes for a face while it decodes. The mesh that is then built takes the same memory again.
+const FACE: Cost = Cost { bytes: 12, steps: 200 };
+/// Streams that decode to no more than this do so side by side.
+const SMALL_BYTES: u64 = 128 << 20;
+
 impl Draco {
-    pub(super) fn new(extension: &Json, packed: &[u8]) -> Result<Self> {
-        let most = most_bytes(packed) as u64;
-        let limits = DecodeLimits::default()
-            .with_max_points(most / 16)
-            .with_max_faces(most / 16)
-            .with_max_decoded_bytes(most);
+    /// Only the stream knows its size, and a regular grid shrinks ten thousand times. So it is decoded under
+    /// a ceiling, and then charged. `alone` lets one stream at a time have all that is left.
+    pub(super) fn new(extension: &Json, packed: &[u8], budget: &Budget, alone: &Mutex<()>) -> Result<Self> {
         let mut mesh = draco_core::Mesh::new();
-        let decoded =
-            MeshDecoder::new().decode(&mut DecoderBuffer::new(packed).with_limits(limits), &mut mesh);
-        decoded.map_err(|error| extension.error(format_args!("cannot decompress it: {error}")))?;
+        let mut decode = |bytes: u64| {
+            let most = bytes / Cost::PRIMITIVE.bytes;
+            let limits = DecodeLimits::default()
+                .with_max_points(most)
+                .with_max_faces(most)
+                .with_max_decoded_bytes(bytes / 4);
+            MeshDecoder::new().decode(&mut DecoderBuffer::new(packed).with_limits(limits), &mut mesh)
+        };
+        let is_too_large = |error: &draco_core::DracoError| error.kind() == ErrorKind::LimitExceeded;
+        budget.charge(packed.len(), Cost::work(30))?;
+        let mut decoded = decode(SMALL_BYTES);
+        let turn = decoded
+            .as_ref()
+            .is_err_and(is_too_large)
+            .then(|| alone.lock().unwrap_or_else(PoisonError::into_inner));
+        if turn.is_some() {
+            decoded = decode(budget.bytes_left());
+        }
+        decoded.map_err(|error| match is_too_large(&error) {
+            true => budget.out_of_memory(),
+            false => extension.error(format_args!("cannot decompress it: {error}")),
+        })?;
+        let attributes =
+            (0..mesh.num_attributes()).map(|number| mesh.attribute(number).byte_stride() as u64 + 4);
+        let bytes = attributes.sum::<u64>();
+        budget.charge(mesh.num_faces(), FACE)?;
+        budget.charge(mesh.num_points(), Cost { bytes, steps: 10 * bytes })?;
         Ok(Self(mesh))
+    }
+
+    pub(super) fn point_count(&self) -> usize {
+        self.0.num_points()
+    }
+
+    pub(super) fn face_count(&self) -> usize {
+        self.0.num_faces()
     }
 
     pub(super) fn indices(&self) -> Vec<u32> {

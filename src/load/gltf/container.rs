@@ -12,10 +12,12 @@ use serde_json::Value;
 
 use super::compression;
 use super::json::Json;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::limits::MAX_MODEL_BYTES;
+use crate::load::budget::Budget;
 use crate::load::files::Files;
-use crate::load::{identity, text};
+use crate::load::store::Store;
+use crate::load::text;
 
 /// What a URI stands for.
 pub(super) enum Resource {
@@ -26,9 +28,8 @@ pub(super) enum Resource {
 }
 
 /// The document, and a GLB file's binary chunk if `with_binary`.
-pub(super) fn open(path: &Path, with_binary: bool) -> Result<(Value, Option<Vec<u8>>)> {
-    let (mut file, mut at) = (text::open(path, MAX_MODEL_BYTES)?, 0);
-    let length = path.metadata().map_or(0, |file| file.len());
+pub(super) fn open(store: &Store, path: &Path, with_binary: bool) -> Result<(Value, Option<Vec<u8>>)> {
+    let ((mut file, length), mut at) = (store.open(path, MAX_MODEL_BYTES)?, 0);
     let mut take = |count: u64, bytes: &mut Vec<u8>| -> Result<u64> {
         let reserved = bytes.try_reserve_exact(count.min(length) as usize).map_err(Into::into);
         let read = reserved.and_then(|()| file.by_ref().take(count).read_to_end(bytes));
@@ -49,7 +50,8 @@ pub(super) fn open(path: &Path, with_binary: bool) -> Result<(Value, Option<Vec<
         take(8, &mut head)?;
         let &[size, kind] = head.as_chunks().0 else { return Ok(None) };
         let (size, end) = (u32::from_le_bytes(size), take(u32::from_le_bytes(size).into(), &mut body)?);
-        if body.len() < size as usize {
+        // Some exporters count the padding of the last chunk, and do not write it.
+        if body.len() + 3 < size as usize {
             return Err(Error::malformed(format!(
                 "at byte {end}: the file is cut short inside a chunk of {size} bytes"
             )));
@@ -59,16 +61,38 @@ pub(super) fn open(path: &Path, with_binary: bool) -> Result<(Value, Option<Vec<
     let json = chunk()?
         .filter(|(kind, _)| kind == b"JSON")
         .ok_or_else(|| Error::malformed("at byte 12: expected the JSON chunk"))?;
-    let binary = if with_binary { chunk()?.filter(|(kind, _)| kind == b"BIN\0") } else { None };
+    // The specification has readers pass over chunks that they do not know.
+    let mut later = std::iter::from_fn(|| with_binary.then(&mut chunk)?.transpose());
+    let binary = later.find(|chunk| !matches!(chunk, Ok((kind, _)) if kind != b"BIN\0")).transpose()?;
     Ok((parse(&json.1)?, binary.map(|(_, bytes)| bytes)))
 }
 
 fn parse(bytes: &[u8]) -> Result<Value> {
     let text = text::widen(bytes).map_or_else(|| text::decode(bytes), Cow::Owned);
-    serde_json::from_str(text.trim_start_matches('\u{feff}').trim_end_matches('\0')).map_err(|error| {
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', ' ']);
+    let parsed = serde_json::from_str(text)
+        .or_else(|error| serde_json::from_str(&quote_non_finite(text)).map_err(|_| error));
+    parsed.map_err(|error| {
         let cause = error.to_string().replace(&format!("line {} ", error.line()), "");
         Error::malformed(format!("JSON syntax: {cause}")).on_line(error.line())
     })
+}
+
+/// JSON has no NaN or infinity, but Python and C++ write them bare, mostly as bounds that we do not read.
+/// As strings they are an error only where a number is needed.
+fn quote_non_finite(text: &str) -> String {
+    let (mut quoted, mut is_in_string, mut is_escaped) = (String::new(), false, false);
+    for piece in text.split_inclusive(['"', '\\', ',', ':', '[', ']', '}']) {
+        let (word, end) = piece.split_at(piece.floor_char_boundary(piece.len() - 1));
+        let is_bare = |name: &str| word.trim().trim_start_matches('-').eq_ignore_ascii_case(name);
+        match !is_in_string && ["nan", "inf", "infinity"].into_iter().any(is_bare) {
+            true => quoted.extend(["\"", word.trim(), "\"", end]),
+            false => quoted += piece,
+        }
+        let counts = !(is_escaped && word.is_empty());
+        (is_in_string, is_escaped) = (is_in_string ^ (end == "\"" && counts), end == "\\" && counts);
+    }
+    quoted
 }
 
 impl Resource {
@@ -76,7 +100,8 @@ impl Resource {
         let Some(text) = uri.text()? else { return Ok(None) };
         Ok(Some(match text.strip_prefix("data:").map(|rest| rest.split_once(',')) {
             Some(Some((kind, data))) if kind.ends_with(";base64") => {
-                let decoded = STANDARD_NO_PAD.decode(data.trim_end_matches(['=', ' ', '\n']));
+                let decode = |data: &str| STANDARD_NO_PAD.decode(data.trim_end_matches('='));
+                let decoded = decode(data).or_else(|_| decode(&data.split_whitespace().collect::<String>()));
                 Self::Data(decoded.map_err(|error| uri.error(format_args!("bad base64: {error}")))?)
             }
             Some(data) => Self::Data(unescape(data.ok_or_else(|| uri.error("a data URI needs a comma"))?.1)),
@@ -101,6 +126,7 @@ fn unescape(text: &str) -> Vec<u8> {
 
 pub(super) struct Buffers<'a> {
     root: Json<'a>,
+    pub budget: &'a Budget,
     /// One that cannot be read is an error only when it is used.
     buffers: Vec<Result<Arc<Vec<u8>>>>,
     /// By view, once it has been decompressed.
@@ -110,6 +136,7 @@ pub(super) struct Buffers<'a> {
 impl<'a> Buffers<'a> {
     pub(super) fn new(
         root: &Json<'a>,
+        budget: &'a Budget,
         mut binary: Option<Vec<u8>>,
         path: &Path,
         files: &mut Files,
@@ -127,11 +154,9 @@ impl<'a> Buffers<'a> {
             }
             Some(Resource::File(name)) => {
                 let found = files.locate(&[path], &name);
-                let bytes =
-                    read.entry(identity(&found)).or_insert_with(|| match files.finder.is_file(&found) {
-                        true => text::read_bytes(&found, MAX_MODEL_BYTES).map(Arc::new),
-                        false => Err(Error::new(ErrorKind::Io, "it is not a file")),
-                    });
+                let bytes = read
+                    .entry(files.store.identity(&found))
+                    .or_insert_with(|| files.store.read(&found, MAX_MODEL_BYTES).map(Arc::new));
                 bytes.clone().map_err(|error| {
                     Error::new(
                         error.kind(),
@@ -143,6 +168,7 @@ impl<'a> Buffers<'a> {
         let buffers = root.get("buffers").items()?.map(&mut load).collect();
         Ok(Self {
             root: root.clone(),
+            budget,
             buffers,
             decoded: vec![OnceLock::new(); root.get("bufferViews").len()],
         })
@@ -157,7 +183,7 @@ impl<'a> Buffers<'a> {
             .or(view.extension("KHR_meshopt_compression").if_present());
         let bytes = match packed {
             Some(packed) => self.decoded[number]
-                .get_or_init(|| compression::meshopt(&packed, self.slice(&packed)?))
+                .get_or_init(|| compression::meshopt(&packed, self.slice(&packed)?, self.budget))
                 .as_deref()
                 .map_err(Clone::clone)?,
             None => self.slice(&view)?,
@@ -170,13 +196,13 @@ impl<'a> Buffers<'a> {
         let bytes = self.buffers[number].as_deref().map_err(Clone::clone)?;
         let (start, length) =
             (view.get("byteOffset").whole()?.unwrap_or(0), view.get("byteLength").required()?);
-        let past_end = || {
-            view.error(format_args!(
-                "it ends at byte {}, past the {} bytes of its buffer",
-                start + length,
-                bytes.len()
-            ))
-        };
-        bytes.get(start..start + length).ok_or_else(past_end)
+        let past_end =
+            || format!("it ends at byte {}, past the {} bytes of its buffer", start + length, bytes.len());
+        // Whatever reads from it checks that it has enough.
+        let rest = bytes.get(start..).ok_or_else(|| view.error(past_end()))?;
+        Ok(rest.get(..length).unwrap_or_else(|| {
+            view.forgive(past_end());
+            rest
+        }))
     }
 }

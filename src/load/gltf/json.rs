@@ -1,27 +1,74 @@
 //! Typed access to a glTF document, with errors that give the JSON path.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
+use std::sync::{Mutex, PoisonError};
+
 use serde_json::Value;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
+
+/// What was forgiven: by cause, its first two places.
+#[derive(Default)]
+pub(super) struct Lapses(Mutex<BTreeMap<String, BTreeSet<String>>>);
+
+impl Lapses {
+    pub(super) fn describe(&self) -> Vec<String> {
+        let line = |(cause, places): (&String, &BTreeSet<String>)| {
+            let first = places.first().map_or("", String::as_str);
+            let more = if places.len() > 1 { " and others" } else { "" };
+            format!("{first}{more}: {cause}")
+        };
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).iter().map(line).collect()
+    }
+}
 
 /// A place in the document. One that is not there reads as absent, whatever is asked of it.
 #[derive(Clone)]
 pub(super) struct Json<'a> {
     value: &'a Value,
     path: String,
+    lapses: &'a Lapses,
 }
 
 impl<'a> Json<'a> {
-    pub(super) fn root(value: &'a Value) -> Self {
-        Self { value, path: String::new() }
+    pub(super) fn root(value: &'a Value, lapses: &'a Lapses) -> Self {
+        Self { value, path: String::new(), lapses }
     }
 
     pub(super) fn path(&self) -> &str {
         &self.path
     }
 
-    pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
+    pub(super) fn error(&self, cause: impl Display) -> Error {
         Error::malformed(format!("{}: {cause}", self.path))
+    }
+
+    /// Notes a fault here that does not stop the file from being drawn.
+    pub(super) fn forgive(&self, cause: impl Display) {
+        self.note(&self.path, cause.to_string());
+    }
+
+    fn note(&self, place: &str, cause: String) {
+        let mut lapses = self.lapses.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let places = lapses.entry(cause).or_default();
+        places.insert(place.to_owned());
+        if places.len() > 2 {
+            places.pop_last();
+        }
+    }
+
+    /// For a part that the picture can do without: if it is malformed, that is noted with the `outcome`.
+    pub(super) fn tolerate<T>(&self, read: Result<T>, outcome: &str) -> Result<Option<T>> {
+        match read {
+            Err(error) if error.kind() == ErrorKind::Malformed => {
+                let (place, cause) =
+                    error.message().split_once(": ").unwrap_or((&self.path, error.message()));
+                self.note(place, format!("{cause}; {outcome}"));
+                Ok(None)
+            }
+            read => read.map(Some),
+        }
     }
 
     pub(super) fn exists(&self) -> bool {
@@ -35,6 +82,7 @@ impl<'a> Json<'a> {
     pub(super) fn get(&self, key: &str) -> Self {
         Self {
             value: &self.value[key],
+            lapses: self.lapses,
             path: if self.path.is_empty() { key.to_owned() } else { format!("{}.{key}", self.path) },
         }
     }
@@ -48,7 +96,7 @@ impl<'a> Json<'a> {
     }
 
     pub(super) fn at(&self, index: usize) -> Self {
-        Self { value: &self.value[index], path: format!("{}[{index}]", self.path) }
+        Self { value: &self.value[index], lapses: self.lapses, path: format!("{}[{index}]", self.path) }
     }
 
     pub(super) fn items(&self) -> Result<impl Iterator<Item = Self> + use<'a>> {
@@ -73,6 +121,15 @@ impl<'a> Json<'a> {
     }
 
     pub(super) fn flag(&self) -> Result<bool> {
+        if let Some(meant) = self
+            .value
+            .as_u64()
+            .map(|number| number > 0)
+            .or(self.value.as_str().and_then(|text| text.to_lowercase().parse().ok()))
+        {
+            self.forgive("must be true or false, and is read so");
+            return Ok(meant);
+        }
         Ok(self.read("true or false", Value::as_bool)?.unwrap_or(false))
     }
 
@@ -85,10 +142,10 @@ impl<'a> Json<'a> {
     }
 
     pub(super) fn numbers_or<const N: usize>(&self, default: [f64; N]) -> Result<[f64; N]> {
-        let given = self.exists().then(|| self.number_list()).transpose()?;
-        given.map_or(Ok(default), |numbers| {
-            numbers.try_into().map_err(|_| self.error(format_args!("must be {N} numbers")))
-        })
+        match self.number_list()? {
+            numbers if numbers.is_empty() => Ok(default),
+            numbers => numbers.try_into().map_err(|_| self.error(format_args!("must be {N} numbers"))),
+        }
     }
 
     pub(super) fn number_list(&self) -> Result<Vec<f64>> {
@@ -116,6 +173,10 @@ impl<'a> Json<'a> {
                 list.len()
             ))),
         };
+        if self.value.as_i64() == Some(-1) {
+            self.forgive("-1 is not an index, and is taken to mean none");
+            return Ok(None);
+        }
         self.whole()?.map(entry).transpose()
     }
 

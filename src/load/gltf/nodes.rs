@@ -2,77 +2,97 @@
 
 use glam::{DMat4, DVec3};
 
+use rustc_hash::FxHashSet;
+
 use super::animation::NodePose;
 use super::json::Json;
 use crate::camera::projection::Window;
 use crate::camera::{Camera, Pose, Projection};
 use crate::color::Color;
 use crate::error::{Error, Result};
+use crate::load::budget::{Budget, Cost};
 use crate::scene::{Falloff, Light};
 
 pub(super) struct Tree {
-    /// By node, for every node of the file: a skin's joints may lie outside the scene.
-    pub model_from_node: Vec<DMat4>,
-    /// The scene's nodes, each before its children.
-    pub shown: Vec<usize>,
+    /// By node, through its first parent. A skin's joints may lie outside the scene.
+    model_from_node: Vec<Result<DMat4>>,
+    /// The scene's nodes and where they stand, each before its children. One comes once for each parent.
+    pub shown: Vec<(usize, DMat4)>,
 }
 
 impl Tree {
-    pub(super) fn new(root: &Json, poses: &[NodePose], choice: Option<&str>) -> Result<Self> {
-        let (nodes, scenes) = (root.get("nodes"), root.get("scenes"));
+    pub(super) fn new(
+        root: &Json,
+        poses: &[Result<NodePose>],
+        choice: Option<&str>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let nodes = root.get("nodes");
         let indices = |list: Json| {
-            list.items()?.map(|index| Ok(index.required_entry_of(&nodes)?.0)).collect::<Result<Vec<usize>>>()
+            let mut indices = list
+                .items()?
+                .map(|index| Ok(index.required_entry_of(&nodes)?.0))
+                .collect::<Result<Vec<usize>>>()?;
+            let mut seen = FxHashSet::default();
+            indices.retain(|&index| seen.insert(index));
+            Ok(indices)
         };
-        let children =
-            nodes.items()?.map(|node| indices(node.get("children"))).collect::<Result<Vec<_>>>()?;
-        let mut has_parent = vec![false; children.len()];
-        if let Some(&child) =
-            children.iter().flatten().find(|&&child| std::mem::replace(&mut has_parent[child], true))
-        {
-            return Err(nodes.at(child).error("it has more than one parent"));
-        }
-        // Each node has one parent at most, so only a root that is listed twice, or a loop, repeats one.
-        let descend = |roots: &[usize]| {
-            let (mut order, mut seen, mut pending) =
-                (Vec::new(), vec![false; children.len()], roots.iter().rev().copied().collect::<Vec<_>>());
-            while let Some(node) = pending.pop() {
-                if !std::mem::replace(&mut seen[node], true) {
-                    order.push(node);
-                    pending.extend(children[node].iter().rev());
+        let children: Vec<Result<Vec<usize>>> =
+            nodes.items()?.map(|node| indices(node.get("children"))).collect();
+        let mut parents = vec![None; children.len()];
+        for (parent, children) in children.iter().enumerate() {
+            for &child in children.iter().flatten() {
+                if *parents[child].get_or_insert(parent) != parent {
+                    nodes.at(child).forgive("it has more than one parent, and is drawn under each");
                 }
             }
-            (order, seen)
-        };
-        let (all, seen) = descend(&(0..children.len()).filter(|&node| !has_parent[node]).collect::<Vec<_>>());
-        if let Some(node) = seen.iter().position(|&is_seen| !is_seen) {
-            return Err(nodes.at(node).error("its ancestors form a loop"));
         }
-        let mut model_from_node: Vec<DMat4> = poses.iter().map(NodePose::parent_from_node).collect();
-        for &node in &all {
-            children[node]
-                .iter()
-                .for_each(|&child| model_from_node[child] = model_from_node[node] * model_from_node[child]);
+        let own = |node: usize| poses[node].as_ref().map(NodePose::parent_from_node).map_err(Clone::clone);
+        let in_loop = |node: usize| nodes.at(node).error("its ancestors form a loop");
+        let tops: Vec<usize> = (0..parents.len()).filter(|&node| parents[node].is_none()).collect();
+        let mut placed = vec![None; parents.len()];
+        let mut pending: Vec<_> = tops.iter().map(|&top| (top, own(top))).collect();
+        while let Some((node, matrix)) = pending.pop() {
+            let firsts = children[node].iter().flatten().filter(|&&child| parents[child] == Some(node));
+            pending.extend(
+                firsts.map(|&child| (child, matrix.clone().and_then(|above| Ok(above * own(child)?)))),
+            );
+            placed[node] = Some(matrix);
         }
-        let scene = match choice {
-            Some(choice) => Some(scenes.choose(choice)?),
-            None => root
-                .get("scene")
-                .entry_of(&scenes)?
-                .map(|(index, _)| index)
-                .or((scenes.len() > 0).then_some(0)),
-        };
-        let shown = scene
-            .map(|scene| indices(scenes.at(scene).get("nodes")))
-            .transpose()?
-            .map_or(all, |roots| descend(&roots).0);
-        Ok(Self { model_from_node, shown })
+        let placed =
+            placed.into_iter().enumerate().map(|(node, matrix)| matrix.unwrap_or_else(|| Err(in_loop(node))));
+        let mut tree = Self { model_from_node: placed.collect(), shown: Vec::new() };
+
+        let roots = chosen_scene(root, choice)?.map_or(Ok(tops), |scene| indices(scene.get("nodes")))?;
+        // Each with its depth, and its parent's matrix unless it is reached through first parents alone.
+        let mut pending: Vec<(usize, usize, Option<DMat4>)> =
+            roots.iter().rev().map(|&node| (node, 0, None)).collect();
+        let mut is_shown = vec![false; parents.len()];
+        while let Some((node, depth, above)) = pending.pop() {
+            if depth > parents.len() {
+                return Err(in_loop(node));
+            } else if above.is_none() && std::mem::replace(&mut is_shown[node], true) {
+                continue;
+            }
+            let matrix = above.map_or_else(|| tree.matrix_of(node), |above| Ok(above * own(node)?))?;
+            let children = children[node].as_ref().map_err(Clone::clone)?;
+            budget.charge(children.len(), Cost { bytes: 600, steps: 1000 })?;
+            let detour = |child: usize| (above.is_some() || parents[child] != Some(node)).then_some(matrix);
+            pending.extend(children.iter().rev().map(|&child| (child, depth + 1, detour(child))));
+            tree.shown.push((node, matrix));
+        }
+        Ok(tree)
+    }
+
+    pub(super) fn matrix_of(&self, node: usize) -> Result<DMat4> {
+        self.model_from_node[node].clone()
     }
 
     /// `choice` is the name or index of a camera, or the name of its node.
     pub(super) fn camera(&self, root: &Json, choice: &str) -> Result<Camera> {
         let (nodes, cameras) = (root.get("nodes"), root.get("cameras"));
         let holder = |node: usize| Some((node, nodes.at(node).get("camera").whole().ok()??));
-        let mut holders = self.shown.iter().copied().chain(0..nodes.len()).filter_map(holder);
+        let mut holders = self.shown.iter().map(|&(node, _)| node).chain(0..nodes.len()).filter_map(holder);
         let (node, index) =
             match holders.clone().find(|&(node, _)| nodes.at(node).name().as_deref() == Some(choice)) {
                 Some(found) => found,
@@ -83,7 +103,7 @@ impl Tree {
                         .ok_or_else(|| cameras.at(index).error("no node holds it"))?
                 }
             };
-        let placed = self.model_from_node[node];
+        let placed = self.matrix_of(node)?;
         let (eye, source) = (placed.w_axis.truncate(), cameras.at(index));
         let view = glam::dcamera::rh::view::look_to_mat4(
             eye,
@@ -103,7 +123,9 @@ impl Tree {
             ),
         };
         let (near, far) = (Some(number(&lens, "znear")?), lens.get("zfar").number()?.or(Some(f64::INFINITY)));
-        let camera = Camera { pose: Pose::Matrix(view), projection, near, far, ..Camera::default() };
+        let keep_aspect = matches!(projection, Projection::Orthographic(_));
+        let camera =
+            Camera { pose: Pose::Matrix(view), projection, near, far, keep_aspect, ..Camera::default() };
         camera.check().map_err(|error| error.within(source.path()))?;
         Ok(camera)
     }
@@ -112,11 +134,11 @@ impl Tree {
     /// white surface at `subject`, all are dimmed together, as a camera would expose for them.
     pub(super) fn lights(&self, root: &Json, subject: DVec3) -> Result<Vec<Light>> {
         let (list, mut lights) = (root.extension("KHR_lights_punctual").get("lights"), Vec::new());
-        for &node in &self.shown {
+        for &(node, matrix) in &self.shown {
             if let Some((_, source)) =
                 root.get("nodes").at(node).extension("KHR_lights_punctual").get("light").entry_of(&list)?
             {
-                let light = light(&source)?.transformed(self.model_from_node[node]);
+                let light = light(&source)?.transformed(matrix);
                 light.check().map_err(|error| error.within(source.path()))?;
                 lights.push(light);
             }
@@ -137,6 +159,16 @@ impl Tree {
             Ok(lights)
         }
     }
+}
+
+fn chosen_scene<'a>(root: &Json<'a>, choice: Option<&str>) -> Result<Option<Json<'a>>> {
+    let scenes = root.get("scenes");
+    if let Some(choice) = choice {
+        return Ok(Some(scenes.at(scenes.choose(choice)?)));
+    }
+    let default =
+        root.tolerate(root.get("scene").entry_of(&scenes), "drawing the first scene, or else every node")?;
+    Ok(default.flatten().map(|(_, scene)| scene).or(scenes.at(0).if_present()))
 }
 
 fn light(source: &Json) -> Result<Light> {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::limits::{MAX_MODEL_BYTES, MAX_TEXT_BYTES};
+use crate::load::store::Store;
 use crate::load::text;
 
 /// Small enough to share a modest file among threads, and to stay in cache.
@@ -23,8 +24,8 @@ pub(super) struct Chunks {
     next_line: usize,
 }
 
-pub(super) fn open(path: &Path) -> Result<Chunks> {
-    let source = Box::new(text::open(path, MAX_MODEL_BYTES)?);
+pub(super) fn open(store: &Store, path: &Path) -> Result<Chunks> {
+    let (source, _) = store.open(path, MAX_MODEL_BYTES)?;
     let mut chunks = Chunks { path: path.to_owned(), source, rest: Vec::new(), next_line: 1 };
     chunks.read(64)?;
     text::refuse_lfs_pointer(&chunks.rest)?;

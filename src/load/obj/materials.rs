@@ -6,11 +6,12 @@ use std::path::Path;
 use super::mtl::{self, Entry, MapStatement};
 use super::names::MaterialNames;
 use crate::color::Color;
-use crate::error::{Error, ErrorKind, Result, WarningKind};
+use crate::error::{Result, WarningKind};
 use crate::limits::MAX_PATH_BYTES;
 use crate::load::files::{Files, TextureRequest};
 use crate::load::model::ModelOptions;
-use crate::load::paths::{self, Finder};
+use crate::load::paths;
+use crate::load::store::Store;
 use crate::scene::{MapRole, Material, TextureKind, TextureMap};
 
 /// One material for each of `names`' numbers.
@@ -86,17 +87,12 @@ pub(super) fn read_libraries(
 ) -> (Vec<Entry>, bool) {
     let (mut entries, mut is_complete, mut seen) = (Vec::new(), true, BTreeSet::new());
     for (names, line) in libraries {
-        for name in split_library_names(names, paths::folder_of(obj), &files.finder) {
+        for name in split_library_names(names, paths::folder_of(obj), &files.store) {
             let path = files.locate(&[obj], name);
-            if !seen.insert(paths::identity(&path)) {
+            if !seen.insert(files.store.identity(&path)) {
                 continue;
             }
-            let is_there = files.finder.is_file(&path);
-            match if is_there {
-                mtl::read(&path, obj, files, options)
-            } else {
-                Err(Error::new(ErrorKind::Io, "it is not a file"))
-            } {
+            match mtl::read(&path, obj, files, options) {
                 Ok(more) => entries.extend(more),
                 Err(error) => {
                     is_complete = false;
@@ -116,8 +112,8 @@ pub(super) fn read_libraries(
 
 /// `mtllib` may name several files, and a name may hold spaces. Unless the whole is a file, each
 /// name ends at a word that is one, or that ends in `.mtl`.
-fn split_library_names<'a>(text: &'a str, folder: &Path, finder: &Finder) -> Vec<&'a str> {
-    if text.len() > MAX_PATH_BYTES || finder.find(folder, text).is_some() {
+fn split_library_names<'a>(text: &'a str, folder: &Path, store: &Store) -> Vec<&'a str> {
+    if text.len() > MAX_PATH_BYTES || store.find(folder, text).is_some() {
         return vec![text];
     }
     let (mut names, mut start) = (Vec::new(), 0);
@@ -125,7 +121,7 @@ fn split_library_names<'a>(text: &'a str, folder: &Path, finder: &Finder) -> Vec
         let name = text[start..end].trim();
         let is_whole = name.trim_matches('"').to_lowercase().ends_with(".mtl")
             || end == text.len()
-            || finder.find(folder, name).is_some();
+            || store.find(folder, name).is_some();
         if name.starts_with('#') {
             break;
         } else if is_whole && !name.is_empty() {

@@ -21,13 +21,14 @@ use self::faces::{ChunkFaces, ReaderState, Vertices};
 use self::scan::{Notice, Scan};
 use super::files::Files;
 use super::model::{Model, ModelOptions, color_scale};
+use super::store::Store;
 use crate::color::Color;
 use crate::error::{Error, Result, WarningKind};
 use crate::limits::check_mesh_count;
 use crate::scene::mesh::{Assembly, Mending, Piece};
 
 pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Result<Model> {
-    let mut scans = scan_file(path)?;
+    let mut scans = scan_file(&files.store, path)?;
     let vertices = Vertices::gather(&mut scans);
     if vertices.position_count() == 0 && scans.iter().all(|scan| scan.elements.is_empty()) {
         let first = scans.iter().flat_map(|scan| &scan.notices).next();
@@ -61,7 +62,7 @@ pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Re
 /// Notes the material libraries, and every image that they name.
 pub(super) fn note_named(path: &Path, files: &mut Files) {
     let mut libraries = Vec::new();
-    for chunk in chunks::open(path).into_iter().flatten().map_while(Result::ok) {
+    for chunk in chunks::open(&files.store, path).into_iter().flatten().map_while(Result::ok) {
         // Nearly every chunk is numbers alone.
         let has_keyword =
             |at: usize| chunk.text.get(at..at + 6).is_some_and(|word| word.eq_ignore_ascii_case(b"mtllib"));
@@ -77,7 +78,7 @@ pub(super) fn note_named(path: &Path, files: &mut Files) {
 }
 
 /// Scans chunks as they are read, so that the raw text is never all in memory.
-fn scan_file(path: &Path) -> Result<Vec<Scan>> {
+fn scan_file(store: &Store, path: &Path) -> Result<Vec<Scan>> {
     let (failed, totals) = (AtomicBool::new(false), [const { AtomicUsize::new(0) }; 4]);
     let within_limits = |scan: Scan| {
         let mut counts = totals.iter().zip(scan.counts());
@@ -86,7 +87,7 @@ fn scan_file(path: &Path) -> Result<Vec<Scan>> {
         })?;
         Ok(scan)
     };
-    let chunks = chunks::open(path)?.take_while(|_| !failed.load(Ordering::Relaxed));
+    let chunks = chunks::open(store, path)?.take_while(|_| !failed.load(Ordering::Relaxed));
     let mut results: Vec<(usize, Result<Scan>)> = (chunks.enumerate().par_bridge())
         .map(|(index, chunk)| {
             let scan =

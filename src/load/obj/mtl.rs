@@ -40,7 +40,7 @@ const MOST_WARNINGS: usize = 10;
 /// Also notes every image that the library names. `obj` is the model that uses it.
 pub(super) fn read(path: &Path, obj: &Path, files: &mut Files, options: &ModelOptions) -> Result<Vec<Entry>> {
     let (mut normal, mut entries, mut faults) = (Vec::new(), Vec::<Entry>::new(), 0);
-    statement::for_each(text::read(path)?.as_bytes(), 1, |statement| {
+    statement::for_each(files.store.read_text(path)?.as_bytes(), 1, |statement| {
         let keyword = statement.keyword;
         if keyword == b"newmtl" {
             let (library, line) = (path.to_owned(), statement.line);

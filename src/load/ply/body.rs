@@ -1,8 +1,10 @@
 //! Reads a PLY file's elements into columns.
 
 use super::header::{Element, Encoding, Header, Scalar};
+use super::names::{self, PACKED_COLOR};
 use crate::error::{Error, Result};
 use crate::load::words::Words;
+use crate::simd::Record;
 
 /// All values of one property.
 pub(super) struct Column {
@@ -60,6 +62,25 @@ impl Table {
         self.find(names, false)
     }
 
+    pub(super) fn columns<const N: usize>(&self, names: [&[&str]; N]) -> Option<[&Column; N]> {
+        names.iter().map(|names| self.scalar(names)).collect::<Option<Vec<_>>>()?.try_into().ok()
+    }
+
+    /// Empty unless it has them all. What is not finite becomes 0.
+    pub(super) fn records<const N: usize>(&self, names: [&[&str]; N]) -> Vec<Record> {
+        let finite = |value: f64| if value.is_finite() { value as f32 } else { 0.0 };
+        let record = |columns: &[&Column; N], row: usize| {
+            std::array::from_fn(|i| columns.get(i).map_or(0.0, |column| finite(column.get(row))))
+        };
+        self.columns(names)
+            .map_or(Vec::new(), |columns| (0..self.rows).map(|row| record(&columns, row)).collect())
+    }
+
+    /// A face's, strip's or edge's vertices.
+    pub(super) fn indices(&self) -> Option<&Column> {
+        self.list(names::INDICES)
+    }
+
     pub(super) fn list(&self, names: &[&str]) -> Option<&Column> {
         self.find(names, true)
     }
@@ -76,6 +97,11 @@ trait Source {
 
     /// `cause`, at the place that has been reached.
     fn error(&self, cause: &str) -> Error;
+
+    fn start_row(&mut self) {}
+
+    /// Whether more than padding is left.
+    fn has_more(&mut self) -> bool;
 }
 
 impl Source for Words<'_> {
@@ -85,6 +111,39 @@ impl Source for Words<'_> {
 
     fn error(&self, cause: &str) -> Error {
         Words::error(self, cause)
+    }
+
+    fn has_more(&mut self) -> bool {
+        Iterator::next(self).is_some()
+    }
+}
+
+/// Text with one row on each line, which may hold more than the header lists.
+struct Lines<'a> {
+    rest: Words<'a>,
+    row: Words<'a>,
+    first_long_line: Option<usize>,
+}
+
+impl Source for Lines<'_> {
+    fn next(&mut self, _: Scalar) -> Result<f64> {
+        self.row.number()
+    }
+
+    fn error(&self, cause: &str) -> Error {
+        self.row.error(cause)
+    }
+
+    fn start_row(&mut self) {
+        if self.row.has_more() {
+            self.first_long_line.get_or_insert(self.row.line());
+        }
+        self.row = self.rest.next_line();
+    }
+
+    fn has_more(&mut self) -> bool {
+        self.start_row();
+        self.row.has_more()
     }
 }
 
@@ -118,6 +177,7 @@ impl<const IS_BIG_ENDIAN: bool> Source for Binary<'_, IS_BIG_ENDIAN> {
             Scalar::U32 => u32::from_le_bytes(self.take()?).into(),
             Scalar::I64 => i64::from_le_bytes(self.take()?) as f64,
             Scalar::U64 => u64::from_le_bytes(self.take()?) as f64,
+            Scalar::F16 => half::f16::from_le_bytes(self.take()?).into(),
             Scalar::F32 => f32::from_le_bytes(self.take()?).into(),
             Scalar::F64 => f64::from_le_bytes(self.take()?),
         })
@@ -127,20 +187,42 @@ impl<const IS_BIG_ENDIAN: bool> Source for Binary<'_, IS_BIG_ENDIAN> {
     fn error(&self, cause: &str) -> Error {
         Error::malformed(format!("at byte {}: {cause}", self.length - self.rest.len()))
     }
-}
 
-/// One table for each element, with the properties whose names are `wanted`. Memory grows only with what
-/// is really read, whatever the header counts.
-pub(super) fn read(header: &Header, bytes: &[u8], wanted: impl Fn(&str) -> bool) -> Result<Vec<Table>> {
-    let (rest, length) = (&bytes[header.body.0..], bytes.len());
-    match header.encoding {
-        Encoding::Text => read_all(header, Words::new(rest, header.body.1), wanted),
-        Encoding::LittleEndian => read_all(header, Binary::<false> { rest, length }, wanted),
-        Encoding::BigEndian => read_all(header, Binary::<true> { rest, length }, wanted),
+    fn has_more(&mut self) -> bool {
+        self.rest.iter().any(|&byte| byte > b' ')
     }
 }
 
-fn read_all(header: &Header, mut source: impl Source, wanted: impl Fn(&str) -> bool) -> Result<Vec<Table>> {
+pub(super) struct Body {
+    /// One for each element, with the properties that are drawn.
+    pub tables: Vec<Table>,
+    /// The first line of text that is longer than the header says.
+    pub long_line: Option<usize>,
+    /// Something follows the last element.
+    pub has_more: bool,
+}
+
+/// Memory grows only with what is really read, whatever the header counts.
+pub(super) fn read(header: &Header, bytes: &[u8]) -> Result<Body> {
+    let (rest, length) = (&bytes[header.body.0..], bytes.len());
+    match header.encoding {
+        Encoding::LittleEndian => read_all(header, &mut Binary::<false> { rest, length }),
+        Encoding::BigEndian => read_all(header, &mut Binary::<true> { rest, length }),
+        Encoding::Text => {
+            let words = Words::new(rest, header.body.1);
+            let as_stream = read_all(header, &mut words.clone());
+            if as_stream.as_ref().is_ok_and(|body| !body.has_more) {
+                return as_stream;
+            }
+            let mut lines = Lines { rest: words, row: Words::new(&[], 0), first_long_line: None };
+            read_all(header, &mut lines)
+                .map(|body| Body { long_line: lines.first_long_line, ..body })
+                .or(as_stream)
+        }
+    }
+}
+
+fn read_all(header: &Header, source: &mut impl Source) -> Result<Body> {
     let vertices =
         header.elements.iter().find(|element| element.name == "vertex").map_or(0, |element| element.count);
     let table = |element: &Element| {
@@ -150,18 +232,22 @@ fn read_all(header: &Header, mut source: impl Source, wanted: impl Fn(&str) -> b
             // Text may hold more digits than its type, as map coordinates often do.
             values: match scalar {
                 _ if header.encoding == Encoding::Text => Storage::Wide(Vec::new()),
-                Scalar::F32 => Storage::Narrow(Vec::new()),
+                // A packed colour needs all its bits.
+                _ if PACKED_COLOR.contains(&name) => Storage::Wide(Vec::new()),
+                Scalar::F16 | Scalar::F32 => Storage::Narrow(Vec::new()),
                 Scalar::F64 => Storage::Wide(Vec::new()),
                 _ => Storage::Whole(Vec::new()),
             },
             ends: is_list.then(Vec::new),
         };
         let columns = element.properties.iter().map(|property| {
-            wanted(&property.name).then(|| column(&property.name, property.scalar, property.length.is_some()))
+            names::is_read(element, property)
+                .then(|| column(&property.name, property.scalar, property.length.is_some()))
         });
-        read_rows(element, &mut source, columns.collect(), vertices)
+        read_rows(element, source, columns.collect(), vertices)
     };
-    header.elements.iter().map(table).collect()
+    let tables = header.elements.iter().map(table).collect::<Result<_>>()?;
+    Ok(Body { tables, long_line: None, has_more: source.has_more() })
 }
 
 fn read_rows(
@@ -174,9 +260,10 @@ fn read_rows(
     // A strip is ended by -1.
     let least = if element.name == "tristrips" { -1.0 } else { 0.0 };
     let is_index: Vec<bool> =
-        element.properties.iter().map(|property| super::INDEX_NAMES.contains(&&*property.name)).collect();
+        element.properties.iter().map(|property| names::is_index(element, property)).collect();
     for row in 0..rows {
         let mut read_row = || {
+            source.start_row();
             for ((property, column), &is_index) in element.properties.iter().zip(&mut columns).zip(&is_index)
             {
                 let length = property.length.map_or(Ok(1.0), |scalar| source.next(scalar))?;

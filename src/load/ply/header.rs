@@ -1,7 +1,9 @@
 //! A PLY file's header.
 
+use std::path::Path;
+
 use crate::error::{Error, Result};
-use crate::load::text;
+use crate::load::{paths, text};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Encoding {
@@ -20,6 +22,7 @@ pub(super) enum Scalar {
     U32,
     I64,
     U64,
+    F16,
     F32,
     F64,
 }
@@ -49,16 +52,17 @@ pub(super) struct Header {
 
 impl Scalar {
     fn named(name: &str) -> Result<Self> {
-        Ok(match name {
-            "char" | "int8" => Self::I8,
-            "uchar" | "uint8" => Self::U8,
+        Ok(match name.trim_end_matches("_t") {
+            "char" | "int8" | "schar" => Self::I8,
+            "uchar" | "uint8" | "byte" | "ubyte" | "bool" => Self::U8,
             "short" | "int16" => Self::I16,
             "ushort" | "uint16" => Self::U16,
             "int" | "int32" => Self::I32,
             "uint" | "uint32" => Self::U32,
             "int64" => Self::I64,
             "uint64" => Self::U64,
-            "float" | "float32" => Self::F32,
+            "half" | "float16" => Self::F16,
+            "float" | "float32" | "single" => Self::F32,
             "double" | "float64" => Self::F64,
             _ => return Err(Error::malformed(format!("{} is not a PLY type", text::quote(name.as_bytes())))),
         })
@@ -66,7 +70,7 @@ impl Scalar {
 }
 
 impl Header {
-    pub(super) fn new(bytes: &[u8]) -> Result<Self> {
+    pub(super) fn new(bytes: &[u8], path: &Path) -> Result<Self> {
         let mut rest = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
         if !rest.trim_ascii_start().get(..3).is_some_and(|word| word.eq_ignore_ascii_case(b"ply")) {
             return Err(Error::malformed("this is not a PLY file: it does not start with `ply`").on_line(1));
@@ -89,6 +93,9 @@ impl Header {
             }
             header.add(&text::decode(content), line, &mut encoding).map_err(|error| error.on_line(line))?;
         }
+        // MeshLab's placeholder.
+        let stem = paths::stem(path).unwrap_or_default();
+        header.textures.iter_mut().for_each(|(name, _)| *name = name.replacen("<this>", &stem, 1));
         Ok(header)
     }
 
@@ -97,7 +104,8 @@ impl Header {
         let bad_line = |what: &str| {
             Error::malformed(format!("expected {what}, found {}", text::quote(content.trim().as_bytes())))
         };
-        let (length, scalar, name) = match lower.split_whitespace().collect::<Vec<_>>()[..] {
+        let spelled = lower.replace("unsigned ", "u").replace("unsigned_", "u");
+        let (length, scalar, name) = match spelled.split_whitespace().collect::<Vec<_>>()[..] {
             ["format", name, ..] => {
                 *encoding = Some(match name {
                     "ascii" => Encoding::Text,
@@ -110,11 +118,22 @@ impl Header {
             ["element", ref words @ ..] => {
                 let &[name, count] = words else { return Err(bad_line("an element's name and count")) };
                 let count = count.parse().map_err(|_| bad_line("an element's name and count"))?;
+                let name = match name {
+                    "vertices" | "point" | "points" => "vertex",
+                    "faces" | "polygon" | "triangle" => "face",
+                    "edges" | "line" => "edge",
+                    name => name,
+                };
                 self.elements.push(Element { name: name.to_owned(), count, properties: Vec::new() });
                 return Ok(());
             }
-            ["property", "list", length, scalar, name] => (Some(Scalar::named(length)?), scalar, name),
-            ["property", scalar, name] => (None, scalar, name),
+            // Some names have spaces in them.
+            ["property", "list", length, scalar, ref name @ ..] if !name.is_empty() => {
+                (Some(Scalar::named(length)?), scalar, name.join(" "))
+            }
+            ["property", scalar, ref name @ ..] if scalar != "list" && !name.is_empty() => {
+                (None, scalar, name.join(" "))
+            }
             ["property", ..] => return Err(bad_line("a property's type and name")),
             ["comment", "texturefile", _, ..] => {
                 let start = lower.find("texturefile").map_or(0, |at| at + "texturefile".len());
@@ -126,7 +145,7 @@ impl Header {
         };
         let element =
             self.elements.last_mut().ok_or_else(|| bad_line("an `element` before its properties"))?;
-        element.properties.push(Property { name: name.to_owned(), scalar: Scalar::named(scalar)?, length });
+        element.properties.push(Property { name, scalar: Scalar::named(scalar)?, length });
         Ok(())
     }
 }

@@ -1,56 +1,102 @@
 //! PLY files: text or binary, meshes or point clouds.
 
 mod body;
+mod colors;
 mod header;
+mod names;
 
 use std::io::Read;
 use std::path::Path;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
-use self::body::{Column, Table};
-use self::header::{Header, Scalar};
+use self::body::{Body, Column, Table};
+use self::colors::Painted;
+use self::header::Header;
+use self::names::{ELEMENTS, ENDS, FACE_TEXTURE, FACE_UVS, NORMAL, POSITION, UV};
+use super::budget::Cost;
 use super::files::Files;
-use super::model::{Model, ModelOptions, color_scale, origin_of};
+use super::model::{Model, ModelOptions, origin_of};
 use super::text;
-use crate::color::Color;
 use crate::error::{Error, Result, WarningKind};
 use crate::limits::{MAX_FACE_CORNERS, MAX_MODEL_BYTES, check_mesh_count};
 use crate::scene::mesh::{Assembly, Corner, Mending, Piece, Style, to_record};
 use crate::scene::{Material, TextureKind};
 use crate::simd::Record;
 
-/// The names that each property goes by.
-const POSITION: [&[&str]; 3] = [&["x"], &["y"], &["z"]];
-const NORMAL: [&[&str]; 3] = [&["nx", "normal_x"], &["ny", "normal_y"], &["nz", "normal_z"]];
-const COLOR: [&[&str]; 3] =
-    [&["red", "r", "diffuse_red"], &["green", "g", "diffuse_green"], &["blue", "b", "diffuse_blue"]];
-const ALPHA: &[&str] = &["alpha", "diffuse_alpha"];
-const UV: [&[&str]; 2] = [&["s", "u", "texture_u", "texture_s"], &["t", "v", "texture_v", "texture_t"]];
-const INDEX_NAMES: &[&str] = &["vertex_indices", "vertex_index", "vertex1", "vertex2"];
-const FACE_TEXTURE: &[&str] = &["texcoord", "texnumber"];
-
 pub(super) fn read(path: &Path, files: &mut Files, _: &ModelOptions) -> Result<Model> {
-    let mut bytes = text::read_bytes(path, MAX_MODEL_BYTES)?;
+    let mut bytes = files.store.read(path, MAX_MODEL_BYTES)?;
     if let Some(text) = text::widen(&bytes) {
         bytes = text.into_bytes();
     }
-    let header = Header::new(&bytes)?;
-    let known = [&POSITION[..], &NORMAL, &COLOR, &UV, &[ALPHA, INDEX_NAMES, FACE_TEXTURE]].concat().concat();
-    let mut tables = body::read(&header, &bytes, |name| known.contains(&name))?;
+    let header = Header::new(&bytes, path)?;
+    let Body { mut tables, long_line, has_more } = body::read(&header, &bytes)?;
     drop(bytes);
     let mut take = |name: &str| {
         let place = header.elements.iter().position(|element| element.name == name);
         place.map(|place| std::mem::take(&mut tables[place])).unwrap_or_default()
     };
-    let (mut piece, origin) = vertices(&take("vertex"))?;
-    let (faces, strips, edges) = (take("face"), take("tristrips"), take("edge"));
-    add_faces(&mut piece, &faces, header.textures.len())?;
-    add_strips_and_edges(&mut piece, &strips, &edges);
-    if faces.rows + strips.rows + edges.rows == 0 {
-        (0..piece.positions.len() as u32)
-            .for_each(|index| piece.add_points(&[Corner::shared(index)], Style::default()));
+    let [points, faces, strips, edges] = ELEMENTS.map(&mut take);
+    let corners = [&faces, &strips, &edges].map(|table| {
+        table.indices().zip(table.rows.checked_sub(1)).map_or(table.rows, |(list, last)| list.row(last).end)
+    });
+    files.store.budget.charge(points.rows + corners[0] / 3 + corners[1] + corners[2], Cost::PRIMITIVE)?;
+    let mut warn = |line: Option<usize>, cause: String| files.warn(WarningKind::Skipped, path, line, cause);
+    if long_line.is_some() {
+        warn(
+            long_line,
+            "this row has more values than the header lists; reading the first of each row".to_owned(),
+        );
+    }
+    if has_more {
+        warn(None, "the file goes on after all that its header counts; the rest is not drawn".to_owned());
+    }
+    // Scanners note where they stood.
+    let is_skipped = |name: &str| !ELEMENTS.contains(&name) && name != "camera";
+    if let Some(element) =
+        header.elements.iter().find(|element| element.count > 0 && is_skipped(&element.name))
+    {
+        warn(None, format!("the element {} is not drawn", text::quote(element.name.as_bytes())));
+    }
+
+    let ((mut piece, origin), faint) = (vertices(&points)?, colors::faint_splats(&points));
+    let (count, is_cloud) = (points.rows, faces.rows + strips.rows == 0);
+    drop(points);
+    let [face_colors, edge_colors] = [("face", &faces), ("edge", &edges)].map(|(name, table)| {
+        let own = colors::read(table);
+        match Painted::of(&piece.colors, &own) {
+            Painted::Elements => return own,
+            Painted::Both => {
+                warn(None, format!("the {name} colours are not drawn, as the vertices have their own"))
+            }
+            Painted::Vertices => {}
+        }
+        Vec::new()
+    });
+    if piece.colors.is_empty() && face_colors.len() + edge_colors.len() > 0 {
+        piece.colors = vec![Material::PLAIN_COLOR.to_linear_rgba(1.0); count];
+    }
+    add_faces(&mut piece, &faces, &face_colors, header.textures.len())?;
+    add_strips(&mut piece, &strips)?;
+    let mut is_left_out = vec![false; count];
+    add_edges(&mut piece, &edges, &edge_colors, &mut is_left_out);
+    if edges.rows > 0 && !is_left_out.contains(&true) {
+        warn(None, "the edges are not drawn: they have no `vertex1` and `vertex2`".to_owned());
+    }
+    if let Some(faint) = faint.filter(|_| is_cloud) {
+        let hidden = Some(faint.iter().filter(|&&is_faint| is_faint).count())
+            .filter(|&hidden| hidden < count)
+            .unwrap_or(0);
+        warn(
+            None,
+            format!(
+                "Gaussian splats are drawn as points of their mean colour, less the {hidden} that are all but invisible"
+            ),
+        );
+        is_left_out = if hidden > 0 { faint } else { is_left_out };
+    }
+    for index in (0..count).filter(|&index| is_cloud && !is_left_out[index]) {
+        piece.add_points(&[Corner::shared(index as u32)], Style::default());
     }
     drop((faces, strips, edges, tables));
     files.warn_dropped(piece.dropped, path);
@@ -62,79 +108,56 @@ pub(super) fn read(path: &Path, files: &mut Files, _: &ModelOptions) -> Result<M
 
 pub(super) fn note_named(path: &Path, files: &mut Files) {
     let mut start = Vec::new();
-    let header = text::open(path, MAX_MODEL_BYTES)
+    let header = files
+        .store
+        .open(path, MAX_MODEL_BYTES)
         .ok()
-        .and_then(|file| file.take(1 << 20).read_to_end(&mut start).ok());
+        .and_then(|(file, _)| file.take(1 << 20).read_to_end(&mut start).ok());
     for (name, _) in
-        header.and_then(|_| Header::new(&start).ok()).into_iter().flat_map(|header| header.textures)
+        header.and_then(|_| Header::new(&start, path).ok()).into_iter().flat_map(|header| header.textures)
     {
         files.locate(&[path], &name);
     }
 }
 
-fn columns<'a, const N: usize>(table: &'a Table, names: [&[&str]; N]) -> Option<[&'a Column; N]> {
-    names.iter().map(|names| table.scalar(names)).collect::<Option<Vec<_>>>()?.try_into().ok()
-}
-
-fn records<const N: usize>(table: &Table, names: [&[&str]; N]) -> Vec<Record> {
-    let finite = |value: f64| if value.is_finite() { value as f32 } else { 0.0 };
-    let record = |columns: &[&Column; N], row: usize| {
-        std::array::from_fn(|i| columns.get(i).map_or(0.0, |column| finite(column.get(row))))
-    };
-    columns(table, names)
-        .map_or(Vec::new(), |columns| (0..table.rows).map(|row| record(&columns, row)).collect())
-}
-
-/// In linear light; empty if the table has none.
-fn colors(table: &Table) -> Vec<Record> {
-    let mut colors = records(table, COLOR);
-    let scale = |column: Option<&Column>, values: &mut dyn Iterator<Item = f32>| match column
-        .map(|column| column.scalar)
-    {
-        Some(Scalar::U8) => 255.0,
-        Some(Scalar::F32 | Scalar::F64) => color_scale(values),
-        _ => color_scale(values).max(255.0),
-    };
-    let full = scale(table.scalar(COLOR[0]), &mut colors.as_flattened().iter().copied());
-    // An alpha that is zero throughout was never filled in.
-    let alphas = Some(records(table, [ALPHA]))
-        .filter(|alphas| alphas.iter().any(|alpha| alpha[0] > 0.0))
-        .unwrap_or_default();
-    let opaque = scale(table.scalar(ALPHA), &mut alphas.iter().map(|alpha| alpha[0]));
-    colors.par_iter_mut().enumerate().with_min_len(4096).for_each(|(row, color)| {
-        let [red, green, blue, _] = color.map(|channel| (channel / full).clamp(0.0, 1.0));
-        *color = Color::new(red, green, blue)
-            .to_linear_rgba(alphas.get(row).map_or(1.0, |alpha| (alpha[0] / opaque).clamp(0.0, 1.0)));
-    });
-    colors
-}
-
 fn vertices(table: &Table) -> Result<(Piece, DVec3)> {
-    let [x, y, z] = columns(table, POSITION)
+    let [x, y, z] = table
+        .columns(POSITION)
         .ok_or_else(|| Error::malformed("the file has no `vertex` element with x, y and z"))?;
     check_mesh_count("vertices", table.rows)?;
     let point = |row: usize| DVec3::new(x.get(row), y.get(row), z.get(row));
     let (origin, mut piece) = (origin_of(table.rows, point), Piece::default());
     piece.positions = (0..table.rows).map(|row| to_record((point(row) - origin).as_vec3())).collect();
     (piece.normals.values, piece.uvs.values, piece.colors) =
-        (records(table, NORMAL), records(table, UV), colors(table));
+        (table.records(NORMAL), table.records(UV), colors::read(table));
     Ok((piece, origin))
 }
 
-fn add_faces(piece: &mut Piece, faces: &Table, textures: usize) -> Result<()> {
-    let Some(indices) = faces.list(INDEX_NAMES) else {
-        return if faces.rows == 0 {
-            Ok(())
-        } else {
-            Err(Error::malformed("the `face` element has no list `vertex_indices`"))
-        };
-    };
-    let (face_uvs, numbers, face_colors) =
-        (faces.list(&["texcoord"]), faces.scalar(&["texnumber"]), colors(faces));
-    let has_own_colors = !face_colors.is_empty() && piece.colors.is_empty();
+fn indices_of<'a>(table: &'a Table, name: &str) -> Result<Option<&'a Column>> {
+    match table.indices() {
+        None if table.rows > 0 => {
+            Err(Error::malformed(format!("the `{name}` element has no list `vertex_indices`")))
+        }
+        indices => Ok(indices),
+    }
+}
+
+/// Colours go with positions, so a corner with its own needs its own of those.
+fn paint(piece: &mut Piece, corners: &mut [Corner], color: Option<&Record>) {
+    let Some(&color) = color else { return };
+    for corner in corners {
+        piece.positions.push(piece.positions[corner.position as usize]);
+        piece.colors.push(color);
+        corner.position = piece.positions.len() as u32 - 1;
+    }
+}
+
+fn add_faces(piece: &mut Piece, faces: &Table, colors: &[Record], textures: usize) -> Result<()> {
+    let Some(indices) = indices_of(faces, "face")? else { return Ok(()) };
+    let (face_uvs, numbers) = (faces.list(FACE_UVS), faces.scalar(FACE_TEXTURE));
     if face_uvs.is_none()
         && numbers.is_none()
-        && !has_own_colors
+        && colors.is_empty()
         && (0..faces.rows).all(|row| indices.row(row).len() == 3)
     {
         let triangle = |row: usize| [0, 1, 2].map(|corner| indices.get(3 * row + corner) as u32);
@@ -145,9 +168,7 @@ fn add_faces(piece: &mut Piece, faces: &Table, textures: usize) -> Result<()> {
         // The first is for faces that have none.
         piece.uvs.values = vec![[0.0; 4]];
     }
-    if has_own_colors {
-        piece.colors = vec![[1.0; 4]; piece.positions.len()];
-    }
+
     let mut corners = Vec::new();
     for row in 0..faces.rows {
         if indices.row(row).len() > MAX_FACE_CORNERS {
@@ -168,13 +189,8 @@ fn add_faces(piece: &mut Piece, faces: &Table, textures: usize) -> Result<()> {
                 corner.uv = pair.map_or(0, |_| piece.uvs.values.len() as u32);
                 piece.uvs.values.extend(pair);
             }
-            // Colours go with positions, so a face with its own needs its own of those.
-            if let Some(&color) = face_colors.get(row).filter(|_| has_own_colors) {
-                piece.positions.push(piece.positions[corner.position as usize]);
-                piece.colors.push(color);
-                corner.position = piece.positions.len() as u32 - 1;
-            }
         }
+        paint(piece, &mut corners, colors.get(row));
         let material =
             numbers.map_or(0, |numbers| (numbers.get(row) as usize).min(textures.saturating_sub(1)));
         piece.add_face(&corners, Style { material, ..Style::default() });
@@ -182,28 +198,38 @@ fn add_faces(piece: &mut Piece, faces: &Table, textures: usize) -> Result<()> {
     Ok(())
 }
 
-fn add_strips_and_edges(piece: &mut Piece, strips: &Table, edges: &Table) {
-    // Texture coordinates that came with faces are not numbered by vertex.
+/// Texture coordinates that came with faces are not numbered by vertex.
+fn corner_at(piece: &Piece, index: f64) -> Corner {
     let last_uv = piece.uvs.values.len().saturating_sub(1) as u32;
-    let corner = |index: f64| Corner { uv: last_uv.min(index as u32), ..Corner::shared(index as u32) };
-    for (indices, row) in strips
-        .list(INDEX_NAMES)
-        .into_iter()
-        .flat_map(|indices| (0..strips.rows).map(move |row| (indices, row)))
-    {
+    Corner { uv: last_uv.min(index as u32), ..Corner::shared(index as u32) }
+}
+
+fn add_strips(piece: &mut Piece, strips: &Table) -> Result<()> {
+    let Some(indices) = indices_of(strips, "tristrips")? else { return Ok(()) };
+    for row in 0..strips.rows {
         let values: Vec<f64> = indices.row(row).map(|at| indices.get(at)).collect();
         for (place, triangle) in
             values.split(|&index| index < 0.0).flat_map(|strip| strip.windows(3).enumerate())
         {
-            piece.add_face(
-                &[triangle[place % 2], triangle[1 - place % 2], triangle[2]].map(corner),
-                Style::default(),
-            );
+            let corners = [triangle[place % 2], triangle[1 - place % 2], triangle[2]];
+            piece.add_face(&corners.map(|index| corner_at(piece, index)), Style::default());
         }
     }
-    if let Some(ends) = columns(edges, [&["vertex1"], &["vertex2"]]) {
-        (0..edges.rows)
-            .for_each(|row| piece.add_polyline(&ends.map(|end| corner(end.get(row))), Style::default()));
+    Ok(())
+}
+
+/// Marks the vertices that they use.
+fn add_edges(piece: &mut Piece, edges: &Table, colors: &[Record], is_used: &mut [bool]) {
+    let lists = match edges.columns(ENDS) {
+        Some(ends) => ends.to_vec(),
+        None => Vec::from_iter(edges.indices()),
+    };
+    for row in 0..edges.rows {
+        let indices = lists.iter().flat_map(|list| list.row(row).map(|at| list.get(at)));
+        let mut corners: Vec<Corner> = indices.map(|index| corner_at(piece, index)).collect();
+        corners.iter().for_each(|corner| is_used[corner.position as usize] = true);
+        paint(piece, &mut corners, colors.get(row));
+        piece.add_polyline(&corners, Style::default());
     }
 }
 

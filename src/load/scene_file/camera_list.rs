@@ -8,7 +8,7 @@ use super::camera;
 use super::document::Node;
 use crate::camera::{Camera, Pose};
 use crate::error::{Error, Result};
-use crate::load::text;
+use crate::load::read_text;
 use crate::scene::Scene;
 
 /// One entry of a camera list.
@@ -39,7 +39,7 @@ pub fn load_cameras(path: impl AsRef<Path>) -> Result<Vec<Camera>> {
 pub fn load_views(path: impl AsRef<Path>) -> Result<Vec<ListedView>> {
     let path = path.as_ref();
     // JSON has no infinity, but Python writes a bare `Infinity`.
-    let text = text::read(path)?.replace("\"Infinity\"", "Infinity").replace("Infinity", "\"inf\"");
+    let text = read_text(path)?.replace("\"Infinity\"", "Infinity").replace("Infinity", "\"inf\"");
     let views = objects(&text).and_then(|tables| tables.iter().map(view).collect::<Result<Vec<_>>>());
     match views {
         Ok(views) if views.is_empty() => Err(Error::malformed("the file has no cameras")),

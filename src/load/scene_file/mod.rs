@@ -12,19 +12,20 @@ use std::path::{Path, PathBuf};
 pub use self::camera_list::{ListedView, load_cameras, load_views};
 use self::document::Node;
 use self::object::Models;
+use super::budget::Cost;
 use super::files::Files;
 use super::model::{ModelOptions, frame_with_up};
-use super::paths::{self, Finder};
+use super::paths;
 use super::reader::Format;
-use super::text;
 use crate::error::Result;
+use crate::load::store::Store;
 use crate::scene::{Environment, Light, Scene, Shadow};
 
 /// The newest format that this reads. A file with no `version` is version 1.
 const FORMAT_VERSION: u32 = 1;
 
 pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Result<Scene> {
-    let root = Node::from_toml(&text::read(path)?)?;
+    let root = Node::from_toml(&files.store.read_text(path)?)?;
     root.optional("version", |node| match node.whole()? {
         FORMAT_VERSION => Ok(()),
         other => {
@@ -50,6 +51,7 @@ pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Re
     let (mut models, mut ups) = (Models::new(options), Vec::new());
     for table in objects {
         let (object, model) = object::read(table, path, files, &mut models)?;
+        files.store.budget.charge(model.mesh.placements().len() - 1, Cost::PLACEMENT)?;
         model.add_rig(object.transform, &mut scene);
         ups.push(model.up);
         scene.objects.push(object);
@@ -67,20 +69,20 @@ fn object_texts<'a>(root: &'a Node, key: &'a str) -> impl Iterator<Item = &'a st
 }
 
 /// The meshes that a scene file names, as far as it can be read.
-pub(super) fn meshes_named(path: &Path, finder: &Finder) -> Vec<PathBuf> {
-    let Ok(root) = text::read(path).and_then(|text| Node::from_toml(&text)) else { return Vec::new() };
-    object_texts(&root, "mesh").filter_map(|name| finder.find(paths::folder_of(path), name)).collect()
+pub(super) fn meshes_named(path: &Path, store: &Store) -> Vec<PathBuf> {
+    let Ok(root) = store.read_text(path).and_then(|text| Node::from_toml(&text)) else { return Vec::new() };
+    object_texts(&root, "mesh").filter_map(|name| store.find(paths::folder_of(path), name)).collect()
 }
 
 /// Notes every file that a scene file names, and those that its meshes name.
 pub(super) fn note_named(path: &Path, files: &mut Files) {
-    let Ok(root) = text::read(path).and_then(|text| Node::from_toml(&text)) else { return };
+    let Ok(root) = files.store.read_text(path).and_then(|text| Node::from_toml(&text)) else { return };
     let panorama = root.get("environment").and_then(|table| table.get("image")?.text().ok());
     for name in object_texts(&root, "texture").chain(object_texts(&root, "normal_map")).chain(panorama) {
-        let image = object::file_or_expected(name, path, &files.finder);
+        let image = object::file_or_expected(name, path, &files.store);
         files.note(&image);
     }
-    for mesh in meshes_named(path, &files.finder) {
+    for mesh in meshes_named(path, &files.store) {
         if files.named.insert(mesh.clone()) {
             Format::of(&mesh)
                 .into_iter()
@@ -183,8 +185,8 @@ fn environment(table: &Node, scene_path: &Path, files: &mut Files) -> Result<Env
     table.check_keys(&["image", "intensity", "rotation", "backdrop"])?;
     let panorama = table.optional("image", |node| {
         Environment::new(&{
-            let path = object::required_file(node, "environment", scene_path, &files.finder)?;
-            files.chosen_image(&path)?
+            let path = object::required_file(node, "environment", scene_path, &files.store)?;
+            files.required_image(&path)?
         })
     })?;
     let mut environment = panorama.unwrap_or_else(Environment::studio);

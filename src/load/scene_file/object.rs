@@ -11,8 +11,9 @@ use crate::camera::rotation;
 use crate::error::{Error, ErrorKind, Result, WarningKind};
 use crate::load::files::{Files, TextureRequest};
 use crate::load::model::{Model, ModelOptions};
-use crate::load::paths::{self, Finder};
+use crate::load::paths;
 use crate::load::reader::Format;
+use crate::load::store::Store;
 use crate::scene::{Object, Shading, Texture, TextureKind};
 
 pub(super) const KEYS: &[&str] = &[
@@ -78,7 +79,7 @@ impl<'a> Models<'a> {
             time: self.chosen.time.or(table.optional("time", Node::finite)?),
             lights: self.chosen.lights | flag("model_lights")?,
         };
-        let variants = self.read.entry(paths::identity(path)).or_default();
+        let variants = self.read.entry(files.store.identity(path)).or_default();
         if let Some((_, model)) = variants.iter().find(|(earlier, _)| *earlier == options) {
             return Ok(model.clone());
         }
@@ -94,7 +95,7 @@ pub(super) fn read(
     files: &mut Files,
     models: &mut Models,
 ) -> Result<(Object, Model)> {
-    let mesh_path = table.required("mesh", |node| required_file(node, "mesh", scene_path, &files.finder))?;
+    let mesh_path = table.required("mesh", |node| required_file(node, "mesh", scene_path, &files.store))?;
     let mut object = Object {
         name: table.optional("name", Node::text)?.map(str::to_owned).or_else(|| paths::stem(&mesh_path)),
         id: table.optional("id", Node::whole)?,
@@ -137,10 +138,10 @@ pub(super) fn read(
 }
 
 /// The file that `node` names, which the scene cannot do without.
-pub(super) fn required_file(node: &Node, what: &str, scene_path: &Path, finder: &Finder) -> Result<PathBuf> {
+pub(super) fn required_file(node: &Node, what: &str, scene_path: &Path, store: &Store) -> Result<PathBuf> {
     let (folder, name) = (paths::folder_of(scene_path), node.text()?);
-    finder.find(folder, name).ok_or_else(|| {
-        let place = if finder.is_confined() {
+    store.find(folder, name).ok_or_else(|| {
+        let place = if store.is_confined() {
             "in the folder to which reading is confined".to_owned()
         } else {
             format!("at {}", folder.join(name).display())
@@ -149,9 +150,9 @@ pub(super) fn required_file(node: &Node, what: &str, scene_path: &Path, finder: 
     })
 }
 
-pub(super) fn file_or_expected(name: &str, scene_path: &Path, finder: &Finder) -> PathBuf {
+pub(super) fn file_or_expected(name: &str, scene_path: &Path, store: &Store) -> PathBuf {
     let folder = paths::folder_of(scene_path);
-    finder.find(folder, name).unwrap_or_else(|| paths::expected(folder, name))
+    store.find(folder, name).unwrap_or_else(|| crate::load::search::expected(folder, name))
 }
 
 fn transform(table: &Node) -> Result<DMat4> {
@@ -182,7 +183,7 @@ fn texture(
     files: &mut Files,
 ) -> Result<Option<Texture>> {
     let (name, line) = (node.text()?.to_owned(), Some(node.line));
-    let path = file_or_expected(&name, scene_path, &files.finder);
+    let path = file_or_expected(&name, scene_path, &files.store);
     files.note(&path);
     if !object.mesh.has_uvs() {
         let cause = format!("texture \"{name}\" is not drawn: the mesh has no texture coordinates");

@@ -148,6 +148,7 @@ fn join(mut pieces: Vec<Piece>, runs: &[PlacedRun], first_elements: &[u32]) -> M
         piece.part_runs.iter().map(move |&[element, part]| [first + element, part])
     });
     let part_runs = part_runs.collect();
+    let more_sets = pieces[0].more_uvs.len();
     let mut take = |attribute: fn(&mut Piece) -> Attribute| {
         concatenate(pieces.iter_mut().map(attribute).collect(), runs)
     };
@@ -157,8 +158,8 @@ fn join(mut pieces: Vec<Piece>, runs: &[PlacedRun], first_elements: &[u32]) -> M
     });
     let colors =
         take(|piece| Attribute { values: std::mem::take(&mut piece.colors), corners: Vec::new() }).values;
-    let mut uvs =
-        [take(|piece| std::mem::take(&mut piece.uvs)), take(|piece| std::mem::take(&mut piece.second_uvs))];
+    let mut uvs = vec![take(|piece| std::mem::take(&mut piece.uvs))];
+    uvs.extend((0..more_sets).map(|_| take(|piece| piece.more_uvs.remove(0))));
     let mut normals = take(|piece| std::mem::take(&mut piece.normals));
     let tangents = take(|piece| std::mem::take(&mut piece.tangents));
     normals.values.par_iter_mut().with_min_len(4096).for_each(|normal| {
@@ -182,7 +183,7 @@ fn join(mut pieces: Vec<Piece>, runs: &[PlacedRun], first_elements: &[u32]) -> M
         rig: None,
     };
     if !tangents.values.is_empty() {
-        data.derived.tangents = [tangents.clone().into(), tangents.into()];
+        data.derived.tangents[..=more_sets].fill(tangents.into());
     }
     data
 }

@@ -9,7 +9,7 @@ use super::cluster::{Cluster, ClusterBounds, ClusterTemplate};
 use super::incidence::Incidence;
 use super::record::to_vec3;
 use crate::camera::Bounds;
-use crate::scene::{Material, Normals};
+use crate::scene::{MapRole, Material, Normals};
 use crate::simd::{LANES, Record};
 
 /// A primitive is a triangle, line or point. Primitives are numbered submesh by submesh. What is in
@@ -22,7 +22,8 @@ pub(crate) struct MeshData {
     pub has_vertex_alpha: bool,
     /// Each primitive's positions. A line or point repeats its last one.
     pub corners: Arc<Vec<[u32; 3]>>,
-    pub uvs: Arc<[Attribute; 2]>,
+    /// By set. The first is always there, though it may be empty.
+    pub uvs: Arc<[Attribute]>,
     pub origins: Arc<Vec<FaceOrigin>>,
     /// The first face of each run of faces that are in one part, and that part's number from 0.
     pub(super) part_runs: Vec<[u32; 2]>,
@@ -39,7 +40,7 @@ pub(crate) struct MeshData {
 pub(super) struct Derived {
     pub smooth_normals: OnceLock<Attribute>,
     /// By set of texture coordinates. The fourth number is the bitangent's sign.
-    pub tangents: [OnceLock<Attribute>; 2],
+    pub tangents: [OnceLock<Attribute>; 1 + MapRole::COUNT],
     pub edges: OnceLock<Vec<Edge>>,
     plane: OnceLock<Option<DVec4>>,
 }
@@ -113,7 +114,7 @@ impl MeshData {
     }
 
     pub(crate) fn has_uvs(&self, set: usize) -> bool {
-        !self.uvs[set].values.is_empty()
+        self.uvs.get(set).is_some_and(|uvs| !uvs.values.is_empty())
     }
 
     pub(crate) fn points(&self, primitive: u32) -> [DVec3; 3] {

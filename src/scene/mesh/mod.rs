@@ -22,7 +22,7 @@ mod winding;
 use std::fmt;
 use std::sync::Arc;
 
-use glam::{DMat4, DVec3, DVec4};
+use glam::{DMat4, DVec4};
 
 pub(crate) use assemble::{Assembly, Mending};
 pub use builder::MeshBuilder;
@@ -48,8 +48,8 @@ pub struct Mesh {
     /// Never empty.
     placements: Arc<[Placement]>,
     part_names: Arc<[String]>,
-    /// The middle of its box, in object space.
-    centre: DVec3,
+    /// In object space.
+    bounds: Bounds,
 }
 
 /// Geometry at its place in a mesh. The nodes of a glTF file may place the same data many times.
@@ -72,12 +72,12 @@ impl Mesh {
         }
         let boxes =
             placements.iter().map(|placement| placement.data.bounds.transformed(placement.object_from_mesh));
-        let centre = boxes.fold(Bounds::EMPTY, Bounds::union).centre();
-        Self { placements: placements.into(), part_names: part_names.into(), centre }
+        let bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
+        Self { placements: placements.into(), part_names: part_names.into(), bounds }
     }
 
-    pub(crate) fn centre(&self) -> DVec3 {
-        self.centre
+    pub(crate) fn bounds(&self) -> Bounds {
+        self.bounds
     }
 
     /// The number of triangles, with larger faces split.

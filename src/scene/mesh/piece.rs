@@ -67,8 +67,9 @@ pub(crate) struct Piece {
     /// In linear light, with straight alpha.
     pub colors: Vec<Record>,
     pub uvs: Attribute,
-    /// These two go one to a position.
-    pub second_uvs: Attribute,
+    /// Sets of texture coordinates after the first, at most one for each map. Like the tangents, they go one
+    /// to a position.
+    pub more_uvs: Vec<Attribute>,
     pub tangents: Attribute,
     /// A zero normal is one to compute.
     pub normals: Attribute,
