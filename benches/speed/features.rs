@@ -93,7 +93,7 @@ pub fn maps(color: &RgbaImage) -> [RgbaImage; 4] {
     ]
 }
 
-/// Farthest first, as OpenGL needs them.
+/// Farthest first, as OpenGL needs them. Their normals vary, so that every fragment is shaded.
 fn panes() -> Model {
     let mut model = Model::default();
     for depth in (0..8).map(|pane| 0.1 * pane as f32 - 0.4) {
@@ -101,6 +101,8 @@ fn panes() -> Model {
             &[[-2.0, -2.0], [2.0, -2.0], [2.0, 2.0], [-2.0, 2.0]].map(|[x, y]| Vec3::new(x, y, depth)),
         );
     }
+    model.normals =
+        model.positions.iter().map(|&[x, y, _]| Vec3::new(x, y, 6.0).normalize().into()).collect();
     model
 }
 

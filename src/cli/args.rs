@@ -38,9 +38,10 @@ impl Global {
     }
 
     pub fn renderer(&self) -> Outcome<Renderer> {
+        let renderer = Renderer::new().with_stage_times(false);
         Ok(match self.simd.as_str() {
-            "auto" => Renderer::new(),
-            name => Renderer::new().with_instruction_set(name.parse::<InstructionSet>()?)?,
+            "auto" => renderer,
+            name => renderer.with_instruction_set(name.parse::<InstructionSet>()?)?,
         })
     }
 

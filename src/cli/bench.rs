@@ -36,7 +36,8 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
     let start = Instant::now();
     let scene = arguments.overrides.load_and_warn(&arguments.input, global)?.scene;
     let load_ms = start.elapsed().as_secs_f64() * 1e3;
-    let mut renderer = global.renderer()?.with_channels(arguments.channels.iter().copied());
+    let mut renderer =
+        global.renderer()?.with_stage_times(true).with_channels(arguments.channels.iter().copied());
     let mut stages: Vec<(&str, Vec<f64>)> =
         renderer.render(&scene)?.stage_times().map(|(name, _)| (name, Vec::new())).collect();
     let mut totals = Vec::new();

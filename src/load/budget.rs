@@ -152,6 +152,7 @@ fn weighted_area(data: &MeshData, submesh: &Submesh) -> f64 {
         data.has_vertex_alpha || maps.into_iter().any(|map| map.texture.alpha_use() != AlphaUse::Opaque);
     let weight = match material.alpha_mode {
         _ if submesh.topology != Topology::Triangles => return 0.0,
+        _ if material.transmits() => TRANSLUCENT,
         AlphaMode::Opaque => 1.0,
         AlphaMode::Mask(_) => TRANSLUCENT / 10.0,
         _ if has_alpha || material.opacity < 1.0 => TRANSLUCENT,

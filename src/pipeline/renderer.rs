@@ -4,7 +4,10 @@ use std::fmt;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{CentreHits, Pipeline, Shot};
+use super::clock::Stopwatch;
+use super::draw;
+use super::passes::{Passes, Shot};
+use super::survey::{CentreHits, find_hits};
 use crate::camera::View;
 use crate::channel::{Channel, NormalSpace, Targets};
 use crate::error::{Error, ErrorKind, Result};
@@ -43,12 +46,12 @@ pub fn render(scene: &Scene) -> Result<Frame> {
 /// # Ok::<(), zraster::Error>(())
 /// ```
 pub struct Renderer {
-    pipeline: Pipeline,
+    passes: Passes,
     instruction_set: InstructionSet,
     pool: Option<ThreadPool>,
     /// By channel.
     wanted: [bool; Channel::COUNT],
-    normal_space: NormalSpace,
+    is_timed: bool,
     frame: Option<Frame>,
 }
 
@@ -61,13 +64,13 @@ impl Default for Renderer {
 impl Renderer {
     /// A renderer that uses all cores and the fastest instruction set, and makes the picture only.
     pub fn new() -> Self {
-        let (instruction_set, level) = InstructionSet::fastest();
+        let (instruction_set, kernels) = InstructionSet::fastest();
         Self {
-            pipeline: Pipeline::new(level),
+            passes: Passes::new(kernels),
             instruction_set,
             pool: None,
             wanted: std::array::from_fn(|channel| channel == Channel::Color as usize),
-            normal_space: NormalSpace::World,
+            is_timed: true,
             frame: None,
         }
     }
@@ -90,8 +93,16 @@ impl Renderer {
 
     /// Sets the axes of [`Channel::Normals`].
     #[must_use]
-    pub fn with_normal_space(self, normal_space: NormalSpace) -> Self {
-        Self { normal_space, ..self }
+    pub fn with_normal_space(mut self, normal_space: NormalSpace) -> Self {
+        self.passes.normal_space = normal_space;
+        self
+    }
+
+    /// Sets whether frames have their [stage times](Frame::stage_times), as they do by default. Without them, and in
+    /// [`Renderer::render_into`], the clock is never read.
+    #[must_use]
+    pub fn with_stage_times(self, is_timed: bool) -> Self {
+        Self { is_timed, ..self }
     }
 
     /// Gives the renderer `count` threads of its own; 0 means one for each core.
@@ -110,7 +121,7 @@ impl Renderer {
     /// # Errors
     /// If this machine does not have them.
     pub fn with_instruction_set(mut self, instruction_set: InstructionSet) -> Result<Self> {
-        self.pipeline.level = instruction_set.level()?;
+        self.passes.kernels = instruction_set.kernels()?;
         Ok(Self { instruction_set, ..self })
     }
 
@@ -125,10 +136,11 @@ impl Renderer {
     /// As [`Scene::view`]. The last good frame is then left as it was.
     pub fn render(&mut self, scene: &Scene) -> Result<&Frame> {
         on_pool(self.pool.as_ref(), || {
+            let clock = Stopwatch::new(self.is_timed);
             let shot = Shot::new(scene, self.wanted[Channel::Color as usize])?;
             let frame = self.frame.get_or_insert_with(|| Frame::empty(shot.view.clone()));
             frame.view = shot.view.clone();
-            frame.times = self.pipeline.draw(&shot, self.normal_space, frame.prepare(self.wanted));
+            frame.times = draw(&mut self.passes, &shot, frame.prepare(self.wanted), clock);
             Ok(&*frame)
         })
     }
@@ -154,7 +166,7 @@ impl Renderer {
             scene.image.check()?;
             let planes = targets.into_words(scene.image.size)?;
             let shot = Shot::new(scene, !planes[Channel::Color as usize].is_empty())?;
-            self.pipeline.draw(&shot, self.normal_space, planes);
+            draw(&mut self.passes, &shot, planes, Stopwatch::new(false));
             Ok(shot.view)
         })
     }
@@ -166,7 +178,7 @@ impl Renderer {
 
     /// The bytes that its bins hold: the only scratch memory that grows with the scene's triangles.
     pub fn bin_bytes(&self) -> usize {
-        self.pipeline.passes.iter().map(|pass| pass.bins.bytes()).sum()
+        self.passes.all.iter().map(|each| each.pass.bins.bytes()).sum()
     }
 
     /// Calls `study` with the nearest surface at each pixel.
@@ -175,15 +187,15 @@ impl Renderer {
         scene: &Scene,
         study: impl FnOnce(CentreHits) -> T + Send,
     ) -> Result<T> {
-        let pipeline = &mut self.pipeline;
+        let passes = &mut self.passes;
         on_pool(self.pool.as_ref(), || {
             let shot = Shot::new(scene, false)?;
-            pipeline.prepare(&shot);
-            pipeline.bin();
-            let hits = pipeline.find_hits(None);
+            passes.plan(&shot);
+            passes.bin(&shot);
+            let hits = find_hits(passes, None);
             let result =
-                study(CentreHits { plan: &pipeline.passes[0].plan, view: &shot.view, hits: &hits, pipeline });
-            pipeline.release_scene();
+                study(CentreHits { plan: &passes.all[0].pass.plan, view: &shot.view, hits: &hits, passes });
+            passes.release_scene();
             Ok(result)
         })
     }

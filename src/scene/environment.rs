@@ -82,12 +82,11 @@ impl Environment {
 
     fn from_radiance(side: usize, radiance: impl Fn(Vec3) -> Vec3 + Sync) -> Result<Self> {
         let sharp = grid(side, |point| radiance(point.normalize()));
-        let (lamps, (_, level)) = (Lamps::new(&sharp, side), InstructionSet::fastest());
+        let (lamps, (_, kernels)) = (Lamps::new(&sharp, side), InstructionSet::fastest());
         let mut maps = vec![EnvironmentMap::new(&sharp, side)?];
         for (step, side) in (1..).zip(BLURRED_SIDES) {
             let roughness = step as f32 / (ROUGHNESS_LEVELS - 1) as f32;
-            let blurred =
-                grid(side, |point| dispatch!(level, simd => lamps.blur(simd, point.normalize(), roughness)));
+            let blurred = grid(side, |point| blur(kernels, &lamps, point.normalize(), roughness));
             maps.push(EnvironmentMap::new(&blurred, side)?);
         }
         Ok(Self { intensity: 1.0, rotation: 0.0, backdrop: false, follows_camera: false, maps: maps.into() })
@@ -164,12 +163,13 @@ impl Lamps {
         };
         Self(sums.as_chunks().0.iter().map(block).collect())
     }
+}
 
+kernel!(
     /// The mean radiance round `normal`, weighted by the GGX lobe of a surface that is seen head-on.
-    #[inline(always)]
-    fn blur<S: Simd>(&self, simd: S, normal: Vec3, roughness: f32) -> Vec3 {
+    fn blur<S: Simd>(simd: S, lamps: &Lamps, normal: Vec3, roughness: f32) -> Vec3 {
         let (alpha, mut sums) = (roughness * roughness, [floats(simd, 0.0); 4]);
-        for (directions, light) in &self.0 {
+        for (directions, light) in &lamps.0 {
             let cosine = dot(load3(simd, directions), splat3(simd, normal.to_array()));
             // The half vector's squared cosine is (1 + cosine) / 2.
             let spread = (cosine + 1.0) * (0.5 * (alpha * alpha - 1.0)) + 1.0;
@@ -181,7 +181,7 @@ impl Lamps {
         let total = |channel: usize| sums[channel].to_array().iter().sum::<f32>();
         Vec3::new(total(0), total(1), total(2)) / total(3)
     }
-}
+);
 
 fn look_up(panorama: &Rgb32FImage, direction: Vec3) -> Vec3 {
     let (width, height) = (panorama.width() as f32, panorama.height() as f32);

@@ -55,6 +55,9 @@ pub struct Material {
     /// glTF's specular-glossiness: `specular` is the reflectance head-on, and `roughness` 1 less the
     /// glossiness. `roughness_map` multiplies the first by its colour, and the glossiness by its alpha.
     pub(crate) is_specular_glossiness: bool,
+    /// glTF's transmission: the share of light that passes where it is not metal, and a map of that in red.
+    pub(crate) transmission: f32,
+    pub(crate) transmission_map: Option<TextureMap>,
     /// It has no highlight, unless the object sets `specular` or `shininess`.
     pub(crate) is_dull: bool,
 }
@@ -98,6 +101,8 @@ impl Default for Material {
             one_sided: false,
             unlit: false,
             is_specular_glossiness: false,
+            transmission: 0.0,
+            transmission_map: None,
             is_dull: false,
         }
     }
@@ -126,6 +131,11 @@ impl Material {
         })
     }
 
+    /// Whether any of it is glass.
+    pub(crate) fn transmits(&self) -> bool {
+        self.transmission > 0.0 && (self.metallic != Some(1.0) || self.metallic_map.is_some())
+    }
+
     /// In the order of [`MapRole`].
     pub(crate) fn maps(&self) -> [&Option<TextureMap>; MapRole::COUNT] {
         [
@@ -136,6 +146,7 @@ impl Material {
             &self.roughness_map,
             &self.occlusion_map,
             &self.normal_map,
+            &self.transmission_map,
         ]
     }
 
@@ -148,6 +159,7 @@ impl Material {
             MapRole::Roughness => &mut self.roughness_map,
             MapRole::Occlusion => &mut self.occlusion_map,
             MapRole::Normal => &mut self.normal_map,
+            MapRole::Transmission => &mut self.transmission_map,
         }
     }
 }
@@ -162,10 +174,21 @@ pub(crate) enum MapRole {
     Roughness,
     Occlusion,
     Normal,
+    Transmission,
 }
 
 impl MapRole {
-    pub(crate) const COUNT: usize = 7;
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Color,
+        Self::Opacity,
+        Self::Emissive,
+        Self::Metallic,
+        Self::Roughness,
+        Self::Occlusion,
+        Self::Normal,
+        Self::Transmission,
+    ];
+    pub(crate) const COUNT: usize = Self::ALL.len();
 }
 
 /// A texture, and how texture coordinates address it: `rotate(uv * scale) + offset`.

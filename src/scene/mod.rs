@@ -71,8 +71,7 @@ pub struct Scene {
     pub(crate) is_for_shadows: bool,
 }
 
-/// Light as pyrender has it, for the Python package's stand-in: its BRDF, vertex colours after lighting,
-/// back faces lit as their fronts, a gamma of 2.2, and blending after that gamma.
+/// Asks for pyrender's shading convention, for the Python package's stand-in.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
 pub struct PyrenderRules {

@@ -206,6 +206,7 @@ impl Object {
             }),
             emissive: self.emissive.unwrap_or(material.emissive),
             opacity: self.opacity.unwrap_or(material.opacity),
+            transmission: if self.opacity.is_some() { 0.0 } else { material.transmission },
             color_map: self.texture.clone().map(Into::into).or_else(|| material.color_map.clone()),
             normal_map: self.normal_map.clone().map(Into::into).or_else(|| material.normal_map.clone()),
             metallic: self.metallic.or(material.metallic),

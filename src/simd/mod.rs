@@ -7,6 +7,7 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod kernels;
 mod lanes;
 mod math;
 mod memory;
@@ -18,6 +19,7 @@ use std::str::FromStr;
 
 use fearless_simd::Level;
 pub(crate) use fearless_simd::prelude::*;
+pub(crate) use kernels::*;
 pub(crate) use lanes::*;
 pub(crate) use math::*;
 pub(crate) use memory::*;
@@ -36,22 +38,37 @@ pub(crate) trait Simd: fearless_simd::Simd {
     #[cfg(target_arch = "x86_64")]
     const HAS_AVX512: bool = false;
     const HAS_AVX2: bool = false;
+
+    /// The token, if `level` is its own.
+    fn of(level: Level) -> Option<Self>;
 }
 
 impl Simd for fearless_simd::Fallback {
     type Wide = Floats<Self>;
     const IS_SCALAR: bool = true;
+
+    fn of(_: Level) -> Option<Self> {
+        Some(Self::new())
+    }
 }
 
 #[cfg(target_arch = "aarch64")]
 impl Simd for fearless_simd::Neon {
     type Wide = Floats<Self>;
+
+    fn of(level: Level) -> Option<Self> {
+        level.as_neon()
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
 impl Simd for fearless_simd::Sse4_2 {
     type Wide = Floats<Self>;
     const IS_X86: bool = true;
+
+    fn of(level: Level) -> Option<Self> {
+        level.as_sse4_2()
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -59,6 +76,10 @@ impl Simd for fearless_simd::Avx2 {
     type Wide = Floats<Self>;
     const IS_X86: bool = true;
     const HAS_AVX2: bool = true;
+
+    fn of(level: Level) -> Option<Self> {
+        level.as_avx2()
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -67,6 +88,10 @@ impl Simd for fearless_simd::Avx512 {
     const HAS_AVX512: bool = true;
     const IS_X86: bool = true;
     const HAS_AVX2: bool = true;
+
+    fn of(level: Level) -> Option<Self> {
+        level.as_avx512()
+    }
 }
 
 /// A family of vector instructions. All of them give the same pixels.
@@ -90,29 +115,31 @@ impl InstructionSet {
 
     /// The sets that this machine has, slowest first.
     pub fn available() -> Vec<Self> {
-        Self::SLOWEST_FIRST.into_iter().filter(|set| set.level().is_ok()).collect()
+        Self::SLOWEST_FIRST.into_iter().filter(|set| set.kernels().is_ok()).collect()
     }
 
-    /// The fastest set that this machine has, with the proof of it.
-    pub(crate) fn fastest() -> (Self, Level) {
-        let found = Self::SLOWEST_FIRST.into_iter().rev().find_map(|set| Some((set, set.level().ok()?)));
-        found.unwrap_or((Self::Scalar, Level::fallback()))
+    /// The fastest set that this machine has, with its kernels.
+    pub(crate) fn fastest() -> (Self, Kernels) {
+        let found = Self::SLOWEST_FIRST.into_iter().rev().find_map(|set| Some((set, set.kernels().ok()?)));
+        found.expect("every machine has the scalar set")
     }
 
-    pub(crate) fn level(self) -> Result<Level> {
-        let level = match self {
-            Self::Scalar => Some(Level::fallback()),
+    pub(crate) fn kernels(self) -> Result<Kernels> {
+        let (row, level) = match self {
+            Self::Scalar => (0, Some(Level::fallback())),
             #[cfg(target_arch = "x86_64")]
-            Self::Sse4 => Level::new().as_sse4_2().map(Level::Sse4_2),
+            Self::Sse4 => (1, Level::new().as_sse4_2().map(Level::Sse4_2)),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2 => Level::new().as_avx2().map(Level::Avx2),
+            Self::Avx2 => (2, Level::new().as_avx2().map(Level::Avx2)),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512 => Level::new().as_avx512().map(Level::Avx512),
+            Self::Avx512 => (3, Level::new().as_avx512().map(Level::Avx512)),
             #[cfg(target_arch = "aarch64")]
-            Self::Neon => Level::new().as_neon().map(Level::Neon),
-            _ => None,
+            Self::Neon => (1, Level::new().as_neon().map(Level::Neon)),
+            _ => (0, None),
         };
-        level.ok_or_else(|| Error::invalid(format!("this processor has no {self} instructions")))
+        let level =
+            level.ok_or_else(|| Error::invalid(format!("this processor has no {self} instructions")))?;
+        Ok(Kernels { level, row, samples: 1 })
     }
 }
 
@@ -138,42 +165,6 @@ impl FromStr for InstructionSet {
         })
     }
 }
-
-/// Evaluates `$body` with `$simd` bound to the token of `$level`. Only the levels that
-/// [`InstructionSet`] names are compiled.
-macro_rules! dispatch {
-    ($level:expr, $simd:ident => $body:expr) => {
-        match $level {
-            #[cfg(target_arch = "x86_64")]
-            fearless_simd::Level::Avx512($simd) => $crate::simd::kernel!($simd, $body),
-            #[cfg(target_arch = "x86_64")]
-            fearless_simd::Level::Avx2($simd) => $crate::simd::kernel!($simd, $body),
-            #[cfg(target_arch = "x86_64")]
-            fearless_simd::Level::Sse4_2($simd) => $crate::simd::kernel!($simd, $body),
-            #[cfg(target_arch = "aarch64")]
-            fearless_simd::Level::Neon($simd) => $crate::simd::kernel!($simd, $body),
-            _ => {
-                let $simd = fearless_simd::Fallback::new();
-                $body
-            }
-        }
-    };
-}
-
-/// Compiles `$body` for the instruction set of `$simd`. Vector code must sit inside one of these,
-/// or be `#[inline(always)]` into one: elsewhere each operation becomes a call. That goes for
-/// closures too, hence the plain loops in the kernels.
-macro_rules! kernel {
-    ($simd:expr, $body:expr) => {
-        fearless_simd::Simd::vectorize(
-            $simd,
-            #[inline(always)]
-            || $body,
-        )
-    };
-}
-
-pub(crate) use {dispatch, kernel};
 
 #[cfg(test)]
 mod tests;

@@ -1,8 +1,28 @@
 use super::*;
 use crate::color::decode_srgb;
 
+/// Evaluates `$body` with `$simd` bound to the token of `$level`.
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $body:expr) => {
+        match $level {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512($simd) => $body,
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2($simd) => $body,
+            #[cfg(target_arch = "x86_64")]
+            Level::Sse4_2($simd) => $body,
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon($simd) => $body,
+            _ => {
+                let $simd = fearless_simd::Fallback::new();
+                $body
+            }
+        }
+    };
+}
+
 fn levels() -> Vec<Level> {
-    InstructionSet::available().into_iter().map(|set| set.level().unwrap()).collect()
+    InstructionSet::available().into_iter().map(|set| set.kernels().unwrap().level).collect()
 }
 
 #[test]
@@ -123,7 +143,7 @@ fn doubles_are_picked_for_every_pattern_of_runs() {
 #[test]
 fn the_arctangent_has_libms_bits() {
     for x in (0..=f32::INFINITY.to_bits()).step_by(9973).map(f32::from_bits).chain([f32::INFINITY]) {
-        let ours = dispatch!(InstructionSet::fastest().1, simd => arctangent(floats(simd, x))[0]);
+        let ours = dispatch!(InstructionSet::fastest().1.level, simd => arctangent(floats(simd, x))[0]);
         assert_eq!(ours, libm::atanf(x), "{x}");
     }
 }

@@ -99,6 +99,34 @@ fn the_architecture_map_matches_the_tree() {
 }
 
 #[test]
+fn the_pipelines_parts_import_only_from_those_above_them_in_the_map() {
+    let (map, root) = (mapped_modules(), project_path("src/pipeline"));
+    let order: Vec<&str> = map.iter().filter_map(|path| path.strip_prefix("pipeline/")).collect();
+    for path in files_in(&root, "rs").into_iter().filter(|path| !path.ends_with("tests.rs")) {
+        let inside = path.strip_prefix(&root).unwrap();
+        let (source, way_up) = (fs::read_to_string(&path).unwrap(), "super::".repeat(inside.iter().count()));
+        let own = order.iter().position(|part| inside.starts_with(part)).unwrap();
+        for later in order[own + 1..].iter().map(|part| part.trim_end_matches(".rs")) {
+            for import in [format!("pipeline::{later}"), format!(" {way_up}{later}")] {
+                let is_used = ["::", ";"].iter().any(|end| source.contains(&format!("{import}{end}")));
+                assert!(!is_used || inside == "mod.rs", "{} imports {later}", path.display());
+            }
+        }
+    }
+}
+
+#[test]
+fn a_convention_is_named_by_its_own_file_and_the_list_of_them() {
+    for name in ["pyrender"] {
+        let mut naming = files_in(&project_path("src/pipeline"), "rs");
+        naming.retain(|path| {
+            !path.ends_with("tests.rs") && fs::read_to_string(path).unwrap().to_lowercase().contains(name)
+        });
+        assert_eq!(naming.len(), 2, "{naming:?}");
+    }
+}
+
+#[test]
 fn modules_import_only_from_those_above_them_in_the_map() {
     let order: Vec<String> = mapped_modules()
         .iter()

@@ -38,6 +38,7 @@ fn threads_and_instruction_sets_change_no_byte() {
     for path in paths {
         let mut scene = zraster::load(&path).unwrap().scene;
         scene.image.size = scene.image.size.map(|side| side.min(520) - 1);
+        assert!(covered_share(&scene) > 0.0, "{}", path.display());
         let expected = first.render(&scene).unwrap();
         for other in &mut others {
             let frame = other.render(&scene).unwrap();

@@ -52,6 +52,7 @@ fn a_renderer_carries_nothing_from_one_scene_to_the_next() {
         "showcase",
     ] {
         let scene = stock_scene(name);
+        assert!(covered_share(&scene) > 0.05, "{name}");
         assert!(*renderer.render(&scene).unwrap().color() == picture(&scene), "{name}");
     }
     let mut broken = Scene::new();
@@ -79,15 +80,11 @@ fn extreme() -> impl Strategy<Value = f64> {
     prop_oneof![12 => -3.0..3.0, 1 => prop::sample::select(special)]
 }
 
-proptest! {
-    #![proptest_config(seeded(600))]
-
-    /// Either every instruction set refuses the scene, or all draw the same picture.
-    #[test]
-    fn extreme_numbers_neither_panic_nor_part_the_instruction_sets(
-        numbers in prop::array::uniform32(extreme()),
-        flags: [bool; 8],
-    ) {
+/// Either every instruction set refuses the scene, or all draw the same picture.
+#[test]
+fn extreme_numbers_neither_panic_nor_part_the_instruction_sets() {
+    let drawn = std::cell::Cell::new(0);
+    proptest!(seeded(600), |(numbers in prop::array::uniform32(extreme()), flags: [bool; 8])| {
         let point = |at: usize| DVec3::from_slice(&numbers[at..]);
         let positions = [point(0), point(3), point(6)].map(|point| point.as_vec3());
         let uvs = [point(9), point(10), point(11)].map(|point| point.truncate().as_vec2());
@@ -129,7 +126,9 @@ proptest! {
                 .is_ok(),
             pictures[0].is_some()
         );
-    }
+        drawn.set(drawn.get() + usize::from(pictures[0].is_some() && covered_share(&scene) > 0.0));
+    });
+    assert!(drawn.get() > 60, "only {} scenes showed anything", drawn.get());
 }
 
 #[test]

@@ -78,6 +78,9 @@ fn a_white_ball_vanishes_in_a_white_furnace() {
         let mut scene = scene([40, 40], Camera::default(), [ball]);
         scene.environment = Some(furnace.clone());
         picture(&scene).pixels().for_each(|pixel| assert_light(*pixel, [0.5; 3]));
+        // It is the ball that shows, and not the furnace behind it.
+        scene.environment.as_mut().unwrap().backdrop = false;
+        assert_light(picture(&scene)[(20, 20)], [0.5; 3]);
     }
 }
 
@@ -92,6 +95,7 @@ fn an_environment_lights_from_where_it_is_bright() {
         [with(unlit(stock_mesh("sphere"), Color::WHITE), |ball| ball.shading = Shading::Lambert)],
     );
     scene.environment = Some(sky);
+    assert!(covered_share(&scene) > 0.4);
     for (pixel, normal) in picture(&scene)
         .pixels()
         .zip(channel::<[f32; 3]>(&scene, Channel::Normals))

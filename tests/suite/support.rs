@@ -229,3 +229,9 @@ pub fn load_or_refuse(name: &str, file: Vec<u8>) {
         Err(error) => assert!(error.path().unwrap().ends_with(name), "{error}"),
     }
 }
+
+/// The share of pixels that show a surface. A test whose checks an empty picture would pass asserts on it.
+pub fn covered_share(scene: &Scene) -> f64 {
+    let ids = channel::<u32>(scene, Channel::Ids);
+    ids.iter().filter(|&&id| id != 0).count() as f64 / ids.len() as f64
+}

@@ -14,9 +14,6 @@ use crate::load::budget::Cost;
 use crate::load::files::{Files, TextureRequest};
 use crate::scene::{AlphaMode, Filter, MapRole, Material, Texture, TextureKind, TextureMap, Wrap};
 
-/// Glass keeps this much of its opacity, so that it still shows.
-const GLASS_OPACITY: f32 = 0.25;
-
 /// A texture that a material asks for: its role, its kind, and the reference to it.
 type Slot<'a> = (MapRole, TextureKind, Json<'a>);
 
@@ -155,17 +152,10 @@ fn describe<'a>(source: &Json<'a>) -> Result<(Material, Vec<Slot<'a>>)> {
     let [red, green, blue, alpha] = factor(color, 1.0)?;
     material.color = Some(linear([red, green, blue]));
     material.opacity = if alpha_mode == AlphaMode::Opaque { 1.0 } else { alpha.clamp(0.0, 1.0) as f32 };
-    // Metal transmits nothing.
-    let dielectric = if source.get("pbrMetallicRoughness").get("metallicRoughnessTexture").exists() {
-        1.0
-    } else {
-        1.0 - material.metallic.unwrap_or(0.0)
-    };
-    let transmission =
-        dielectric * fraction(source.extension("KHR_materials_transmission").get("transmissionFactor"), 0.0)?;
-    if transmission > 0.0 {
-        (material.alpha_mode, material.opacity) =
-            (AlphaMode::Blend, material.opacity * (1.0 - transmission * (1.0 - GLASS_OPACITY)));
+    let glass = source.extension("KHR_materials_transmission");
+    material.transmission = fraction(glass.get("transmissionFactor"), 0.0)?;
+    if material.transmission > 0.0 {
+        slots.push((MapRole::Transmission, TextureKind::Data, glass.get("transmissionTexture")));
     }
     if material.unlit {
         material.emissive = Color::BLACK;

@@ -11,7 +11,7 @@ use glam::{DMat3, DMat4, DVec3, DVec4};
 
 use crate::camera::View;
 use crate::camera::projection::{INFINITE_EPSILON, MAX_DEPTH, offset_depth, offset_epsilon, window_depth};
-use crate::pipeline::raster::clip::{ClipVolume, MAX_CUTTING_PLANES};
+use crate::pipeline::shared::clip::{ClipVolume, MAX_CUTTING_PLANES};
 use crate::scene::mesh::{MeshData, Placement};
 use crate::scene::{Cull, Normals, Object};
 

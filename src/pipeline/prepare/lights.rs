@@ -2,31 +2,28 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DMat3, DMat4, DVec3};
 
-use crate::camera::View;
-use crate::pipeline::shade::environment::{self, Surround};
-use crate::pipeline::shadow::ShadowMaps;
-use crate::pipeline::shadow::filter::MapView;
-use crate::pipeline::shadow::occlusion::Opening;
-use crate::scene::{Environment, Falloff, Light, PyrenderRules, Scene, Shadow, ToneMapping};
+use super::instance::{Rows, rows};
+use crate::camera::{View, orbit_basis, rotation};
+use crate::scene::{Environment, EnvironmentMap, Falloff, Light, Scene, Shadow, ToneMapping};
 
 /// In light space: the world's axes, with the eye as origin.
 #[derive(Default)]
 pub(crate) struct Lighting {
-    pub ambient: f32,
+    pub ambient: [f32; 3],
     pub lamps: Vec<Lamp>,
     /// The lamps are the studio's, and physically based materials have its environment instead.
     pub is_studio_rig: bool,
-    pub surround: Option<Surround>,
+    pub environment: Option<EnvironmentLight>,
     /// The unit vector to a parallel camera; `None` in perspective.
     pub to_viewer: Option<[f32; 3]>,
-    pub maps: Option<Arc<ShadowMaps>>,
-    /// One for each map of ambient occlusion.
-    pub openings: Vec<Opening>,
     pub exposure: f32,
     pub tone_mapping: ToneMapping,
-    pub pyrender: Option<PyrenderRules>,
+    /// Premultiplied.
+    pub background: [f32; 4],
+    /// Shading gives display values rather than light, so they are blended and stored as they are.
+    pub is_display_referred: bool,
 }
 
 pub(crate) struct Lamp {
@@ -39,14 +36,6 @@ pub(crate) struct Lamp {
     pub per_range_squared: Option<f32>,
     /// A spot light's share is the square of this row times the direction to it, limited to 0 to 1.
     pub beam: Option<[f32; 4]>,
-    pub shadow: Option<LampShadow>,
-}
-
-pub(crate) enum LampShadow {
-    /// Its bit in the stencil.
-    Hard(u32),
-    /// One for each of its maps.
-    Soft(Vec<MapView>),
 }
 
 /// The bit in the stencil, and the place in the scene, of each light whose shadow is hard.
@@ -55,47 +44,44 @@ pub(crate) fn hard_lights(scene: &Scene) -> impl Iterator<Item = (u32, usize)> {
 }
 
 impl Lighting {
-    /// Whether the light on a surface depends on where it is.
-    pub(super) fn needs_position(scene: &Scene) -> bool {
-        scene.lights.iter().any(|light| light.source.w != 0.0 || light.shadow != Shadow::None)
-    }
-
-    pub(super) fn fill(&mut self, scene: &Scene, main: &View, view: &View, has_pbr: bool) {
+    /// `main` is the scene's own view, which the studio follows; for a reflection, `view` is another.
+    pub(crate) fn fill(&mut self, scene: &Scene, main: &View, view: &View, has_pbr: bool) {
         let rig = Light::studio(main.eye_from_world.inverse());
         let (eye, viewpoint) = (view.eye(), view.viewpoint());
-        self.is_studio_rig = scene.lights.is_empty();
+        (self.is_studio_rig, self.is_display_referred) = (scene.lights.is_empty(), false);
         (self.ambient, self.exposure, self.tone_mapping) =
-            (scene.ambient, scene.image.exposure, scene.image.tone_mapping);
-        self.pyrender = scene.pyrender;
+            ([scene.ambient; 3], scene.image.exposure, scene.image.tone_mapping);
+        self.background = scene.image.background.map_or([0.0; 4], |color| color.to_linear_rgba(1.0));
         self.to_viewer = (viewpoint.w == 0.0).then(|| viewpoint.truncate().normalize().as_vec3().to_array());
         self.lamps.clear();
         let lights = if self.is_studio_rig { &rig[..] } else { &scene.lights };
         self.lamps.extend(lights.iter().map(|light| Lamp::new(light, eye)));
-        let environment = scene.environment.clone().or_else(|| {
-            (has_pbr && self.is_studio_rig && scene.pyrender.is_none()).then(Environment::studio)
-        });
-        self.surround =
-            environment.map(|environment| Surround::new(environment, scene.up(main).normalize(), main));
+        let environment =
+            scene.environment.clone().or_else(|| (has_pbr && self.is_studio_rig).then(Environment::studio));
+        self.environment = environment
+            .map(|environment| EnvironmentLight::new(environment, scene.up(main).normalize(), main));
     }
+}
 
-    pub(super) fn add_shadows(&mut self, scene: &Scene, view: &View, maps: Option<&Arc<ShadowMaps>>) {
-        hard_lights(scene).for_each(|(bit, index)| self.lamps[index].shadow = Some(LampShadow::Hard(bit)));
-        self.maps = maps.cloned();
-        self.openings.clear();
-        let (Some(maps), eye) = (maps, view.eye()) else { return };
-        for (lamp, own) in self.lamps.iter_mut().zip(&maps.of_lights).filter(|(_, own)| !own.is_empty()) {
-            lamp.shadow = Some(LampShadow::Soft(own.iter().map(|map| MapView::new(map, eye)).collect()));
+/// An environment, turned into place.
+pub(crate) struct EnvironmentLight {
+    pub maps: Arc<[EnvironmentMap]>,
+    pub map_from_world: Rows<3>,
+    pub intensity: f32,
+}
+
+impl EnvironmentLight {
+    fn new(environment: Environment, up: DVec3, main: &View) -> Self {
+        let mut basis = orbit_basis(0.0, 0.0, up);
+        if environment.follows_camera {
+            // The camera's right stays level when it looks straight down, where its back does not.
+            let eye = DMat3::from_mat4(main.eye_from_world.inverse());
+            let right = eye.x_axis.reject_from_normalized(up).normalize_or(basis.x_axis);
+            basis = DMat3::from_cols(right, up, right.cross(up) * eye.determinant().signum());
         }
-        for (toward, map) in maps.occluders.iter().flat_map(|occluders| &occluders.maps) {
-            let brightness = self
-                .surround
-                .as_ref()
-                .map_or(1.0, |surround| environment::brightness(surround, toward.as_vec3().to_array()));
-            self.openings.push(Opening {
-                view: MapView::new(map, eye),
-                light: (toward.as_vec3() * brightness).to_array(),
-            });
-        }
+        let turned =
+            rotation(DVec3::Y, -environment.rotation.to_radians()) * DMat4::from_mat3(basis.transpose());
+        Self { maps: environment.maps, map_from_world: rows(turned), intensity: environment.intensity }
     }
 }
 
@@ -113,7 +99,6 @@ impl Lamp {
             fades_with_square: is_point && light.falloff == Falloff::InverseSquare,
             per_range_squared: light.range.filter(|_| is_point).map(|range| 1.0 / (range * range)),
             beam,
-            shadow: None,
         }
     }
 }

@@ -1,6 +1,5 @@
 //! What a frame needs before any tile is drawn: matrices, materials and lights.
 
-pub(super) mod backdrop;
 pub(super) mod instance;
 pub(super) mod lights;
 pub(super) mod material;

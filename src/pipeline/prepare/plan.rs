@@ -5,20 +5,17 @@
 //! on the order in which work is done.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use glam::DVec4;
 use rayon::prelude::*;
 
-use super::backdrop::Backdrop;
 use super::instance::{Instance, ObjectKeys};
-use super::lights::Lighting;
-use super::material::{DrawMaterial, Lit};
+use super::material::DrawMaterial;
 use crate::camera::View;
-use crate::pipeline::raster::clip::MAX_CUTTING_PLANES;
-use crate::pipeline::shadow::ShadowMaps;
+use crate::pipeline::shared::clip::MAX_CUTTING_PLANES;
+use crate::pipeline::shared::grid::{Grid, Tile};
 use crate::scene::mesh::{Placement, Submesh, Topology};
-use crate::scene::{Cull, MapRole, Object, Scene};
+use crate::scene::{Cull, Normals, Object, Scene};
 
 /// The primitive id of a sample that nothing covers. It loses every tie.
 pub(crate) const NO_PRIMITIVE: i32 = i32::MAX;
@@ -28,15 +25,18 @@ pub(crate) struct Plan {
     pub instances: Vec<Instance>,
     /// In the order of their primitive ids.
     pub draws: Vec<Draw>,
-    pub(crate) lighting: Lighting,
-    /// Premultiplied, in linear light.
-    pub(crate) background: [f32; 4],
-    /// What takes the background's place, if that is not one colour.
-    pub(crate) backdrop: Option<Backdrop>,
     pub(crate) smooth_cutouts: bool,
-    pub(crate) has_normal_maps: bool,
+
     /// For each instance, its object and its placement in that object's mesh.
     pub(crate) placed: Vec<[u32; 2]>,
+}
+
+/// One tile of a plan.
+#[derive(Clone, Copy)]
+pub(crate) struct Region<'a> {
+    pub plan: &'a Plan,
+    pub grid: &'a Grid,
+    pub tile: &'a Tile,
 }
 
 /// One submesh of one instance.
@@ -67,6 +67,9 @@ impl Plan {
                 (0..).zip(object.mesh.placements()).filter(|(_, placement)| wanted(index, placement));
             self.placed.extend(placements.map(|(number, _)| [index as u32, number]));
         }
+        for object in scene.objects.iter().filter(|object| object.normals == Normals::Smooth) {
+            object.mesh.placements().iter().for_each(|placement| placement.data.prepare_smooth_normals());
+        }
         let (clip_planes, sky_clip_planes) = ClipPlanes::new(scene, view);
         let instance = |&[index, number]: &[u32; 2]| {
             let object: &Object = &scene.objects[index as usize];
@@ -75,21 +78,19 @@ impl Plan {
         };
         self.placed.par_iter().with_min_len(64).map(instance).collect_into_vec(&mut self.instances);
         self.list_draws(scene);
-        self.background = scene.image.background.map_or([0.0; 4], |color| color.to_linear_rgba(1.0));
-        self.has_normal_maps = self.draws.iter().any(|draw| draw.material.map(MapRole::Normal).is_some());
         self.smooth_cutouts = scene.image.smooth_cutouts;
     }
 
     fn list_draws(&mut self, scene: &Scene) {
-        let needs_position = Lighting::needs_position(scene);
         let mut id_base = 0;
         self.draws.clear();
         for (index, instance) in self.instances.iter().enumerate() {
             let object = &scene.objects[instance.index];
             for (number, submesh) in instance.data.submeshes.iter().enumerate() {
-                let material = DrawMaterial::new(scene, object, &instance.data, submesh, needs_position);
+                let material =
+                    DrawMaterial::new(object, &instance.data, &submesh.material, scene.is_for_shadows);
                 if material.opacity > 0.0 {
-                    let shows_front_only = submesh.is_doubled || material.one_sided;
+                    let shows_front_only = submesh.is_doubled || material.source.one_sided;
                     self.draws.push(Draw {
                         instance: index,
                         ids: id_base + submesh.primitives.start as i32
@@ -129,22 +130,10 @@ impl Plan {
         (self.placed[draw.instance] == placed).then_some(draw.id_base)
     }
 
-    /// Adds what only the picture needs. `main` is the scene's own view, which the studio follows; for a
-    /// reflection, `view` is another.
-    pub(crate) fn light(&mut self, scene: &Scene, main: &View, view: &View, maps: Option<&Arc<ShadowMaps>>) {
-        let has_pbr = self.draws.iter().any(|draw| draw.material.lit == Lit::Physically);
-        self.lighting.fill(scene, main, view, has_pbr);
-        self.lighting.add_shadows(scene, view, maps);
-        self.background = scene.pyrender.map_or(self.background, |rules| rules.background);
-        self.backdrop = Backdrop::new(scene, view, maps.and_then(|maps| maps.ground.as_ref()));
-    }
-
     /// Lets go of the scene's meshes and textures, and keeps the memory.
     pub(crate) fn clear(&mut self) {
         self.instances.clear();
         self.draws.clear();
-        (self.lighting.surround, self.lighting.maps, self.backdrop) = (None, None, None);
-        self.lighting.pyrender = None;
     }
 
     /// The number of the draw that holds `primitive id`.

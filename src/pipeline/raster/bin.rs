@@ -3,16 +3,15 @@
 //! Triangles are never binned: a tile transforms the clusters that it needs, nearest first, and so
 //! skips hidden ones before touching a vertex. A bin entry is 16 bytes.
 
-use fearless_simd::Level;
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::clip::GUARD_BAND;
-use super::grid::Grid;
 use crate::camera::Bounds;
 use crate::camera::projection::MAX_DEPTH;
 use crate::pipeline::prepare::instance::Instance;
 use crate::pipeline::prepare::plan::{Plan, stroke};
+use crate::pipeline::shared::clip::GUARD_BAND;
+use crate::pipeline::shared::grid::Grid;
 use crate::scene::Cull;
 use crate::scene::mesh::ClusterBounds;
 use crate::simd::*;
@@ -56,7 +55,7 @@ pub(crate) struct Bins {
 }
 
 impl Bins {
-    pub(crate) fn fill(&mut self, level: Level, plan: &Plan, grid: &Grid) {
+    pub(crate) fn fill(&mut self, kernels: Kernels, plan: &Plan, grid: &Grid) {
         let blocks = plan.draws.last().map_or(0, |draw| draw.blocks.end);
         self.shards_in_use = rayon::current_num_threads().min(blocks.div_ceil(BLOCKS_PER_JOB));
         self.shards.resize_with(self.shards.len().max(self.shards_in_use), Vec::new);
@@ -68,7 +67,7 @@ impl Bins {
             lists.iter_mut().for_each(Vec::clear);
             for first in (shard * BLOCKS_PER_JOB..blocks).step_by(stride) {
                 let job = first..blocks.min(first + BLOCKS_PER_JOB);
-                dispatch!(level, simd => bin_blocks(simd, plan, grid, job, lists));
+                bin_blocks(kernels, plan, grid, job, lists);
             }
         });
     }
@@ -84,46 +83,54 @@ impl Bins {
     }
 }
 
-#[inline(always)]
-fn bin_blocks<S: Simd>(
-    simd: S,
-    plan: &Plan,
-    grid: &Grid,
-    blocks: std::ops::Range<usize>,
-    lists: &mut [Vec<Entry>],
-) {
-    let mut draw = plan.draws.partition_point(|draw| draw.blocks.end <= blocks.start);
-    for block in blocks {
-        draw += usize::from(plan.draws[draw].blocks.end == block);
-        let (instance, submesh) = plan.submesh_of(&plan.draws[draw]);
-        let block = block - plan.draws[draw].blocks.start;
-        let bounds = &submesh.cluster_bounds[block];
-        let exists = lane_numbers(simd).simd_lt((submesh.clusters.len() - block * LANES) as i32);
-        let candidates = exists & !is_culled_by_cone(simd, instance, plan.draws[draw].cull, bounds);
-        if !candidates.any_true() {
-            continue;
-        }
-        let seen = project_boxes(simd, instance, bounds);
-        let margin = MARGIN + stroke(&instance.object, submesh) * 0.75;
-        let rects = pixel_rects(seen.min, seen.max, margin, grid);
-        let on_screen = rects[0].simd_le(rects[1]) & rects[2].simd_le(rects[3]);
-        let least_depths = least_depths(instance, &seen);
-        for lane in set_lanes(candidates & !seen.outside & (on_screen | seen.straddles_eye)) {
-            let mut rect = [rects[0][lane], rects[1][lane], rects[2][lane], rects[3][lane]];
-            if seen.straddles_eye.test(lane) {
-                let [min, max] = extent_round_eye(instance, bounds.lane(lane)).map(|corner| corner.as_vec2());
-                let (min, max) =
-                    ([floats(simd, min.x), floats(simd, min.y)], [floats(simd, max.x), floats(simd, max.y)]);
-                let rects = pixel_rects(min, max, margin, grid);
-                rect = [rects[0][0], rects[1][0], rects[2][0], rects[3][0]];
+kernel!(
+    fn bin_blocks<S: Simd>(
+        simd: S,
+        plan: &Plan,
+        grid: &Grid,
+        blocks: std::ops::Range<usize>,
+        lists: &mut [Vec<Entry>],
+    ) {
+        let mut draw = plan.draws.partition_point(|draw| draw.blocks.end <= blocks.start);
+        for block in blocks {
+            draw += usize::from(plan.draws[draw].blocks.end == block);
+            let (instance, submesh) = plan.submesh_of(&plan.draws[draw]);
+            let block = block - plan.draws[draw].blocks.start;
+            let bounds = &submesh.cluster_bounds[block];
+            let exists = lane_numbers(simd).simd_lt((submesh.clusters.len() - block * LANES) as i32);
+            let candidates = exists & !is_culled_by_cone(simd, instance, plan.draws[draw].cull, bounds);
+            if !candidates.any_true() {
+                continue;
             }
-            let cluster = 2 * (block * LANES + lane) as u32 + u32::from(seen.crosses_plane.test(lane));
-            let entry =
-                Entry { least_depth: least_depths[lane] as u32, draw: draw as u32, cluster, rect: [0; 4] };
-            push(lists, grid, entry, rect);
+            let seen = project_boxes(simd, instance, bounds);
+            let margin = MARGIN + stroke(&instance.object, submesh) * 0.75;
+            let rects = pixel_rects(seen.min, seen.max, margin, grid);
+            let on_screen = rects[0].simd_le(rects[1]) & rects[2].simd_le(rects[3]);
+            let least_depths = least_depths(instance, &seen);
+            for lane in set_lanes(candidates & !seen.outside & (on_screen | seen.straddles_eye)) {
+                let mut rect = [rects[0][lane], rects[1][lane], rects[2][lane], rects[3][lane]];
+                if seen.straddles_eye.test(lane) {
+                    let [min, max] =
+                        extent_round_eye(instance, bounds.lane(lane)).map(|corner| corner.as_vec2());
+                    let (min, max) = (
+                        [floats(simd, min.x), floats(simd, min.y)],
+                        [floats(simd, max.x), floats(simd, max.y)],
+                    );
+                    let rects = pixel_rects(min, max, margin, grid);
+                    rect = [rects[0][0], rects[1][0], rects[2][0], rects[3][0]];
+                }
+                let cluster = 2 * (block * LANES + lane) as u32 + u32::from(seen.crosses_plane.test(lane));
+                let entry = Entry {
+                    least_depth: least_depths[lane] as u32,
+                    draw: draw as u32,
+                    cluster,
+                    rect: [0; 4],
+                };
+                push(lists, grid, entry, rect);
+            }
         }
     }
-}
+);
 
 #[inline(always)]
 fn push(lists: &mut [Vec<Entry>], grid: &Grid, entry: Entry, [left, right, top, bottom]: [i32; 4]) {

@@ -2,11 +2,12 @@
 
 use glam::{DVec2, DVec4};
 
-use super::clip::{ClipVertex, GUARD_BAND};
-use super::grid::{Grid, SUBPIXELS, Tile};
+use super::bin::Entry;
 use super::setup::{ScreenVertex, ScreenVertices, TriangleList};
 use crate::pipeline::prepare::instance::Instance;
-use crate::pipeline::prepare::plan::stroke;
+use crate::pipeline::prepare::plan::{Region, stroke};
+use crate::pipeline::shared::clip::{ClipVertex, GUARD_BAND};
+use crate::pipeline::shared::grid::{Grid, SUBPIXELS, Tile};
 use crate::scene::mesh::{CLUSTER_VERTICES, Cluster, Submesh, Topology, TriangleBatch};
 use crate::simd::*;
 
@@ -27,7 +28,22 @@ pub(crate) struct Job<'a> {
     pub may_need_clipping: bool,
 }
 
-impl Job<'_> {
+impl<'a> Job<'a> {
+    pub(crate) fn new(Region { plan, grid, tile }: Region<'a>, entry: &Entry) -> Self {
+        let draw = &plan.draws[entry.draw as usize];
+        let (instance, submesh) = plan.submesh_of(draw);
+        Self {
+            grid,
+            tile,
+            instance,
+            submesh,
+            cluster: &submesh.clusters[entry.cluster()],
+            id_base: draw.id_base,
+            culled_sign: instance.culled_sign(draw.cull),
+            may_need_clipping: entry.may_need_clipping(),
+        }
+    }
+
     /// Half the side of a point or the width of a line, in subpixels.
     fn stroke_radius(&self) -> f64 {
         f64::from(stroke(&self.instance.object, self.submesh)) * f64::from(SUBPIXELS) / 2.0
@@ -61,82 +77,6 @@ impl Default for Geometry {
 }
 
 impl Geometry {
-    /// [`Geometry::run`] as a function of its own, for callers that are not the hottest.
-    #[inline(never)]
-    pub(crate) fn set_up<S: Simd, const SAMPLES: usize>(&mut self, simd: S, job: &Job) {
-        kernel!(simd, self.run::<S, SAMPLES>(simd, job));
-    }
-
-    /// Fills `self.triangles`.
-    #[inline(always)]
-    pub(crate) fn run<S: Simd, const SAMPLES: usize>(&mut self, simd: S, job: &Job) {
-        self.triangles.clear();
-        self.transform(simd, job);
-        match job.submesh.topology {
-            Topology::Points => return self.add_points::<S, SAMPLES>(simd, job),
-            Topology::Lines => {
-                return job.cluster.primitives().for_each(|line| self.add_stroke(job, SAMPLES, line));
-            }
-            Topology::Triangles => {}
-        }
-        for batch in job.cluster.batches.iter() {
-            let ((a, a_code), (b, b_code), (c, c_code)) =
-                (self.corner(simd, batch, 0), self.corner(simd, batch, 1), self.corner(simd, batch, 2));
-            let mut unclipped = Mask::splat(simd, true);
-            if job.may_need_clipping {
-                unclipped = ((a_code | b_code | c_code) & CLIPPING_CODES).simd_eq(0);
-                for lane in set_lanes(!unclipped & (a_code & b_code & c_code).simd_eq(0)) {
-                    self.add_clipped(job, SAMPLES, batch.lane(lane));
-                }
-            }
-            let ids = Ints::load_array_ref(simd, &batch.primitives) + job.id_base;
-            let large = self.triangles.add_eight::<S, SAMPLES>(
-                job.tile,
-                &job.instance.depth,
-                job.culled_sign,
-                [a, b, c],
-                ids,
-                unclipped,
-            );
-            for lane in set_lanes(large) {
-                let (primitive, corners) = batch.lane(lane);
-                let corners = corners.map(|index| self.screen_vertex(index));
-                let (instance, id) = (job.instance, job.id_base + primitive);
-                self.triangles.add_one(job.tile, &instance.depth, job.culled_sign, SAMPLES, corners, id);
-            }
-        }
-    }
-
-    /// Transforms two jobs of as many vertices, and calls `take` with each triangle, after clipping, of the
-    /// quads that join them. Quad `i` runs from vertices 2i + 1 and 2i of the first to 2i and 2i + 1 of
-    /// the second.
-    #[inline(always)]
-    pub(crate) fn sweep<S: Simd>(
-        &mut self,
-        simd: S,
-        jobs: [&Job; 2],
-        quads: usize,
-        take: &mut dyn FnMut(usize, [ScreenVertex; 3]),
-    ) {
-        const HALF: usize = CLUSTER_VERTICES / 2;
-        self.transform(simd, jobs[1]);
-        self.vertices.copy_within(..HALF, HALF);
-        self.transform(simd, jobs[0]);
-        for (quad, start) in (0..quads).zip((0..HALF).step_by(2)) {
-            for corners in [[start + 1, start, HALF + start], [start + 1, HALF + start, HALF + start + 1]] {
-                self.polygon.clear();
-                for index in corners {
-                    let vertex = self.clip_vertex(jobs[index / HALF], index % HALF, index);
-                    self.polygon.push(vertex);
-                }
-                jobs[0].instance.volume.clip(&mut self.polygon, &mut self.spare);
-                (2..self.polygon.len()).for_each(|last| {
-                    take(quad, [0, last - 1, last].map(|index| self.project(jobs[0], index)))
-                });
-            }
-        }
-    }
-
     /// For the cluster's `vertex`, whose transformed twin is `self.vertices[slot]`.
     fn clip_vertex(&self, job: &Job, vertex: usize, slot: usize) -> ClipVertex {
         let point = job.cluster.vertex(vertex).as_dvec3().extend(1.0);
@@ -268,6 +208,81 @@ impl Geometry {
         }
     }
 }
+
+kernel!(
+    /// Fills `geometry.triangles` with a cluster's.
+    pub(crate) fn set_up<S: Simd, const SAMPLES: usize>(simd: S, geometry: &mut Geometry, job: &Job) {
+        geometry.triangles.clear();
+        geometry.transform(simd, job);
+        match job.submesh.topology {
+            Topology::Points => return geometry.add_points::<S, SAMPLES>(simd, job),
+            Topology::Lines => {
+                return job.cluster.primitives().for_each(|line| geometry.add_stroke(job, SAMPLES, line));
+            }
+            Topology::Triangles => {}
+        }
+        for batch in job.cluster.batches.iter() {
+            let ((a, a_code), (b, b_code), (c, c_code)) = (
+                geometry.corner(simd, batch, 0),
+                geometry.corner(simd, batch, 1),
+                geometry.corner(simd, batch, 2),
+            );
+            let mut unclipped = Mask::splat(simd, true);
+            if job.may_need_clipping {
+                unclipped = ((a_code | b_code | c_code) & CLIPPING_CODES).simd_eq(0);
+                for lane in set_lanes(!unclipped & (a_code & b_code & c_code).simd_eq(0)) {
+                    geometry.add_clipped(job, SAMPLES, batch.lane(lane));
+                }
+            }
+            let ids = Ints::load_array_ref(simd, &batch.primitives) + job.id_base;
+            let large = geometry.triangles.add_eight::<S, SAMPLES>(
+                job.tile,
+                &job.instance.depth,
+                job.culled_sign,
+                [a, b, c],
+                ids,
+                unclipped,
+            );
+            for lane in set_lanes(large) {
+                let (primitive, corners) = batch.lane(lane);
+                let corners = corners.map(|index| geometry.screen_vertex(index));
+                let (instance, id) = (job.instance, job.id_base + primitive);
+                geometry.triangles.add_one(job.tile, &instance.depth, job.culled_sign, SAMPLES, corners, id);
+            }
+        }
+    }
+);
+
+kernel!(
+    /// Transforms two jobs of as many vertices, and calls `take` with each triangle, after clipping, of the
+    /// quads that join them. Quad `i` runs from vertices 2i + 1 and 2i of the first to 2i and 2i + 1 of
+    /// the second.
+    pub(crate) fn sweep<S: Simd>(
+        simd: S,
+        geometry: &mut Geometry,
+        jobs: [&Job; 2],
+        quads: usize,
+        take: &mut dyn FnMut(usize, [ScreenVertex; 3]),
+    ) {
+        const HALF: usize = CLUSTER_VERTICES / 2;
+        geometry.transform(simd, jobs[1]);
+        geometry.vertices.copy_within(..HALF, HALF);
+        geometry.transform(simd, jobs[0]);
+        for (quad, start) in (0..quads).zip((0..HALF).step_by(2)) {
+            for corners in [[start + 1, start, HALF + start], [start + 1, HALF + start, HALF + start + 1]] {
+                geometry.polygon.clear();
+                for index in corners {
+                    let vertex = geometry.clip_vertex(jobs[index / HALF], index % HALF, index);
+                    geometry.polygon.push(vertex);
+                }
+                jobs[0].instance.volume.clip(&mut geometry.polygon, &mut geometry.spare);
+                (2..geometry.polygon.len()).for_each(|last| {
+                    take(quad, [0, last - 1, last].map(|index| geometry.project(jobs[0], index)))
+                });
+            }
+        }
+    }
+);
 
 #[inline(always)]
 fn outcodes<S: Simd>(job: &Job, point: Vector3<S>, [x, y, nearness, w]: [Floats<S>; 4]) -> Ints<S> {

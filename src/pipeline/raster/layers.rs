@@ -4,10 +4,10 @@
 //! wherever it is nearer. To bound the memory, only the nearest [`MAX_LAYERS`] are kept; if more arrive,
 //! the caller blends those and *peels* the next ones from behind them.
 
-use super::grid::{TILE_HEIGHT, TILE_WIDTH};
 use super::visibility::{PITCH, Row, VisibilityMemory, load_at};
 use super::walk::{Target, UNCOVERED};
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
+use crate::pipeline::shared::grid::{TILE_HEIGHT, TILE_WIDTH};
 use crate::simd::*;
 
 const MAX_LAYERS: usize = 64;

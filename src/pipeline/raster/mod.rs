@@ -1,9 +1,7 @@
 //! Takes a tile's clusters through geometry and raster, nearest first, skipping those that are hidden.
 
 pub(super) mod bin;
-pub(super) mod clip;
 pub(super) mod geometry;
-pub(super) mod grid;
 pub(super) mod layers;
 pub(super) mod setup;
 pub(super) mod visibility;
@@ -11,18 +9,21 @@ pub(super) mod walk;
 
 use self::bin::{Bins, Entry};
 use self::geometry::{Geometry, Job};
-use self::grid::{SUBPIXELS, TILE_WIDTH, sample_offset};
 use self::layers::{Inserter, Layers};
+use self::setup::TriangleList;
 use self::visibility::{Collector, Strip, VisibilityMemory};
-use self::walk::{Target, UNCOVERED, rasterize};
-use super::prepare::plan::{Draw, Plan};
-use super::shade::{BATCH, Context, Shader, Wanted};
-use crate::scene::AlphaUse;
-use crate::scene::mesh::Cluster;
+use self::walk::{Target, rasterize};
+use super::prepare::plan::{Draw, Plan, Region};
+use super::shared::grid::Tile;
 use crate::simd::*;
 
-/// Whether a primitive, by its id, may show at a column and row of the image.
-pub(crate) type FragmentFilter<'a> = &'a (dyn Fn(i32, [usize; 2]) -> bool + Sync);
+/// Decides which samples of some draws exist, before they enter the visibility buffer.
+pub(crate) trait AlphaTest {
+    fn applies_to(&self, draw: &Draw) -> bool;
+
+    /// Uncovers the samples of the strips that fail. They are all of the draw with this number.
+    fn cut_holes(&mut self, draw: usize, strips: &mut [Strip]);
+}
 
 #[derive(Default)]
 pub(crate) struct Rasterizer {
@@ -30,164 +31,141 @@ pub(crate) struct Rasterizer {
     pub geometry: Geometry,
     pub visibility: VisibilityMemory,
     strips: Vec<Strip>,
-    /// Cut-outs need it here already.
-    pub shader: Shader,
 }
 
 impl Rasterizer {
-    pub(crate) fn start<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context, bins: &Bins) {
+    /// Starts a tile, and fills its visibility buffer from the `chosen` draws.
+    pub(crate) fn draw_solid(
+        &mut self,
+        kernels: Kernels,
+        region: Region,
+        bins: &Bins,
+        chosen: fn(&Draw) -> bool,
+        alpha_test: &mut dyn AlphaTest,
+    ) {
         self.entries.clear();
-        self.entries.extend(bins.entries(context.tile.index));
+        self.entries.extend(bins.entries(region.tile.index));
         self.entries.sort_unstable();
-        kernel!(simd, {
-            self.shader.start_tile();
-            self.visibility.as_buffer::<SAMPLES>().clear(simd, context.tile);
-        });
+        clear(kernels, &mut self.visibility, region.tile);
+        for index in 0..self.entries.len() {
+            let number = self.entries[index].draw as usize;
+            if !chosen(&region.plan.draws[number]) || !self.set_up(kernels, region, index) {
+                continue;
+            } else if alpha_test.applies_to(&region.plan.draws[number]) {
+                self.strips.clear();
+                collect(kernels, &self.geometry.triangles, &self.visibility, region.tile, &mut self.strips);
+                alpha_test.cut_holes(number, &mut self.strips);
+                draw_strips(kernels, &self.strips, &mut self.visibility);
+            } else {
+                draw_triangles(kernels, &self.geometry.triangles, &mut self.visibility);
+            }
+        }
     }
 
     /// Whether any of the tile's clusters is translucent.
     pub(crate) fn has_blended(&self, plan: &Plan) -> bool {
-        self.entries.iter().any(|entry| plan.draws[entry.draw as usize].material.is_blended())
-    }
-
-    /// Fills the visibility buffer from the `chosen` draws, leaving holes where their alpha is low.
-    pub(crate) fn draw_solid<S: Simd, const SAMPLES: usize>(
-        &mut self,
-        simd: S,
-        context: &Context,
-        chosen: fn(&Draw) -> bool,
-        filter: Option<FragmentFilter>,
-    ) {
-        for index in 0..self.entries.len() {
-            let draw = &context.plan.draws[self.entries[index].draw as usize];
-            if !chosen(draw) || !self.set_up::<S, SAMPLES>(simd, context, index) {
-                continue;
-            }
-            if draw.material.alpha_use == AlphaUse::Opaque && filter.is_none() {
-                let mut visibility = self.visibility.as_buffer::<SAMPLES>();
-                kernel!(simd, rasterize(simd, &self.geometry.triangles, &mut visibility));
-                continue;
-            }
-            self.strips.clear();
-            let (rows, width) = (self.visibility.rows::<SAMPLES>(), context.tile.size[0]);
-            kernel!(
-                simd,
-                rasterize(
-                    simd,
-                    &self.geometry.triangles,
-                    &mut Collector { rows, width, strips: &mut self.strips }
-                )
-            );
-            filter.inspect(|&filter| self.apply(filter, context.tile.origin));
-            kernel!(simd, self.cut_holes::<S, SAMPLES>(simd, context, draw));
-        }
-    }
-
-    /// For one sample a pixel.
-    fn apply(&mut self, filter: FragmentFilter, [left, top]: [usize; 2]) {
-        for strip in &mut self.strips {
-            for (x, reverse_z) in (left + strip.x..).zip(&mut strip.reverse_z[0].0) {
-                if *reverse_z != UNCOVERED && !filter(strip.id, [x, top + strip.y]) {
-                    *reverse_z = UNCOVERED;
-                }
-            }
-        }
-    }
-
-    /// Draws the strips, less the samples where the draw's alpha is under its cutoff.
-    #[inline(always)]
-    fn cut_holes<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context, draw: &Draw) {
-        let tests = if context.plan.smooth_cutouts { SAMPLES } else { 1 };
-        for batch in self.strips.chunks_mut(BATCH) {
-            for test in 0..tests {
-                let offset =
-                    sample_offset(tests, test).map(|subpixels| subpixels as f32 / SUBPIXELS as f32 - 0.5);
-                self.shader.start_batch_off_centre(offset);
-                for strip in &*batch {
-                    let pixels = (lane_numbers(simd) + strip.x as i32).min(TILE_WIDTH as i32 - 1)
-                        + (strip.y * TILE_WIDTH) as i32;
-                    self.shader.push(pixels, ints(simd, strip.id));
-                }
-                let alphas = &self.shader.shade(simd, context, draw, Wanted::Alpha).alpha;
-                for (index, strip) in batch.iter_mut().enumerate() {
-                    let is_hole = minus_one_where(
-                        !alphas.load::<S, Floats<S>>(simd, index).simd_ge(draw.material.cutoff),
-                    );
-                    for reverse_z in
-                        &mut strip.reverse_z[if tests == 1 { 0..SAMPLES } else { test..test + 1 }]
-                    {
-                        *reverse_z = (reverse_z.load(simd) | is_hole).into();
-                    }
-                }
-            }
-            for strip in batch {
-                let mut reverse_z = [ints(simd, 0); SAMPLES];
-                for (reverse_z, stored) in reverse_z.iter_mut().zip(&strip.reverse_z) {
-                    *reverse_z = stored.load(simd);
-                }
-                self.visibility.as_buffer::<SAMPLES>().cover(
-                    strip.x,
-                    strip.y,
-                    ints(simd, strip.id),
-                    reverse_z,
-                );
-            }
-        }
+        self.entries.iter().any(|entry| plan.draws[entry.draw as usize].material.is_blended)
     }
 
     /// Adds the translucent fragments that lie in front of the visibility buffer to `layers`.
-    pub(crate) fn draw_blended<S: Simd, const SAMPLES: usize>(
-        &mut self,
-        simd: S,
-        context: &Context,
-        layers: &mut Layers,
-    ) {
+    pub(crate) fn draw_blended(&mut self, kernels: Kernels, region: Region, layers: &mut Layers) {
         for index in 0..self.entries.len() {
-            let draw = &context.plan.draws[self.entries[index].draw as usize];
-            if draw.material.is_blended() && self.set_up::<S, SAMPLES>(simd, context, index) {
-                let mut inserter = Inserter {
-                    opaque: self.visibility.rows::<SAMPLES>(),
-                    width: context.tile.size[0],
-                    layers,
-                };
-                kernel!(simd, rasterize(simd, &self.geometry.triangles, &mut inserter));
+            let draw = &region.plan.draws[self.entries[index].draw as usize];
+            if draw.material.is_blended && self.set_up(kernels, region, index) {
+                insert(kernels, &self.geometry.triangles, &self.visibility, region.tile, layers);
             }
         }
     }
 
     /// Sets up the triangles of an entry's cluster, and tells whether any may show.
-    fn set_up<S: Simd, const SAMPLES: usize>(&mut self, simd: S, context: &Context, index: usize) -> bool {
-        kernel!(simd, {
-            // The next cluster's vertices, and the record that leads to those of the one after.
-            if let [_, next, after, ..] = &self.entries[index..] {
-                let (next, after) = (cluster_of(context.plan, next), cluster_of(context.plan, after));
-                prefetch(simd, &next.vertices);
-                prefetch(simd, &next.batches[..]);
-                prefetch(simd, std::slice::from_ref(after));
-            }
-            let entry = &self.entries[index];
-            if self.visibility.as_buffer::<SAMPLES>().hides(simd, entry) {
-                return false;
-            }
-            let draw = &context.plan.draws[entry.draw as usize];
-            let (instance, submesh) = context.plan.submesh_of(draw);
-            let job = Job {
-                grid: context.grid,
-                tile: context.tile,
-                instance,
-                submesh,
-                cluster: &submesh.clusters[entry.cluster()],
-                id_base: draw.id_base,
-                culled_sign: instance.culled_sign(draw.cull),
-                may_need_clipping: entry.may_need_clipping(),
-            };
-            self.geometry.run::<S, SAMPLES>(simd, &job);
+    fn set_up(&mut self, kernels: Kernels, region: Region, index: usize) -> bool {
+        !is_hidden(kernels, &mut self.visibility, region.plan, &self.entries[index..]) && {
+            geometry::set_up(kernels, &mut self.geometry, &Job::new(region, &self.entries[index]));
             !self.geometry.triangles.is_empty()
-        })
+        }
     }
 }
 
-#[inline(always)]
-fn cluster_of<'a>(plan: &'a Plan, entry: &Entry) -> &'a Cluster {
-    &plan.submesh_of(&plan.draws[entry.draw as usize]).1.clusters[entry.cluster()]
-}
+kernel!(
+    fn clear<S: Simd, const SAMPLES: usize>(simd: S, visibility: &mut VisibilityMemory, tile: &Tile) {
+        visibility.as_buffer::<SAMPLES>().clear(simd, tile);
+    }
+);
+
+kernel!(
+    /// Tests the first of `entries`, and starts to fetch what the next two need.
+    fn is_hidden<S: Simd, const SAMPLES: usize>(
+        simd: S,
+        visibility: &mut VisibilityMemory,
+        plan: &Plan,
+        entries: &[Entry],
+    ) -> bool {
+        let cluster_of =
+            |entry: &Entry| &plan.submesh_of(&plan.draws[entry.draw as usize]).1.clusters[entry.cluster()];
+        if let [_, next, after, ..] = entries {
+            let (next, after) = (cluster_of(next), cluster_of(after));
+            prefetch(simd, &next.vertices);
+            prefetch(simd, &next.batches[..]);
+            prefetch(simd, std::slice::from_ref(after));
+        }
+        visibility.as_buffer::<SAMPLES>().hides(simd, &entries[0])
+    }
+);
+
+kernel!(
+    fn draw_triangles<S: Simd, const SAMPLES: usize>(
+        simd: S,
+        triangles: &TriangleList,
+        visibility: &mut VisibilityMemory,
+    ) {
+        rasterize(simd, triangles, &mut visibility.as_buffer::<SAMPLES>());
+    }
+);
+
+kernel!(
+    fn collect<S: Simd, const SAMPLES: usize>(
+        simd: S,
+        triangles: &TriangleList,
+        visibility: &VisibilityMemory,
+        tile: &Tile,
+        strips: &mut Vec<Strip>,
+    ) {
+        rasterize(
+            simd,
+            triangles,
+            &mut Collector { rows: visibility.rows::<SAMPLES>(), width: tile.size[0], strips },
+        );
+    }
+);
+
+kernel!(
+    fn draw_strips<S: Simd, const SAMPLES: usize>(
+        simd: S,
+        strips: &[Strip],
+        visibility: &mut VisibilityMemory,
+    ) {
+        for strip in strips {
+            let mut reverse_z = [ints(simd, 0); SAMPLES];
+            for (reverse_z, stored) in reverse_z.iter_mut().zip(&strip.reverse_z) {
+                *reverse_z = stored.load(simd);
+            }
+            visibility.as_buffer::<SAMPLES>().cover(strip.x, strip.y, ints(simd, strip.id), reverse_z);
+        }
+    }
+);
+
+kernel!(
+    fn insert<S: Simd, const SAMPLES: usize>(
+        simd: S,
+        triangles: &TriangleList,
+        opaque: &VisibilityMemory,
+        tile: &Tile,
+        layers: &mut Layers,
+    ) {
+        rasterize(
+            simd,
+            triangles,
+            &mut Inserter { opaque: opaque.rows::<SAMPLES>(), width: tile.size[0], layers },
+        );
+    }
+);

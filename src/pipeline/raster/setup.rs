@@ -6,8 +6,10 @@
 //! multiple of 256, so its low eight bits never affect its sign and are shifted out: what is left
 //! steps by a and b, exactly, in 32 bits.
 
-use super::grid::{MAX_SAMPLES, SUBPIXEL_BITS, SUBPIXELS, Tile, sample_extent, sample_offset};
 use crate::pipeline::prepare::instance::DepthTransform;
+use crate::pipeline::shared::grid::{
+    MAX_SAMPLES, SUBPIXEL_BITS, SUBPIXELS, Tile, sample_extent, sample_offset,
+};
 use crate::simd::*;
 
 /// Up to this extent in subpixels, the setup itself fits in 32 bits.

@@ -1,9 +1,9 @@
 //! A tile's depth buffer, with the primitive id of the winning primitive beside each depth.
 
 use super::bin::Entry;
-use super::grid::{MAX_SAMPLES, TILE_HEIGHT, TILE_WIDTH, Tile};
 use super::walk::{Target, UNCOVERED};
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
+use crate::pipeline::shared::grid::{MAX_SAMPLES, TILE_HEIGHT, TILE_WIDTH, Tile};
 use crate::simd::*;
 
 /// A row has room for a strip that starts in its last column.
@@ -19,15 +19,16 @@ pub(crate) struct Row {
 
 const EMPTY_ROW: Row = Row { reverse_z: [0; PITCH], ids: [NO_PRIMITIVE; PITCH] };
 
-pub(crate) struct VisibilityMemory(Vec<Row>);
+pub(crate) struct VisibilityMemory(Box<[Row; TILE_HEIGHT * MAX_SAMPLES]>);
 
 impl Default for VisibilityMemory {
     fn default() -> Self {
-        Self(vec![EMPTY_ROW; TILE_HEIGHT * MAX_SAMPLES])
+        Self(vec![EMPTY_ROW; TILE_HEIGHT * MAX_SAMPLES].try_into().ok().expect("the length is a tile's"))
     }
 }
 
 impl VisibilityMemory {
+    #[inline(always)]
     pub(crate) fn rows<const SAMPLES: usize>(&self) -> &[[Row; SAMPLES]; TILE_HEIGHT] {
         self.0.as_chunks().0.first_chunk().expect("there is a row for every sample")
     }
@@ -38,6 +39,7 @@ impl VisibilityMemory {
         &self.0[index]
     }
 
+    #[inline(always)]
     pub(crate) fn as_buffer<const SAMPLES: usize>(&mut self) -> Visibility<'_, SAMPLES> {
         Visibility(self.0.as_chunks_mut().0.first_chunk_mut().expect("there is a row for every sample"))
     }

@@ -1,7 +1,7 @@
 //! Walks triangles in strips eight pixels wide, and hands each row of samples to a target.
 
-use super::grid::{SUBPIXEL_BITS, SUBPIXELS, TILE_WIDTH, sample_offset};
 use super::setup::{ScreenSquares, ScreenTriangles, TriangleList};
+use crate::pipeline::shared::grid::{SUBPIXEL_BITS, SUBPIXELS, TILE_WIDTH, sample_offset};
 use crate::simd::*;
 
 /// The reversed depth of a sample that the triangle does not cover. It loses to every stored value.

@@ -4,14 +4,15 @@ use glam::DMat3;
 
 use super::encode::{encode_opaque, write};
 use super::located::{Located, Locator, ROWS_AT_ONCE, RunTable, unit};
-use super::mixed::MixedPackets;
+use super::mixed::{self, MixedPackets};
 use super::surfaces::{Flag, Needs};
 use crate::camera::projection::MAX_DEPTH;
 use crate::channel::{Channel, Word};
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
-use crate::pipeline::raster::grid::{PACKETS_PER_ROW, TileRows};
 use crate::pipeline::raster::visibility::{Row, load_at};
-use crate::pipeline::shade::{Context, Shader, Wanted};
+use crate::pipeline::shade::{self, Context, Shader, Wanted};
+use crate::pipeline::shared::grid::{PACKETS_PER_ROW, TileRows};
+use crate::scene::MapRole;
 use crate::simd::*;
 
 #[derive(Default)]
@@ -32,9 +33,8 @@ pub(crate) fn fill_empty(rows: &mut TileRows) {
 
 impl ChannelResolver {
     /// `normal_space` turns world normals into the channel's.
-    pub(crate) fn resolve<S: Simd>(
+    pub(crate) fn resolve(
         &mut self,
-        simd: S,
         context: &Context,
         visibility: &[[Row; 1]],
         shader: &mut Shader,
@@ -42,7 +42,8 @@ impl ChannelResolver {
         rows: &mut TileRows,
     ) {
         use Channel::*;
-        kernel!(simd, write_zbuffer(simd, visibility, rows.get(Zbuffer)));
+        let kernels = context.kernels;
+        write_zbuffer(kernels, visibility, rows.get(Zbuffer));
         let has_plain_depth = context.plan.instances[0].depth_per_w.is_some();
         let corner_depths = rows.has(Depth) && !has_plain_depth;
         let needs = Needs {
@@ -56,81 +57,85 @@ impl ChannelResolver {
             labels: rows.has(Faces) || rows.has(Parts),
         };
         let needs_surfaces = needs.depth || needs.weights || needs.labels || rows.has(Ids);
-        let has_normal_maps = rows.has(Normals) && context.plan.has_normal_maps;
+        let has_normal_maps =
+            rows.has(Normals) && context.programs.needs.has(shade::Needs::map(MapRole::Normal));
         self.surfaces.start_tile();
         for (top, visibility) in
             (0..).step_by(ROWS_AT_ONCE).zip(visibility[..context.tile.size[1]].chunks(ROWS_AT_ONCE))
         {
             if needs_surfaces {
-                self.surfaces.locate(simd, context, &needs, visibility, top);
+                self.surfaces.locate(context, &needs, visibility, top);
                 let (table, located) = (&*self.surfaces.table, &self.surfaces.located[..]);
-                kernel!(simd, write_numbers(simd, context, &needs, table, located, rows));
+                write_numbers(kernels, context, &needs, table, located, rows);
                 if needs.weights {
-                    kernel!(simd, write_mixed(simd, context, &needs, table, located, rows));
+                    write_mixed(kernels, context, &needs, table, located, rows);
                 }
             }
+            if has_normal_maps || rows.has(Albedo) {
+                list_packets(kernels, self, context, visibility, top);
+            }
             if has_normal_maps {
-                kernel!(simd, self.shade(simd, context, visibility, top, shader, Wanted::Normal));
-                kernel!(simd, self.write_mapped_normals(simd, context, top, normal_space, rows.get(Normals)));
+                mixed::shade(kernels, &mut self.packets, context, shader, Wanted::Normal);
+                write_mapped_normals(kernels, self, context, top, normal_space, rows.get(Normals));
             }
             if rows.has(Albedo) {
-                kernel!(simd, self.shade(simd, context, visibility, top, shader, Wanted::Albedo));
-                kernel!(simd, self.write_albedo(simd, context, visibility, top, rows.get(Albedo)));
+                mixed::shade(kernels, &mut self.packets, context, shader, Wanted::Albedo);
+                write_albedo(kernels, self, context, visibility, top, rows.get(Albedo));
             }
         }
     }
+}
 
-    #[inline(always)]
-    fn shade<S: Simd>(
-        &mut self,
+kernel!(
+    fn list_packets<S: Simd>(
         simd: S,
+        resolver: &mut ChannelResolver,
         context: &Context,
         visibility: &[[Row; 1]],
         top: usize,
-        shader: &mut Shader,
-        wanted: Wanted,
     ) {
-        self.packets.clear(context.plan);
-        self.places.clear();
+        resolver.packets.clear(context.plan);
+        resolver.places.clear();
         for (packet, ids) in packets_of(context, visibility.len(), top) {
             let ids = load_at(simd, &visibility[ids][0].ids, packet * LANES);
-            self.places.push(self.packets.add(context.plan, packet, ids));
+            resolver.places.push(resolver.packets.add(context, packet, ids));
         }
-        self.packets.shade(simd, context, shader, wanted);
     }
+);
 
-    #[inline(always)]
+kernel!(
     fn write_albedo<S: Simd>(
-        &self,
         simd: S,
+        resolver: &ChannelResolver,
         context: &Context,
         visibility: &[[Row; 1]],
         top: usize,
         rows: &mut [&mut [Word]],
     ) {
-        for ((packet, row), &place) in packets_of(context, visibility.len(), top).zip(&self.places) {
+        for ((packet, row), &place) in packets_of(context, visibility.len(), top).zip(&resolver.places) {
             let is_covered = load_at(simd, &visibility[row][0].ids, packet * LANES).simd_lt(NO_PRIMITIVE);
             let encoded = Ints::load_array(
                 simd,
-                bytemuck::cast(encode_opaque(simd, &self.packets.colors[usize::from(place)])),
+                bytemuck::cast(encode_opaque(simd, &resolver.packets.results[usize::from(place)])),
             );
             write(rows, packet, words(encoded & minus_one_where(is_covered)));
         }
     }
+);
 
+kernel!(
     /// Replaces the normals where a map has tilted them. Other lanes hold zero.
-    #[inline(always)]
     fn write_mapped_normals<S: Simd>(
-        &self,
         simd: S,
+        resolver: &ChannelResolver,
         context: &Context,
         top: usize,
         space: DMat3,
         rows: &mut [&mut [Word]],
     ) {
         let turn = [0, 1, 2].map(|row| space.row(row).as_vec3().extend(0.0).to_array());
-        for ((packet, _), &place) in packets_of(context, ROWS_AT_ONCE, top).zip(&self.places) {
-            let [x, y, z, _] = &self.packets.colors[usize::from(place)];
+        for ((packet, _), &place) in packets_of(context, ROWS_AT_ONCE, top).zip(&resolver.places) {
+            let [x, y, z, _] = &resolver.packets.results[usize::from(place)];
             let [x, y, z] = normalize(transform_vector(&turn, [x.load(simd), y.load(simd), z.load(simd)]));
             let pixels = &mut rows[packet / PACKETS_PER_ROW].as_chunks_mut::<3>().0
                 [packet % PACKETS_PER_ROW * LANES..];
@@ -143,7 +148,7 @@ impl ChannelResolver {
             }
         }
     }
-}
+);
 
 /// The number of each packet in `count` rows from `top`, and its row counted from there.
 fn packets_of(context: &Context, count: usize, top: usize) -> impl Iterator<Item = (usize, usize)> {
@@ -157,16 +162,17 @@ pub(super) fn words<S: Simd>(values: Ints<S>) -> [Word; LANES] {
     bytemuck::cast(values.to_array())
 }
 
-#[inline(always)]
-fn write_zbuffer<S: Simd>(simd: S, visibility: &[[Row; 1]], rows: &mut [&mut [Word]]) {
-    for y in 0..rows.len() {
-        for column in 0..rows[y].len().div_ceil(LANES) {
-            let depths =
-                ints(simd, MAX_DEPTH as i32) - load_at(simd, &visibility[y][0].reverse_z, column * LANES);
-            write(rows, y * PACKETS_PER_ROW + column, words(depths));
+kernel!(
+    fn write_zbuffer<S: Simd>(simd: S, visibility: &[[Row; 1]], rows: &mut [&mut [Word]]) {
+        for y in 0..rows.len() {
+            for column in 0..rows[y].len().div_ceil(LANES) {
+                let depths =
+                    ints(simd, MAX_DEPTH as i32) - load_at(simd, &visibility[y][0].reverse_z, column * LANES);
+                write(rows, y * PACKETS_PER_ROW + column, words(depths));
+            }
         }
     }
-}
+);
 
 /// Keeps a depth near its triangle. NaN takes the least, and the sum makes -0 into 0.
 #[inline(always)]
@@ -174,94 +180,96 @@ fn limit_depth<S: Simd>(depth: Floats<S>, [least, most]: [Floats<S>; 2]) -> Ints
     (at_least(depth, least).min(most) + 0.0).bitcast()
 }
 
-/// The channels that need no weights.
-#[inline(always)]
-fn write_numbers<S: Simd>(
-    simd: S,
-    context: &Context,
-    needs: &Needs,
-    table: &RunTable,
-    located: &[Located],
-    rows: &mut TileRows,
-) {
-    let zero = ints(simd, 0);
-    let (has_depth, has_ids) = (needs.depth && !needs.corner_depths, rows.has(Channel::Ids));
-    for at in located.iter().take_while(|_| has_depth || has_ids) {
-        let (mut depth, mut id) = (zero, zero);
-        if !at.is_empty {
-            let summary = at.summary(simd, table);
-            id = summary.id;
+kernel!(
+    /// The channels that need no weights.
+    fn write_numbers<S: Simd>(
+        simd: S,
+        context: &Context,
+        needs: &Needs,
+        table: &RunTable,
+        located: &[Located],
+        rows: &mut TileRows,
+    ) {
+        let zero = ints(simd, 0);
+        let (has_depth, has_ids) = (needs.depth && !needs.corner_depths, rows.has(Channel::Ids));
+        for at in located.iter().take_while(|_| has_depth || has_ids) {
+            let (mut depth, mut id) = (zero, zero);
+            if !at.is_empty {
+                let summary = at.summary(simd, table);
+                id = summary.id;
+                if has_depth {
+                    depth = limit_depth(at.depth(simd, context, table), summary.depths);
+                }
+            }
             if has_depth {
-                depth = limit_depth(at.depth(simd, context, table), summary.depths);
+                write(rows.get(Channel::Depth), at.packet, words(depth));
+            }
+            if has_ids {
+                write(rows.get(Channel::Ids), at.packet, words(id));
             }
         }
-        if has_depth {
-            write(rows.get(Channel::Depth), at.packet, words(depth));
-        }
-        if has_ids {
-            write(rows.get(Channel::Ids), at.packet, words(id));
-        }
-    }
-    for (label, channel) in [Channel::Faces, Channel::Parts].into_iter().enumerate() {
-        let rows = rows.get(channel);
-        for at in &located[..if rows.is_empty() { 0 } else { located.len() }] {
-            write(rows, at.packet, words(if at.is_empty { zero } else { at.labels(simd, table)[label] }));
+        for (label, channel) in [Channel::Faces, Channel::Parts].into_iter().enumerate() {
+            let rows = rows.get(channel);
+            for at in &located[..if rows.is_empty() { 0 } else { located.len() }] {
+                write(rows, at.packet, words(if at.is_empty { zero } else { at.labels(simd, table)[label] }));
+            }
         }
     }
-}
+);
 
-/// The channels that are mixed from the corners' values.
-#[inline(always)]
-fn write_mixed<S: Simd>(
-    simd: S,
-    context: &Context,
-    needs: &Needs,
-    table: &RunTable,
-    located: &[Located],
-    rows: &mut TileRows,
-) {
-    for at in located {
-        if at.is_empty {
-            for channel in [Channel::Barycentrics, Channel::Normals, Channel::Positions, Channel::Uvs] {
-                packet_words(rows, channel, at.packet).fill([0; 4]);
+kernel!(
+    /// The channels that are mixed from the corners' values.
+    fn write_mixed<S: Simd>(
+        simd: S,
+        context: &Context,
+        needs: &Needs,
+        table: &RunTable,
+        located: &[Located],
+        rows: &mut TileRows,
+    ) {
+        for at in located {
+            if at.is_empty {
+                for channel in [Channel::Barycentrics, Channel::Normals, Channel::Positions, Channel::Uvs] {
+                    packet_words(rows, channel, at.packet).fill([0; 4]);
+                }
+                if needs.corner_depths {
+                    packet_words(rows, Channel::Depth, at.packet).fill([0; 4]);
+                }
+                continue;
             }
+            let (summary, weights) = (at.summary(simd, table), at.weights(simd, context, table));
+            let shows = summary.is(Flag::Surface);
             if needs.corner_depths {
-                packet_words(rows, Channel::Depth, at.packet).fill([0; 4]);
+                let depth = narrow(dot(at.load(simd, &table.corner_depths), weights));
+                write(rows.get(Channel::Depth), at.packet, words(limit_depth(depth, summary.depths)));
             }
-            continue;
-        }
-        let (summary, weights) = (at.summary(simd, table), at.weights(simd, context, table));
-        let shows = summary.is(Flag::Surface);
-        if needs.corner_depths {
-            let depth = narrow(dot(at.load(simd, &table.corner_depths), weights));
-            write(rows.get(Channel::Depth), at.packet, words(limit_depth(depth, summary.depths)));
-        }
-        if rows.has(Channel::Barycentrics) {
-            write_vectors::<S, 3>(packet_words(rows, Channel::Barycentrics, at.packet), weights, shows);
-        }
-        if needs.normals.is_some() {
-            write_vectors::<S, 3>(
-                packet_words(rows, Channel::Normals, at.packet),
-                unit(at.mix(&table.normals, weights)),
-                shows,
-            );
-        }
-        if needs.positions {
-            write_vectors::<S, 3>(
-                packet_words(rows, Channel::Positions, at.packet),
-                at.mix(&table.positions, weights),
-                shows,
-            );
-        }
-        if needs.uvs {
-            write_vectors::<S, 2>(
-                packet_words(rows, Channel::Uvs, at.packet),
-                at.mix(&table.uvs, weights),
-                shows,
-            );
+            if rows.has(Channel::Barycentrics) {
+                write_vectors::<S, 3>(packet_words(rows, Channel::Barycentrics, at.packet), weights, shows);
+            }
+            if needs.normals.is_some() {
+                write_vectors::<S, 3>(
+                    packet_words(rows, Channel::Normals, at.packet),
+                    unit(at.mix(&table.normals, weights)),
+                    shows,
+                );
+            }
+            if needs.positions {
+                write_vectors::<S, 3>(
+                    packet_words(rows, Channel::Positions, at.packet),
+                    at.mix(&table.positions, weights),
+                    shows,
+                );
+            }
+            if needs.uvs {
+                write_vectors::<S, 2>(
+                    packet_words(rows, Channel::Uvs, at.packet),
+                    at.mix(&table.uvs, weights),
+                    shows,
+                );
+            }
         }
     }
-}
+);
 
 /// The part of a packet that is inside the image; nothing if the channel is not wanted.
 #[inline(always)]

@@ -1,10 +1,10 @@
 //! From linear light to the image's pixels.
 
 use crate::channel::Word;
-use crate::pipeline::prepare::plan::Plan;
-use crate::pipeline::raster::grid::PACKETS_PER_ROW;
+use crate::pipeline::prepare::lights::Lighting;
 use crate::pipeline::shade::Colors;
 use crate::pipeline::shade::columns::{Column, Columns3, wide_steps};
+use crate::pipeline::shared::grid::PACKETS_PER_ROW;
 use crate::simd::*;
 
 pub(crate) type Pixel = Word;
@@ -28,16 +28,19 @@ fn encode<S: Simd>(color: Vector3<S>, alpha: Ints<S>) -> [Pixel; LANES] {
     to_pixels(pack(color, alpha))
 }
 
-/// Fills `packed` with a batch of opaque colours, for [`to_pixels`].
-#[inline(never)]
-pub(crate) fn encode_batch<S: Simd>(simd: S, colors: &Columns3, packets: usize, packed: &mut Column<i32>) {
-    kernel!(
-        simd,
+kernel!(
+    /// Fills `packed` with a batch of opaque colours, for [`to_pixels`].
+    pub(crate) fn encode_batch<S: Simd>(
+        simd: S,
+        colors: &Columns3,
+        packets: usize,
+        packed: &mut Column<i32>,
+    ) {
         for at in wide_steps::<S>(packets) {
             packed.set(at, pack(colors.wide(simd, at), WideInts::<S>::splat(simd, 255)));
         }
-    );
-}
+    }
+);
 
 #[inline(always)]
 pub(crate) fn encode_opaque<S: Simd>(simd: S, color: &Colors) -> [Pixel; LANES] {
@@ -54,7 +57,7 @@ pub(crate) fn encode_premultiplied<S: Simd>(simd: S, sum: &Colors) -> [Pixel; LA
 
 /// For values that are no longer light.
 #[inline(always)]
-pub(crate) fn encode_as_is<S: Simd>(simd: S, color: &Colors) -> [Pixel; LANES] {
+fn encode_as_is<S: Simd>(simd: S, color: &Colors) -> [Pixel; LANES] {
     let mut packed = ints(simd, 0);
     for (shift, channel) in [0, 8, 16, 24].into_iter().zip(color) {
         packed |= round(limit(channel.load(simd), 0.0, 1.0) * 255.0) << shift;
@@ -63,13 +66,19 @@ pub(crate) fn encode_as_is<S: Simd>(simd: S, color: &Colors) -> [Pixel; LANES] {
 }
 
 #[inline(always)]
-pub(crate) fn encode_background<S: Simd>(simd: S, plan: &Plan) -> [Pixel; LANES] {
-    let color = plan.background.map(|channel| Lanes([channel; LANES]));
-    if plan.lighting.pyrender.is_some() {
-        encode_as_is(simd, &color)
-    } else {
-        encode_premultiplied(simd, &color)
+pub(crate) fn encode_sum<S: Simd>(simd: S, lighting: &Lighting, sum: &Colors) -> [Pixel; LANES] {
+    if lighting.is_display_referred { encode_as_is(simd, sum) } else { encode_premultiplied(simd, sum) }
+}
+
+kernel!(
+    pub(crate) fn background_pixel<S: Simd>(simd: S, lighting: &Lighting) -> Pixel {
+        encode_sum(simd, lighting, &lighting.background.map(|channel| Lanes([channel; LANES])))[0]
     }
+);
+
+#[inline(always)]
+pub(crate) fn clamped<S: Simd>([red, green, blue, alpha]: [Floats<S>; 4]) -> [Floats<S>; 4] {
+    [limit(red, 0.0, 1.0), limit(green, 0.0, 1.0), limit(blue, 0.0, 1.0), limit(alpha, 0.0, 1.0)]
 }
 
 /// Writes the part of a packet that is inside the image.

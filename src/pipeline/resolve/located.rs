@@ -1,13 +1,13 @@
 //! Finds the surfaces under some rows of pixels, and evaluates them at the centres.
 
-use super::surfaces::{Flag, Needs, SlotTable, Table, Triple, Vector};
+use super::surfaces::{self, Flag, Needs, SlotTable, Table, Triple, Vector};
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
-use crate::pipeline::raster::grid::{PACKETS_PER_ROW, TILE_WIDTH};
 use crate::pipeline::raster::visibility::{Row, load_at};
 use crate::pipeline::shade::Context;
 use crate::pipeline::shade::columns::FRAGMENTS;
 use crate::pipeline::shade::runs::{FirstRun, RUN_ROOM, RunList};
 use crate::pipeline::shade::slots::{SLOTS, SlotCache};
+use crate::pipeline::shared::grid::{PACKETS_PER_ROW, TILE_WIDTH};
 use crate::simd::*;
 
 /// The rows of pixels that are located at once.
@@ -53,34 +53,11 @@ impl Locator {
 
     /// Fills `self.located` with the packets of `rows`, the first of which is row `top`, and `self.table`
     /// with their runs' values.
-    #[inline(never)]
-    pub(crate) fn locate<S: Simd>(
-        &mut self,
-        simd: S,
-        context: &Context,
-        needs: &Needs,
-        rows: &[[Row; 1]],
-        top: usize,
-    ) {
+    pub(crate) fn locate(&mut self, context: &Context, needs: &Needs, rows: &[[Row; 1]], top: usize) {
         let columns = context.tile.size[0].div_ceil(LANES);
         self.runs.clear();
         self.located.resize(rows.len() * columns, Located::default());
-        kernel!(simd, {
-            let mut previous = ints(simd, NO_PRIMITIVE);
-            for ((y, [row]), located) in (top..).zip(rows).zip(self.located.chunks_exact_mut(columns)) {
-                for (column, at) in located.iter_mut().enumerate() {
-                    let ids = load_at(simd, &row.ids, column * LANES);
-                    let is_covered = ids.simd_lt(NO_PRIMITIVE);
-                    (at.packet, at.is_empty) = (y * PACKETS_PER_ROW + column, !is_covered.any_true());
-                    if !at.is_empty {
-                        let ids = is_covered.select(ids, ints(simd, EMPTY));
-                        let (first, later) = self.runs.add::<S, Floats<S>>(previous, ids);
-                        (at.first_run, at.later_runs, previous) = (first, later.into(), ids);
-                    }
-                }
-            }
-            self.runs.find_slots(simd, &mut self.slots);
-        });
+        find_runs(context.kernels, self, rows, top, columns);
         let (mut slot, mut ids) = self.slots.take_new();
         // Each step writes eight slots, and a later one overwrites what was spare.
         while let Some(&first) = ids.first() {
@@ -90,13 +67,40 @@ impl Locator {
             } else {
                 let draw = &context.plan.draws[context.plan.draw_of(first)];
                 count = ids.iter().take(LANES).take_while(|id| draw.ids.contains(id)).count();
-                kernel!(simd, self.by_slot.set_up(simd, context, needs, draw, &ids[..count], slot));
+                surfaces::set_up(
+                    context.kernels,
+                    &mut self.by_slot,
+                    context,
+                    needs,
+                    draw,
+                    &ids[..count],
+                    slot,
+                );
             }
             (slot, ids) = (slot + count, &ids[count..]);
         }
         self.table.look_up(&self.by_slot, needs, self.runs.slots().as_flattened());
     }
 }
+
+kernel!(
+    fn find_runs<S: Simd>(simd: S, locator: &mut Locator, rows: &[[Row; 1]], top: usize, columns: usize) {
+        let mut previous = ints(simd, NO_PRIMITIVE);
+        for ((y, [row]), located) in (top..).zip(rows).zip(locator.located.chunks_exact_mut(columns)) {
+            for (column, at) in located.iter_mut().enumerate() {
+                let ids = load_at(simd, &row.ids, column * LANES);
+                let is_covered = ids.simd_lt(NO_PRIMITIVE);
+                (at.packet, at.is_empty) = (y * PACKETS_PER_ROW + column, !is_covered.any_true());
+                if !at.is_empty {
+                    let ids = is_covered.select(ids, ints(simd, EMPTY));
+                    let (first, later) = locator.runs.add::<S, Floats<S>>(previous, ids);
+                    (at.first_run, at.later_runs, previous) = (first, later.into(), ids);
+                }
+            }
+        }
+        locator.runs.find_slots(simd, &mut locator.slots);
+    }
+);
 
 impl RunTable {
     /// Copies what is needed of each run's slot.

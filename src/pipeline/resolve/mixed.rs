@@ -2,9 +2,9 @@
 
 use super::buckets::{Buckets, within};
 use crate::pipeline::prepare::plan::{NO_PRIMITIVE, Plan};
-use crate::pipeline::raster::grid::packet_pixels;
 use crate::pipeline::shade::{BATCH, Colors, Context, Shader, Wanted};
-use crate::scene::MapRole;
+use crate::pipeline::shared::grid::packet_pixels;
+
 use crate::simd::*;
 
 #[derive(Default)]
@@ -15,8 +15,8 @@ pub(crate) struct MixedPackets {
     buckets: Buckets,
     /// The last packet's colours depend on its ids alone.
     last_is_flat: bool,
-    /// By place; zero in lanes that are empty.
-    pub colors: Vec<Colors>,
+    /// By place, the colours or normals that were wanted; zero in lanes that are empty.
+    pub results: Vec<Colors>,
 }
 
 impl MixedPackets {
@@ -39,7 +39,7 @@ impl MixedPackets {
 
     /// Returns the place that its colours will have.
     #[inline(always)]
-    pub(crate) fn add<S: Simd>(&mut self, plan: &Plan, packet: usize, ids: Ints<S>) -> u16 {
+    pub(crate) fn add<S: Simd>(&mut self, context: &Context, packet: usize, ids: Ints<S>) -> u16 {
         let place = self.packets.len() as u16;
         if self.last_is_flat && self.has_ids(place - 1, ids) {
             return place - 1;
@@ -48,46 +48,60 @@ impl MixedPackets {
         self.last_is_flat = true;
         let mut waiting = ids.simd_lt(NO_PRIMITIVE);
         while let Some(lane) = set_lanes(waiting).next() {
-            self.buckets.select(plan, ids[lane]);
+            self.buckets.select(context.plan, ids[lane]);
             waiting &= !self.buckets.holds(ids);
             let bucket = self.buckets.current();
             bucket.spans.push(place);
-            self.last_is_flat &= plan.draws[bucket.draw].material.is_one_color_a_face
-                && plan.draws[bucket.draw].reflection.is_none();
+            self.last_is_flat &= context.programs.by_draw[bucket.draw].is_one_color_a_face();
         }
         place
     }
+}
 
-    /// Fills `self.colors`, not clamped.
-    #[inline(always)]
-    pub(crate) fn shade<S: Simd>(&mut self, simd: S, context: &Context, shader: &mut Shader, wanted: Wanted) {
-        self.colors.clear();
-        self.colors.resize(self.packets.len(), Colors::default());
-        for bucket in self.buckets.filled() {
+kernel!(
+    /// Fills `mixed.results`, not clamped.
+    pub(crate) fn shade<S: Simd>(
+        simd: S,
+        mixed: &mut MixedPackets,
+        context: &Context,
+        shader: &mut Shader,
+        wanted: Wanted,
+    ) {
+        mixed.results.clear();
+        mixed.results.resize(mixed.packets.len(), Colors::default());
+        for bucket in mixed.buckets.filled() {
             let draw = &context.plan.draws[bucket.draw];
             let own_ids = [draw.ids.start, draw.ids.end];
-            if wanted == Wanted::Normal && draw.material.map(MapRole::Normal).is_none() {
+            if !context.programs.by_draw[bucket.draw].has(wanted) {
                 continue;
             }
             for batch in bucket.spans.chunks(BATCH) {
-                shader.start_batch();
+                shader.batch.start([0.0; 2]);
                 for &place in batch {
-                    let (packet, ids) = &self.packets[usize::from(place)];
-                    shader.push(packet_pixels(simd, usize::from(*packet)), only_own(ids.load(simd), own_ids));
+                    let (packet, ids) = &mixed.packets[usize::from(place)];
+                    shader
+                        .batch
+                        .push(packet_pixels(simd, usize::from(*packet)), only_own(ids.load(simd), own_ids));
                 }
-                let colors = shader.shade(simd, context, draw, wanted);
+                shader.shade(context, bucket.draw, wanted);
+                let vectors =
+                    if wanted == Wanted::Normal { &shader.fragments.normal } else { &shader.colors.rgb };
                 for (index, &place) in batch.iter().enumerate() {
-                    let is_own = within(self.packets[usize::from(place)].1.load(simd), own_ids);
-                    for (kept, color) in
-                        self.colors[usize::from(place)].iter_mut().zip(colors.packet(simd, index))
-                    {
-                        *kept = is_own.select(color, kept.load(simd)).into();
+                    let is_own = within(mixed.packets[usize::from(place)].1.load(simd), own_ids);
+                    let [x, y, z] = vectors.packet(simd, index);
+                    for (kept, value) in mixed.results[usize::from(place)].iter_mut().zip([
+                        x,
+                        y,
+                        z,
+                        shader.colors.alpha.load(simd, index),
+                    ]) {
+                        *kept = is_own.select(value, kept.load(simd)).into();
                     }
                 }
             }
         }
     }
-}
+);
 
 /// Gives the lanes of other draws one of the draw's own ids, which the shader needs in every lane.
 #[inline(always)]

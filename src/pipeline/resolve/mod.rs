@@ -1,6 +1,6 @@
 //! From a tile's visibility buffer to its pixels.
 
-mod backdrop;
+pub(super) mod backdrop;
 pub(super) mod buckets;
 pub(super) mod channels;
 pub(super) mod encode;

@@ -1,6 +1,6 @@
 //! The display modes: pictures of depth, normals, ids and edges. Their colours are display values, not light.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use glam::{DMat3, DVec3};
 
@@ -8,10 +8,10 @@ use super::encode::{Pixel, to_pixels, write};
 use super::located::{Located, Locator, ROWS_AT_ONCE, RunTable, unit};
 use super::surfaces::{Flag, Needs};
 use crate::camera::View;
-use crate::pipeline::raster::grid::PACKETS_PER_ROW;
 use crate::pipeline::raster::visibility::{Row, load_at};
 use crate::pipeline::shade::Context;
-use crate::pipeline::shadow::stencil::StencilRow;
+use crate::pipeline::shade::occluders::StencilRow;
+use crate::pipeline::shared::grid::PACKETS_PER_ROW;
 use crate::scene::{ImageSettings, Mode};
 use crate::simd::*;
 
@@ -42,14 +42,44 @@ impl ModePainter {
         self.paper.map_or([0; 4], opaque)
     }
 
-    /// With no `rows`, it only measures depths.
-    pub(crate) fn paint<S: Simd>(
+    /// Whether it must [measure](Self::measure) every tile before it paints one.
+    pub(crate) fn needs_measuring(&self) -> bool {
+        self.mode == Mode::Depth
+    }
+
+    pub(crate) fn measure(&self, context: &Context, visibility: &[[Row; 1]], surfaces: &mut Locator) {
+        let mut depths = *self.depths();
+        self.locate(context, visibility, surfaces, &mut |surfaces| {
+            widen_depths(context.kernels, context, surfaces, &mut depths)
+        });
+        let mut all = self.depths();
+        *all = [all[0].min(depths[0]), all[1].max(depths[1])];
+    }
+
+    pub(crate) fn paint(
         &self,
-        simd: S,
         context: &Context,
-        (visibility, stencil): (&[[Row; 1]], &[StencilRow]),
+        visibility: &[[Row; 1]],
+        stencil: &[StencilRow],
         surfaces: &mut Locator,
         rows: &mut [&mut [Pixel]],
+    ) {
+        self.locate(context, visibility, surfaces, &mut |surfaces| {
+            paint(context.kernels, self, context, surfaces, stencil, rows)
+        });
+    }
+
+    fn depths(&self) -> MutexGuard<'_, [f64; 2]> {
+        self.depths.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Calls `visit` with the surfaces under each few rows.
+    fn locate(
+        &self,
+        context: &Context,
+        visibility: &[[Row; 1]],
+        surfaces: &mut Locator,
+        visit: &mut dyn FnMut(&Locator),
     ) {
         let needs = Needs {
             weights: self.mode != Mode::Ids,
@@ -58,39 +88,13 @@ impl ModePainter {
             labels: self.mode == Mode::Wireframe,
             ..Needs::default()
         };
-        let lock = || self.depths.lock().unwrap_or_else(PoisonError::into_inner);
-        let (mut depths, empty) = (*lock(), i32::from_le_bytes(self.empty_pixel()));
         surfaces.start_tile();
         for (top, visibility) in
             (0..).step_by(ROWS_AT_ONCE).zip(visibility[..context.tile.size[1]].chunks(ROWS_AT_ONCE))
         {
-            surfaces.locate(simd, context, &needs, visibility, top);
-            kernel!(
-                simd,
-                for at in &surfaces.located {
-                    if rows.is_empty() {
-                        widen_depths(simd, context, &surfaces.table, at, &mut depths);
-                        continue;
-                    }
-                    let pixels = if self.mode == Mode::Volumes {
-                        self.volumes(
-                            simd,
-                            context,
-                            &surfaces.table,
-                            at,
-                            &stencil[at.packet / PACKETS_PER_ROW],
-                        )
-                    } else if at.is_empty {
-                        ints(simd, empty)
-                    } else {
-                        self.pixels(simd, context, &surfaces.table, at, depths, empty)
-                    };
-                    write(rows, at.packet, to_pixels(pixels));
-                }
-            );
+            surfaces.locate(context, &needs, visibility, top);
+            visit(surfaces);
         }
-        let mut all = lock();
-        *all = [all[0].min(depths[0]), all[1].max(depths[1])];
     }
 
     #[inline(always)]
@@ -176,6 +180,29 @@ impl ModePainter {
     }
 }
 
+kernel!(
+    fn paint<S: Simd>(
+        simd: S,
+        painter: &ModePainter,
+        context: &Context,
+        surfaces: &Locator,
+        stencil: &[StencilRow],
+        rows: &mut [&mut [Pixel]],
+    ) {
+        let (depths, empty) = (*painter.depths(), i32::from_le_bytes(painter.empty_pixel()));
+        for at in &surfaces.located {
+            let pixels = if painter.mode == Mode::Volumes {
+                painter.volumes(simd, context, &surfaces.table, at, &stencil[at.packet / PACKETS_PER_ROW])
+            } else if at.is_empty {
+                ints(simd, empty)
+            } else {
+                painter.pixels(simd, context, &surfaces.table, at, depths, empty)
+            };
+            write(rows, at.packet, to_pixels(pixels));
+        }
+    }
+);
+
 #[inline(always)]
 fn depth<S: Simd>(simd: S, context: &Context, table: &RunTable, at: &Located) -> Doubles<S> {
     let ([a, b, c], [_, second, third]) =
@@ -183,17 +210,19 @@ fn depth<S: Simd>(simd: S, context: &Context, table: &RunTable, at: &Located) ->
     a + (b - a) * second + (c - a) * third
 }
 
-#[inline(always)]
-fn widen_depths<S: Simd>(simd: S, context: &Context, table: &RunTable, at: &Located, range: &mut [f64; 2]) {
-    if !at.is_empty {
-        let (summary, depths) = (at.summary(simd, table), depth(simd, context, table, at).to_array());
-        let first = at.packet % PACKETS_PER_ROW * LANES;
-        let is_inside = lane_numbers(simd).simd_lt((context.tile.size[0] - first) as i32);
-        for lane in set_lanes(is_inside & summary.is(Flag::Surface) & !summary.is(Flag::Sky)) {
-            *range = [range[0].min(depths[lane]), range[1].max(depths[lane])];
+kernel!(
+    fn widen_depths<S: Simd>(simd: S, context: &Context, surfaces: &Locator, range: &mut [f64; 2]) {
+        let table = &surfaces.table;
+        for at in surfaces.located.iter().filter(|at| !at.is_empty) {
+            let (summary, depths) = (at.summary(simd, table), depth(simd, context, table, at).to_array());
+            let first = at.packet % PACKETS_PER_ROW * LANES;
+            let is_inside = lane_numbers(simd).simd_lt((context.tile.size[0] - first) as i32);
+            for lane in set_lanes(is_inside & summary.is(Flag::Surface) & !summary.is(Flag::Sky)) {
+                *range = [range[0].min(depths[lane]), range[1].max(depths[lane])];
+            }
         }
     }
-}
+);
 
 /// The distance in pixels to the nearest edge of the face that each triangle is part of.
 #[inline(always)]

@@ -1,37 +1,29 @@
-//! Writes a whole canvas: reduced if it was supersampled, and as it is under pyrender's rules.
+//! Writes a whole canvas: reduced if it was supersampled.
 
-use super::encode::{Pixel, encode_as_is, encode_premultiplied, write};
-use crate::pipeline::raster::grid::{PACKETS_PER_ROW, TILE_HEIGHT};
+use super::encode::{Pixel, encode_sum, write};
 use crate::pipeline::shade::{Canvas, Context};
+use crate::pipeline::shared::grid::{PACKETS_PER_ROW, TILE_HEIGHT};
 use crate::simd::*;
 
-/// `rows` are `shrink` times fewer and shorter than the tile's.
-#[inline(always)]
-pub(crate) fn write_canvas<S: Simd>(
-    simd: S,
-    context: &Context,
-    canvas: &mut Canvas,
-    shrink: usize,
-    rows: &mut [&mut [Pixel]],
-) {
-    for _ in 0..shrink.ilog2() {
-        halve(simd, canvas);
-    }
-    for y in 0..rows.len() {
-        for packet in (y * PACKETS_PER_ROW..).take(rows[y].len().div_ceil(LANES)) {
-            let color = &canvas[packet];
-            write(
-                rows,
-                packet,
-                if context.plan.lighting.pyrender.is_some() {
-                    encode_as_is(simd, color)
-                } else {
-                    encode_premultiplied(simd, color)
-                },
-            );
+kernel!(
+    /// `rows` are `shrink` times fewer and shorter than the tile's.
+    pub(crate) fn write_canvas<S: Simd>(
+        simd: S,
+        context: &Context,
+        canvas: &mut Canvas,
+        shrink: usize,
+        rows: &mut [&mut [Pixel]],
+    ) {
+        for _ in 0..shrink.ilog2() {
+            halve(simd, canvas);
+        }
+        for y in 0..rows.len() {
+            for packet in (y * PACKETS_PER_ROW..).take(rows[y].len().div_ceil(LANES)) {
+                write(rows, packet, encode_sum(simd, context.lighting, &canvas[packet]));
+            }
         }
     }
-}
+);
 
 /// Puts the mean of each 2×2 pixels in the top left quarter.
 #[inline(always)]

@@ -80,79 +80,6 @@ impl SlotTable {
         self.summaries.iter_mut().chain(&mut self.labels).for_each(|column| column[slot] = 0.0);
     }
 
-    /// Fills eight slots from `slot`, for up to as many `ids`.
-    #[inline(always)]
-    pub(super) fn set_up<S: Simd>(
-        &mut self,
-        simd: S,
-        context: &Context,
-        needs: &Needs,
-        draw: &Draw,
-        ids: &[i32],
-        slot: usize,
-    ) {
-        let (instance, submesh) = context.plan.submesh_of(draw);
-        let mesh = &*instance.data;
-        let primitives = each_lane!(lane => (ids[lane.min(ids.len() - 1)] - draw.id_base) as usize);
-        let flags = Flag::Surface as i32 | if instance.object.sky { Flag::Sky as i32 } else { 0 };
-        let zero = floats(simd, 0.0);
-        let mut summary =
-            [zero, zero, ints(simd, instance.object.id as i32).bitcast(), ints(simd, flags).bitcast()];
-        if needs.depth || needs.weights {
-            let corners =
-                gather_corners(simd, &mesh.positions, each_lane!(lane => &mesh.corners[primitives[lane]]));
-            let determinant = self.set_up_planes(context, needs, instance, submesh.topology, corners, slot);
-            let row = if instance.object.sky { glam::DVec4::ZERO } else { -instance.eye_from_mesh.row(2) };
-            let depths = [
-                times(row, corners[0]) + row.w,
-                times(row, corners[1]) + row.w,
-                times(row, corners[2]) + row.w,
-            ];
-            let [a, b, c] = [narrow(depths[0]), narrow(depths[1]), narrow(depths[2])];
-            // Snapping lets a triangle cover a centre just outside it, and on an edge-on triangle that
-            // ray meets the plane far away.
-            let (least, most) = (a.min(b).min(c), a.max(b).max(c));
-            [summary[0], summary[1]] = [least - (most - least) * 0.1, most + (most - least) * 0.1];
-            if needs.corner_depths {
-                store(&mut self.corner_depths, slot, depths);
-            }
-            if needs.positions {
-                let rows = [0, 1, 2].map(|row| instance.world_from_mesh.row(row));
-                for (triple, corner) in self.positions.iter_mut().zip(corners) {
-                    store(triple, slot, place(&rows, corner));
-                }
-            }
-            if let Some(space) = needs.normals {
-                let normals = normals(instance, submesh, space, primitives, corners, determinant);
-                for (triple, normal) in self.normals.iter_mut().zip(normals) {
-                    store(triple, slot, normal);
-                }
-            }
-        }
-        for (column, values) in self.summaries.iter_mut().zip(summary) {
-            values.store_slice(&mut column[slot % SLOTS..][..LANES]);
-        }
-        if needs.uvs {
-            let (indices, mut uvs) = (mesh.corners_of(&mesh.uvs[0]), [[doubles(simd, 0.0); 3]; 3]);
-            if mesh.has_uvs(0) {
-                uvs =
-                    gather_corners(simd, &mesh.uvs[0].values, each_lane!(lane => &indices[primitives[lane]]));
-            }
-            for (triple, uv) in self.uvs.iter_mut().zip(uvs) {
-                store(triple, slot, uv);
-            }
-        }
-        for (slot, primitive) in (slot..).zip(primitives).take(if needs.labels { ids.len() } else { 0 }) {
-            let (origin, is_triangle) = (mesh.origins[primitive], submesh.topology == Topology::Triangles);
-            let outline = (0..3).map(|edge| u32::from(origin.has_edge(edge)) << edge).sum::<u32>()
-                | u32::from(!is_triangle) << 3;
-            let part = instance.first_part + mesh.part_of(origin.element());
-            for (column, label) in self.labels.iter_mut().zip([origin.element() + 1, part + 1, outline]) {
-                column[slot] = f32::from_bits(label);
-            }
-        }
-    }
-
     /// Returns the determinant, which has the sign of the triangle's area in the window.
     #[inline(always)]
     fn set_up_planes<S: Simd>(
@@ -197,6 +124,80 @@ impl SlotTable {
         determinant
     }
 }
+
+kernel!(
+    /// Fills eight slots from `slot`, for up to as many `ids`.
+    pub(super) fn set_up<S: Simd>(
+        simd: S,
+        table: &mut SlotTable,
+        context: &Context,
+        needs: &Needs,
+        draw: &Draw,
+        ids: &[i32],
+        slot: usize,
+    ) {
+        let (instance, submesh) = context.plan.submesh_of(draw);
+        let mesh = &*instance.data;
+        let primitives = each_lane!(lane => (ids[lane.min(ids.len() - 1)] - draw.id_base) as usize);
+        let flags = Flag::Surface as i32 | if instance.object.sky { Flag::Sky as i32 } else { 0 };
+        let zero = floats(simd, 0.0);
+        let mut summary =
+            [zero, zero, ints(simd, instance.object.id as i32).bitcast(), ints(simd, flags).bitcast()];
+        if needs.depth || needs.weights {
+            let corners =
+                gather_corners(simd, &mesh.positions, each_lane!(lane => &mesh.corners[primitives[lane]]));
+            let determinant = table.set_up_planes(context, needs, instance, submesh.topology, corners, slot);
+            let row = if instance.object.sky { glam::DVec4::ZERO } else { -instance.eye_from_mesh.row(2) };
+            let depths = [
+                times(row, corners[0]) + row.w,
+                times(row, corners[1]) + row.w,
+                times(row, corners[2]) + row.w,
+            ];
+            let [a, b, c] = [narrow(depths[0]), narrow(depths[1]), narrow(depths[2])];
+            // Snapping lets a triangle cover a centre just outside it, and on an edge-on triangle that
+            // ray meets the plane far away.
+            let (least, most) = (a.min(b).min(c), a.max(b).max(c));
+            [summary[0], summary[1]] = [least - (most - least) * 0.1, most + (most - least) * 0.1];
+            if needs.corner_depths {
+                store(&mut table.corner_depths, slot, depths);
+            }
+            if needs.positions {
+                let rows = [0, 1, 2].map(|row| instance.world_from_mesh.row(row));
+                for (triple, corner) in table.positions.iter_mut().zip(corners) {
+                    store(triple, slot, place(&rows, corner));
+                }
+            }
+            if let Some(space) = needs.normals {
+                let normals = normals(instance, submesh, space, primitives, corners, determinant);
+                for (triple, normal) in table.normals.iter_mut().zip(normals) {
+                    store(triple, slot, normal);
+                }
+            }
+        }
+        for (column, values) in table.summaries.iter_mut().zip(summary) {
+            values.store_slice(&mut column[slot % SLOTS..][..LANES]);
+        }
+        if needs.uvs {
+            let (indices, mut uvs) = (mesh.corners_of(&mesh.uvs[0]), [[doubles(simd, 0.0); 3]; 3]);
+            if mesh.has_uvs(0) {
+                uvs =
+                    gather_corners(simd, &mesh.uvs[0].values, each_lane!(lane => &indices[primitives[lane]]));
+            }
+            for (triple, uv) in table.uvs.iter_mut().zip(uvs) {
+                store(triple, slot, uv);
+            }
+        }
+        for (slot, primitive) in (slot..).zip(primitives).take(if needs.labels { ids.len() } else { 0 }) {
+            let (origin, is_triangle) = (mesh.origins[primitive], submesh.topology == Topology::Triangles);
+            let outline = (0..3).map(|edge| u32::from(origin.has_edge(edge)) << edge).sum::<u32>()
+                | u32::from(!is_triangle) << 3;
+            let part = instance.first_part + mesh.part_of(origin.element());
+            for (column, label) in table.labels.iter_mut().zip([origin.element() + 1, part + 1, outline]) {
+                column[slot] = f32::from_bits(label);
+            }
+        }
+    }
+);
 
 /// At the three corners, on the side that is seen.
 #[inline(always)]

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::mixed::MixedPackets;
+use super::encode::clamped;
+use super::mixed::{self, MixedPackets};
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
-use crate::pipeline::raster::grid::{MAX_SAMPLES, PACKETS_PER_ROW, TILE_PACKETS};
 use crate::pipeline::raster::layers::Layers;
 use crate::pipeline::raster::visibility::load_at;
-use crate::pipeline::shade::{Canvas, Context, Shader, Wanted, clamped};
+use crate::pipeline::shade::{Canvas, Colors, Context, Shader, Wanted};
+use crate::pipeline::shared::grid::{MAX_SAMPLES, PACKETS_PER_ROW, TILE_PACKETS};
 use crate::simd::*;
 
 /// Rows are shaded together until they have this many packets, so that batches are full.
@@ -27,9 +28,8 @@ pub(crate) struct Blender {
 
 impl Blender {
     /// Adds the layers' light to `canvas`. The `first` layers of a tile start it from nothing.
-    pub(crate) fn blend<S: Simd, const SAMPLES: usize>(
+    pub(crate) fn blend(
         &mut self,
-        simd: S,
         context: &Context,
         layers: &Layers,
         shader: &mut Shader,
@@ -37,44 +37,36 @@ impl Blender {
         is_first: bool,
     ) {
         self.transmittance.resize(TILE_PACKETS, Default::default());
-        let ([width, height], mut y) = (context.tile.size, 0);
+        let (kernels, [width, height], mut y) = (context.kernels, context.tile.size, 0);
         while y < height {
             let top = y;
             self.packets.clear(context.plan);
             self.places.clear();
             while y < height && self.packets.len() < PACKETS_AT_ONCE {
-                kernel!(simd, self.list_row::<S, SAMPLES>(simd, context, layers, y));
+                list_row(kernels, self, context, layers, y);
                 y += 1;
             }
-            kernel!(simd, {
-                self.packets.shade(simd, context, shader, Wanted::Color);
-                for color in &mut self.packets.colors {
-                    let [red, green, blue, alpha] =
-                        clamped(color.each_ref().map(|channel| channel.load(simd)));
-                    *color = [red.into(), green.into(), blue.into(), alpha.into()];
-                }
-            });
-            kernel!(
-                simd,
-                self.sum_rows::<S, SAMPLES>(simd, layers, top..y, width.div_ceil(LANES), canvas, is_first)
-            );
+            mixed::shade(kernels, &mut self.packets, context, shader, Wanted::Color);
+            clamp(kernels, &mut self.packets.results);
+            sum_rows(kernels, self, layers, (top..y, width.div_ceil(LANES)), canvas, is_first);
         }
     }
 
-    pub(crate) fn lets_light_through<const SAMPLES: usize>(&self, y: usize, width: usize) -> bool {
-        let packets = &self.transmittance[y * PACKETS_PER_ROW..][..width.div_ceil(LANES)];
+    pub(crate) fn lets_light_through(&self, context: &Context, y: usize) -> bool {
+        let packets = &self.transmittance[y * PACKETS_PER_ROW..][..context.tile.size[0].div_ceil(LANES)];
         packets
             .iter()
-            .flat_map(|samples| &samples[..SAMPLES])
+            .flat_map(|samples| &samples[..context.kernels.samples])
             .flat_map(|shares| shares.0)
             .any(|share| share > NEGLIGIBLE)
     }
+}
 
+kernel!(
     /// A packet whose ids are the same at the sample before is not shaded again.
-    #[inline(always)]
     fn list_row<S: Simd, const SAMPLES: usize>(
-        &mut self,
         simd: S,
+        blender: &mut Blender,
         context: &Context,
         layers: &Layers,
         y: usize,
@@ -83,7 +75,7 @@ impl Blender {
         for sample in 0..SAMPLES {
             for buffer in &layers.buffers[..depth] {
                 let mut places = if sample > 0 {
-                    self.places[self.places.len() - depth]
+                    blender.places[blender.places.len() - depth]
                 } else {
                     [NOTHING; PACKETS_PER_ROW]
                 };
@@ -94,36 +86,38 @@ impl Blender {
                     let ids = load_at(simd, row, column * LANES);
                     if !ids.simd_lt(NO_PRIMITIVE).any_true() {
                         *place = NOTHING;
-                    } else if sample == 0 || !self.packets.has_ids(*place, ids) {
-                        *place = self.packets.add(context.plan, y * PACKETS_PER_ROW + column, ids);
+                    } else if sample == 0 || !blender.packets.has_ids(*place, ids) {
+                        *place = blender.packets.add(context, y * PACKETS_PER_ROW + column, ids);
                     }
                 }
-                self.places.push(places);
+                blender.places.push(places);
             }
         }
     }
+);
 
-    #[inline(always)]
+kernel!(
+    /// `extent` is the rows, and the packets in each.
     fn sum_rows<S: Simd, const SAMPLES: usize>(
-        &mut self,
         simd: S,
+        blender: &mut Blender,
         layers: &Layers,
-        rows: Range<usize>,
-        columns: usize,
+        extent: (Range<usize>, usize),
         canvas: &mut Canvas,
         is_first: bool,
     ) {
-        let (one, mut places) = (floats(simd, 1.0), &self.places[..]);
+        let (rows, columns) = extent;
+        let (one, mut places) = (floats(simd, 1.0), &blender.places[..]);
         for y in rows {
             let depth = layers.depths[y];
             for column in 0..columns.min(PACKETS_PER_ROW) {
                 let (packet, mut light) =
                     ((y * PACKETS_PER_ROW + column) % TILE_PACKETS, splat3(simd, [0.0; 3]));
-                for (sample, stored) in self.transmittance[packet][..SAMPLES].iter_mut().enumerate() {
+                for (sample, stored) in blender.transmittance[packet][..SAMPLES].iter_mut().enumerate() {
                     let mut through = if is_first { one } else { stored.load(simd) };
                     for places in &places[sample * depth..][..depth] {
                         let Some([red, green, blue, alpha]) =
-                            self.packets.colors.get(usize::from(places[column]))
+                            blender.packets.results.get(usize::from(places[column]))
                         else {
                             break;
                         };
@@ -146,4 +140,13 @@ impl Blender {
             places = &places[SAMPLES * depth..];
         }
     }
-}
+);
+
+kernel!(
+    fn clamp<S: Simd>(simd: S, colors: &mut [Colors]) {
+        for color in colors {
+            let [red, green, blue, alpha] = clamped(color.each_ref().map(|channel| channel.load(simd)));
+            *color = [red.into(), green.into(), blue.into(), alpha.into()];
+        }
+    }
+);

@@ -6,12 +6,12 @@
 //! no corner need lie in front of the eye: clipping never has to carry attributes.
 
 use super::columns::{BATCH, FRAGMENTS};
-use super::context::Context;
-use super::light;
+use super::lamps;
 use super::planes::{AttributePlane, Group, Planes};
+use super::program::{Needs, Program};
 use crate::pipeline::prepare::instance::Rows;
-use crate::pipeline::prepare::material::Lit;
-use crate::pipeline::prepare::plan::Draw;
+use crate::pipeline::prepare::lights::Lighting;
+use crate::pipeline::prepare::plan::{Draw, Region};
 use crate::scene::MapRole;
 use crate::scene::mesh::Topology;
 use crate::simd::*;
@@ -26,7 +26,7 @@ type Staged = [[Record; 3]; FRAGMENTS];
 
 /// Vertex data is scattered through memory. Copying it in loops that do nothing else keeps many
 /// cache misses in flight at once.
-pub(super) struct Stage {
+pub(super) struct Setup {
     indices: [[u32; 3]; FRAGMENTS],
     positions: Box<Staged>,
     values: Box<Staged>,
@@ -36,7 +36,7 @@ pub(super) struct Stage {
     sides: [Lanes<f32>; BATCH],
 }
 
-impl Default for Stage {
+impl Default for Setup {
     fn default() -> Self {
         let (positions, values) = (bytemuck::zeroed_box(), bytemuck::zeroed_box());
         Self {
@@ -54,6 +54,7 @@ impl Default for Stage {
 #[derive(Clone, Copy)]
 pub(super) struct NewPrimitives<'a> {
     pub draw: &'a Draw,
+    pub program: &'a Program,
     pub first_slot: usize,
     pub ids: &'a [i32],
 }
@@ -95,80 +96,18 @@ impl NewPrimitives<'_> {
     }
 }
 
-impl Stage {
-    #[inline(always)]
-    pub(super) fn set_up<S: Simd>(
-        &mut self,
-        simd: S,
-        context: &Context,
-        new: NewPrimitives,
-        planes: &mut Planes,
-    ) {
-        let (instance, submesh) = context.plan.submesh_of(new.draw);
-        let (mesh, material) = (&*instance.data, &new.draw.material);
-        if size_of_val(&mesh.corners[..]) > CACHED_BYTES {
-            let normals = mesh.normals(submesh, instance.object.normals).filter(|_| material.lit != Lit::No);
-            let uvs = material.map(MapRole::Color).map(|map| &mesh.uvs[map.uv_set]);
-            let [normals, uvs] =
-                [normals, uvs].map(|given| given.map(|given| (mesh.corners_of(given), &given.values[..])));
-            new.prefetch(simd, [Some((&mesh.corners[..], &mesh.positions[..])), normals, uvs]);
-        }
-        new.stage((&mesh.corners[..], &mesh.positions), &mut self.indices, &mut self.positions);
-        self.set_up_barycentrics(simd, context, new);
-        if material.lit != Lit::No {
-            self.set_up_normals(simd, context, new, planes);
-        }
-        if material.lit >= Lit::ByPosition {
-            for packet in new.packets() {
-                let ([a, b, c], rows) = (corners(simd, &self.positions, packet), &instance.light_from_mesh);
-                self.store(
-                    planes,
-                    Group::POSITION,
-                    new,
-                    packet,
-                    [transform_point(rows, a), transform_point(rows, b), transform_point(rows, c)],
-                );
-            }
-        }
-        for (role, map) in material.maps().filter(|&(role, map)| material.uv_owner(map) == role) {
-            let uvs = &mesh.uvs[map.uv_set];
-            new.stage((mesh.corners_of(uvs), &uvs.values), &mut self.indices, &mut self.values);
-            let turn = (map.rotation != 0.0).then(|| libm::sincosf(map.rotation));
-            for packet in new.packets() {
-                let mut uvs = corners(simd, &self.values, packet);
-                for [u, v, _] in &mut uvs {
-                    (*u, *v) = (*u * map.scale.x, *v * map.scale.y);
-                    if let Some((sine, cosine)) = turn {
-                        (*u, *v) = (*u * cosine - *v * sine, *u * sine + *v * cosine);
-                    }
-                    (*u, *v) = (*u + map.offset.x, *v + map.offset.y);
-                }
-                self.store(planes, Group::uv(role), new, packet, uvs);
-            }
-        }
-        if !mesh.colors.is_empty() {
-            new.stage((&mesh.corners[..], &mesh.colors), &mut self.indices, &mut self.values);
-            for packet in new.packets() {
-                self.store(planes, Group::COLOR, new, packet, corners(simd, &self.values, packet));
-                if mesh.has_vertex_alpha {
-                    let [a, b, c] = fourth_fields(simd, &self.values, packet);
-                    self.store(planes, Group::ALPHA, new, packet, [[a; 3], [b; 3], [c; 3]]);
-                }
-            }
-        }
-    }
-
-    /// Follows [`Stage::set_up_normals`] for one packet, whose `normals` are in mesh space.
+impl Setup {
+    /// Follows [`Setup::set_up_normals`] for one packet, whose `normals` are in mesh space.
     #[inline(always)]
     fn set_up_tangents<S: Simd>(
         &self,
-        context: &Context,
+        region: Region,
         new: NewPrimitives,
         packet: usize,
         normals: [Vector3<S>; 3],
         planes: &mut Planes,
     ) {
-        let (simd, instance) = (normals[0][0].simd, &context.plan.instances[new.draw.instance]);
+        let (simd, instance) = (normals[0][0].simd, &region.plan.instances[new.draw.instance]);
         let (mut tangents, mut bitangents) = (corners(simd, &self.tangents, packet), normals);
         let (signs, side) = (fourth_fields(simd, &self.tangents, packet), self.sides[packet].load(simd));
         for corner in 0..3 {
@@ -184,10 +123,10 @@ impl Stage {
 
     /// Finds the planes of 1/w, b₁/w and b₂/w, and which side shows.
     #[inline(always)]
-    fn set_up_barycentrics<S: Simd>(&mut self, simd: S, context: &Context, new: NewPrimitives) {
-        let (instance, submesh) = context.plan.submesh_of(new.draw);
+    fn set_up_barycentrics<S: Simd>(&mut self, simd: S, region: Region, new: NewPrimitives) {
+        let (instance, submesh) = region.plan.submesh_of(new.draw);
         let first_pixel =
-            [0, 1].map(|axis| context.tile.origin[axis] as f64 + 0.5 - context.grid.image[axis] as f64 / 2.0);
+            [0, 1].map(|axis| region.tile.origin[axis] as f64 + 0.5 - region.grid.image[axis] as f64 / 2.0);
         let rows: Rows<3> = instance.window_rows(first_pixel).map(|row| row.as_vec4().to_array());
         for packet in new.packets() {
             let [a, b, c] = corners(simd, &self.positions, packet);
@@ -227,14 +166,20 @@ impl Stage {
     fn set_up_normals<S: Simd>(
         &mut self,
         simd: S,
-        context: &Context,
+        region: Region,
+        lighting: &Lighting,
         new: NewPrimitives,
         planes: &mut Planes,
     ) {
-        let (instance, submesh) = context.plan.submesh_of(new.draw);
+        let (instance, submesh) = region.plan.submesh_of(new.draw);
         let mesh = &*instance.data;
         let given = mesh.normals(submesh, instance.object.normals);
-        let tangents = new.draw.material.map(MapRole::Normal).map(|map| mesh.tangents(map.uv_set));
+        let map = new
+            .draw
+            .material
+            .map(MapRole::Normal)
+            .filter(|_| new.program.needs.has(Needs::map(MapRole::Normal)));
+        let tangents = map.map(|map| mesh.tangents(map.uv_set));
         if let Some(tangents) = tangents {
             new.stage((mesh.corners_of(tangents), &tangents.values), &mut self.indices, &mut self.tangents);
         }
@@ -249,17 +194,17 @@ impl Stage {
                 normals = [cross(scale3(sub3(b, a), per_size), scale3(sub3(c, a), per_size)); 3];
             }
             if tangents.is_some() {
-                self.set_up_tangents(context, new, packet, normals, planes);
+                self.set_up_tangents(region, new, packet, normals, planes);
             }
-            if context.plan.lighting.pyrender.is_some() {
+            if new.program.needs.has(Needs::UNTURNED_NORMALS) {
                 self.sides[packet] = Lanes([1.0; LANES]);
             }
             for normal in &mut normals {
                 *normal =
                     scale3(transform_vector(&instance.normal_rows, *normal), self.sides[packet].load(simd));
             }
-            if new.draw.material.lit == Lit::ByFace {
-                let [red, green, blue] = light::diffuse(&context.plan.lighting, normals[0]);
+            if new.program.needs.has(Needs::FACE_LIGHT) {
+                let [red, green, blue] = lamps::diffuse(lighting, normals[0]);
                 write(
                     planes.slots_mut(Group::NORMAL, new.first_slot + packet * LANES),
                     0,
@@ -291,6 +236,74 @@ impl Stage {
         }
     }
 }
+
+kernel!(
+    pub(super) fn set_up<S: Simd>(
+        simd: S,
+        setup: &mut Setup,
+        region: Region,
+        lighting: &Lighting,
+        new: NewPrimitives,
+        planes: &mut Planes,
+    ) {
+        let (instance, submesh) = region.plan.submesh_of(new.draw);
+        let (mesh, material, needs) = (&*instance.data, &new.draw.material, new.program.needs);
+        let is_lit = needs.has(Needs::NORMALS.and(Needs::FACE_LIGHT));
+        if size_of_val(&mesh.corners[..]) > CACHED_BYTES {
+            let normals = mesh.normals(submesh, instance.object.normals).filter(|_| is_lit);
+            let uvs = material.map(MapRole::Color).map(|map| &mesh.uvs[map.uv_set]);
+            let [normals, uvs] =
+                [normals, uvs].map(|given| given.map(|given| (mesh.corners_of(given), &given.values[..])));
+            new.prefetch(simd, [Some((&mesh.corners[..], &mesh.positions[..])), normals, uvs]);
+        }
+        new.stage((&mesh.corners[..], &mesh.positions), &mut setup.indices, &mut setup.positions);
+        setup.set_up_barycentrics(simd, region, new);
+        if is_lit {
+            setup.set_up_normals(simd, region, lighting, new, planes);
+        }
+        if needs.has(Needs::POSITIONS) {
+            for packet in new.packets() {
+                let ([a, b, c], rows) = (corners(simd, &setup.positions, packet), &instance.light_from_mesh);
+                setup.store(
+                    planes,
+                    Group::POSITION,
+                    new,
+                    packet,
+                    [transform_point(rows, a), transform_point(rows, b), transform_point(rows, c)],
+                );
+            }
+        }
+        for role in
+            MapRole::ALL.into_iter().filter(|&role| new.program.uv_owners[role as usize] == Some(role))
+        {
+            let Some(map) = material.map(role) else { continue };
+            let uvs = &mesh.uvs[map.uv_set];
+            new.stage((mesh.corners_of(uvs), &uvs.values), &mut setup.indices, &mut setup.values);
+            let turn = (map.rotation != 0.0).then(|| libm::sincosf(map.rotation));
+            for packet in new.packets() {
+                let mut uvs = corners(simd, &setup.values, packet);
+                for [u, v, _] in &mut uvs {
+                    (*u, *v) = (*u * map.scale.x, *v * map.scale.y);
+                    if let Some((sine, cosine)) = turn {
+                        (*u, *v) = (*u * cosine - *v * sine, *u * sine + *v * cosine);
+                    }
+                    (*u, *v) = (*u + map.offset.x, *v + map.offset.y);
+                }
+                setup.store(planes, Group::uv(role), new, packet, uvs);
+            }
+        }
+        if needs.has(Needs::COLORS.and(Needs::ALPHAS)) {
+            new.stage((&mesh.corners[..], &mesh.colors), &mut setup.indices, &mut setup.values);
+            for packet in new.packets() {
+                setup.store(planes, Group::COLOR, new, packet, corners(simd, &setup.values, packet));
+                if needs.has(Needs::ALPHAS) {
+                    let [a, b, c] = fourth_fields(simd, &setup.values, packet);
+                    setup.store(planes, Group::ALPHA, new, packet, [[a; 3], [b; 3], [c; 3]]);
+                }
+            }
+        }
+    }
+);
 
 #[inline(always)]
 fn corners<S: Simd>(simd: S, staged: &Staged, packet: usize) -> [Vector3<S>; 3] {

@@ -4,10 +4,10 @@ use super::columns::{BATCH, Column, wide_steps};
 use super::runs::{FirstRun, RUN_ROOM, RunList};
 use super::slots::SlotCache;
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
-use crate::pipeline::raster::grid::pixel_position;
+use crate::pipeline::shared::grid::pixel_position;
 use crate::simd::*;
 
-pub(super) struct Batch {
+pub(crate) struct Batch {
     /// In packets.
     pub len: usize,
     /// Numbers in the tile.
@@ -37,31 +37,19 @@ impl Default for Batch {
 }
 
 impl Batch {
+    /// For fragments at `offset` pixels from the centres.
     #[inline(always)]
-    pub(super) fn push<S: Simd>(&mut self, pixels: Ints<S>, ids: Ints<S>) {
+    pub(crate) fn start(&mut self, offset: [f32; 2]) {
+        (self.len, self.offset) = (0, offset);
+    }
+
+    /// Every lane needs a primitive id of the batch's draw, so spare lanes repeat another's.
+    #[inline(always)]
+    pub(crate) fn push<S: Simd>(&mut self, pixels: Ints<S>, ids: Ints<S>) {
         debug_assert!(self.len < BATCH);
         self.pixels.set(self.len, pixels);
         self.ids.set(self.len, ids);
         self.len += 1;
-    }
-
-    /// Fills up the last vector, and finds the runs and their slots.
-    #[inline(always)]
-    pub(super) fn close<S: Simd>(&mut self, simd: S, slots: &mut SlotCache) {
-        if !(self.len * LANES).is_multiple_of(Wide::<S>::LEN) {
-            for column in [&mut self.pixels, &mut self.ids] {
-                column.set(self.len, column.load::<S, Ints<S>>(simd, self.len - 1));
-            }
-        }
-        let mut previous = WideInts::<S>::splat(simd, NO_PRIMITIVE);
-        self.runs.clear();
-        for at in wide_steps::<S>(self.len) {
-            let ids = self.ids.load(simd, at);
-            let (first, later) = self.runs.add::<S, Wide<S>>(previous, ids);
-            self.later_runs.set(at, later);
-            (self.first_runs[at % BATCH], previous) = (first, ids);
-        }
-        self.runs.find_slots(simd, slots);
     }
 
     /// Gives each lane its run's value.
@@ -77,3 +65,23 @@ impl Batch {
         [x + self.offset[0], y + self.offset[1]]
     }
 }
+
+kernel!(
+    /// Fills up the last vector, and finds the runs and their slots.
+    pub(super) fn close<S: Simd>(simd: S, batch: &mut Batch, slots: &mut SlotCache) {
+        if !(batch.len * LANES).is_multiple_of(Wide::<S>::LEN) {
+            for column in [&mut batch.pixels, &mut batch.ids] {
+                column.set(batch.len, column.load::<S, Ints<S>>(simd, batch.len - 1));
+            }
+        }
+        let mut previous = WideInts::<S>::splat(simd, NO_PRIMITIVE);
+        batch.runs.clear();
+        for at in wide_steps::<S>(batch.len) {
+            let ids = batch.ids.load(simd, at);
+            let (first, later) = batch.runs.add::<S, Wide<S>>(previous, ids);
+            batch.later_runs.set(at, later);
+            (batch.first_runs[at % BATCH], previous) = (first, ids);
+        }
+        batch.runs.find_slots(simd, slots);
+    }
+);

@@ -44,7 +44,7 @@ impl Column<f32> {
     }
 
     #[inline(always)]
-    pub(super) fn fill<S: Simd>(&mut self, simd: S, packets: usize, value: f32) {
+    pub(crate) fn fill<S: Simd>(&mut self, simd: S, packets: usize, value: f32) {
         for at in wide_steps::<S>(packets) {
             self.set(at, Wide::<S>::splat(simd, value));
         }
@@ -83,19 +83,19 @@ impl Columns3 {
     }
 
     #[inline(always)]
-    pub(super) fn set<S: Simd, F: Real<S>>(&mut self, packet: usize, [x, y, z]: [F; 3]) {
+    pub(crate) fn set<S: Simd, F: Real<S>>(&mut self, packet: usize, [x, y, z]: [F; 3]) {
         self[0].set(packet, x);
         self[1].set(packet, y);
         self[2].set(packet, z);
     }
 
     #[inline(always)]
-    pub(super) fn multiply<S: Simd>(&mut self, simd: S, packet: usize, by: [Wide<S>; 3]) {
+    pub(crate) fn multiply<S: Simd>(&mut self, simd: S, packet: usize, by: [Wide<S>; 3]) {
         self.set(packet, multiply3(self.wide(simd, packet), by));
     }
 
     #[inline(always)]
-    pub(super) fn fill<S: Simd>(&mut self, simd: S, packets: usize, value: [f32; 3]) {
+    pub(crate) fn fill<S: Simd>(&mut self, simd: S, packets: usize, value: [f32; 3]) {
         for at in wide_steps::<S>(packets) {
             self.set(at, Wide::<S>::splat(simd, 0.0).filled3(value));
         }
@@ -115,4 +115,37 @@ impl ColorColumns {
         let [red, green, blue] = self.rgb.packet(simd, packet);
         [red, green, blue, self.alpha.load(simd, packet)]
     }
+}
+
+/// Where fragments are, and which way they face.
+#[derive(Default)]
+pub(crate) struct Fragments {
+    /// In packets.
+    pub len: usize,
+    pub position: Columns3,
+    /// Of unit length.
+    pub normal: Columns3,
+    /// The same before any normal map.
+    pub smooth_normal: Columns3,
+}
+
+/// What a physically based material's maps vary.
+#[derive(Default)]
+pub(crate) struct MicrofacetColumns {
+    pub metallic: Column<f32>,
+    pub roughness: Column<f32>,
+    /// The share of light from all round that arrives, by the occlusion map.
+    pub openness: Column<f32>,
+    /// The same, as ambient occlusion finds it.
+    pub sky_share: Column<f32>,
+    /// Head-on, for the part that is not metal.
+    pub reflectance: Columns3,
+}
+
+/// By lamp, the share of its light that passes its shadow; `None` if it casts none.
+#[derive(Default)]
+pub(crate) struct LampVisibility {
+    pub shares: Vec<Option<Column<f32>>>,
+    /// Shadows fall on this batch.
+    pub is_known: bool,
 }

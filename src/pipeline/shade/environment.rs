@@ -1,41 +1,18 @@
 //! Reads an environment's maps.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
-use glam::{DMat3, DMat4, DVec3, Vec3};
+use glam::Vec3;
 
 use super::bilinear::sample;
-use crate::camera::{View, orbit_basis, rotation};
-use crate::pipeline::prepare::instance::{Rows, rows};
-use crate::scene::{Environment, EnvironmentMap, MipLevel, ROUGHNESS_LEVELS};
+use crate::pipeline::prepare::lights::EnvironmentLight;
+use crate::scene::{EnvironmentMap, MipLevel, ROUGHNESS_LEVELS};
 use crate::simd::*;
-
-/// An environment, turned into place.
-pub(crate) struct Surround {
-    pub maps: Arc<[EnvironmentMap]>,
-    pub map_from_world: Rows<3>,
-    pub intensity: f32,
-}
-
-impl Surround {
-    pub(crate) fn new(environment: Environment, up: DVec3, main: &View) -> Self {
-        let mut basis = orbit_basis(0.0, 0.0, up);
-        if environment.follows_camera {
-            // The camera's right stays level when it looks straight down, where its back does not.
-            let eye = DMat3::from_mat4(main.eye_from_world.inverse());
-            let right = eye.x_axis.reject_from_normalized(up).normalize_or(basis.x_axis);
-            basis = DMat3::from_cols(right, up, right.cross(up) * eye.determinant().signum());
-        }
-        let turned =
-            rotation(DVec3::Y, -environment.rotation.to_radians()) * DMat4::from_mat3(basis.transpose());
-        Self { maps: environment.maps, map_from_world: rows(turned), intensity: environment.intensity }
-    }
-}
 
 /// Where a world direction of any length lies on the octahedral maps, from 0 to 1.
 #[inline(always)]
-pub(super) fn place<S: Simd, F: Real<S>>(surround: &Surround, direction: [F; 3]) -> [F; 2] {
-    let [x, y, z] = transform_vector(&surround.map_from_world, direction);
+pub(super) fn place<S: Simd, F: Real<S>>(environment: &EnvironmentLight, direction: [F; 3]) -> [F; 2] {
+    let [x, y, z] = transform_vector(&environment.map_from_world, direction);
     let scale = x.filled(1.0) / (x.abs() + y.abs() + z.abs());
     let below = at_least(-y * scale, x.filled(0.0));
     let (u, v) = (x * scale + below.copysign(x), z * scale + below.copysign(z));
@@ -57,28 +34,36 @@ fn read<S: Simd, F: Real<S>>(map: &EnvironmentMap, place: [F; 2], weight: F) -> 
 
 /// The radiance that a mirror-like surface of this roughness reflects from a direction.
 #[inline(always)]
-pub(crate) fn radiance<S: Simd, F: Real<S>>(surround: &Surround, direction: [F; 3], roughness: F) -> [F; 3] {
-    let place = place(surround, direction);
+pub(crate) fn radiance<S: Simd, F: Real<S>>(
+    environment: &EnvironmentLight,
+    direction: [F; 3],
+    roughness: F,
+) -> [F; 3] {
+    let place = place(environment, direction);
     let (level, mut sum) = (roughness * (ROUGHNESS_LEVELS - 1) as f32, [roughness.filled(0.0); 3]);
-    for (number, map) in surround.maps.iter().enumerate() {
+    for (number, map) in environment.maps.iter().enumerate() {
         let weight = at_least(level.filled(1.0) - (level - number as f32).abs(), level.filled(0.0));
         if weight.simd_gt(0.0).any_true() {
-            sum = add3(sum, read(map, place, weight * surround.intensity));
+            sum = add3(sum, read(map, place, weight * environment.intensity));
         }
     }
     sum
 }
 
 /// Roughly how bright it is round one direction.
-pub(crate) fn brightness(surround: &Surround, direction: [f32; 3]) -> f32 {
+pub(crate) fn brightness(environment: &EnvironmentLight, direction: [f32; 3]) -> f32 {
     let simd = fearless_simd::Fallback::new();
-    radiance(surround, splat3(simd, direction), floats(simd, 0.5)).iter().map(|channel| channel[0]).sum()
+    radiance(environment, splat3(simd, direction), floats(simd, 0.5)).iter().map(|channel| channel[0]).sum()
 }
 
 /// The radiance that a white matte surface has under it.
 #[inline(always)]
-pub(super) fn diffuse<S: Simd, F: Real<S>>(surround: &Surround, normal: [F; 3]) -> [F; 3] {
-    read(&surround.maps[ROUGHNESS_LEVELS - 1], place(surround, normal), normal[0].filled(surround.intensity))
+pub(super) fn diffuse<S: Simd, F: Real<S>>(environment: &EnvironmentLight, normal: [F; 3]) -> [F; 3] {
+    read(
+        &environment.maps[ROUGHNESS_LEVELS - 1],
+        place(environment, normal),
+        normal[0].filled(environment.intensity),
+    )
 }
 
 /// By n·v and roughness, the specular lobe's albedo as A·F0 + B, with A in red and B in green.

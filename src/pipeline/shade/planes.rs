@@ -18,9 +18,9 @@ impl Group {
     pub(super) const TANGENT: Self = Self(4);
     pub(super) const BITANGENT: Self = Self(5);
 
-    /// The texture coordinates of the map with this role's number.
-    pub(super) fn uv(role: usize) -> Self {
-        Self(6 + role)
+    /// The texture coordinates of the map in this role.
+    pub(super) fn uv(role: MapRole) -> Self {
+        Self(6 + role as usize)
     }
 }
 
@@ -61,38 +61,45 @@ impl Planes {
     }
 
     /// Gets one group ready to interpolate over `batch`.
-    pub(super) fn of<'a, S: Simd>(&'a mut self, simd: S, group: Group, batch: &'a Batch) -> BatchPlanes<'a> {
-        self.first_terms::<S, 3>(simd, group, batch)
+    pub(super) fn of<'a>(&'a mut self, kernels: Kernels, group: Group, batch: &'a Batch) -> BatchPlanes<'a> {
+        self.first_terms(kernels, group, 3, batch)
     }
 
-    /// The same, for a group of which only the first `TERMS` records are set.
-    #[inline(never)]
-    pub(super) fn first_terms<'a, S: Simd, const TERMS: usize>(
+    /// The same, for a group of which only the first `terms` records are set.
+    pub(super) fn first_terms<'a>(
         &'a mut self,
-        simd: S,
+        kernels: Kernels,
         group: Group,
+        terms: usize,
         batch: &'a Batch,
     ) -> BatchPlanes<'a> {
-        let (by_slot, by_run) = (&self.by_slot[group.0], &mut *self.by_run);
-        kernel!(
-            simd,
-            for (first, slots) in (0..RUN_ROOM / LANES).zip(batch.runs.slots()) {
-                let planes: [&[Record]; LANES] = each_lane!(lane => {
-                    let offset = usize::from((slots[lane] * PLANE_FLOATS as i32) as u16);
-                    by_slot[offset..][..PLANE_FLOATS].as_chunks().0
-                });
-                for (term, columns) in by_run.0.iter_mut().enumerate().take(TERMS) {
-                    for (column, values) in
-                        columns.iter_mut().zip(gather(simd, each_lane!(lane => &planes[lane][term])))
-                    {
-                        values.store_slice(&mut column[first * LANES..][..LANES]);
-                    }
-                }
-            }
-        );
-        BatchPlanes { by_run, batch }
+        gather_runs(kernels, &self.by_slot[group.0], batch, &mut self.by_run.0[..terms]);
+        BatchPlanes { by_run: &self.by_run, batch }
     }
 }
+
+kernel!(
+    fn gather_runs<S: Simd>(
+        simd: S,
+        by_slot: &[f32; GROUP_FLOATS],
+        batch: &Batch,
+        terms: &mut [[[f32; RUN_ROOM]; 4]],
+    ) {
+        for (first, slots) in (0..RUN_ROOM / LANES).zip(batch.runs.slots()) {
+            let planes: [&[Record]; LANES] = each_lane!(lane => {
+                let offset = usize::from((slots[lane] * PLANE_FLOATS as i32) as u16);
+                by_slot[offset..][..PLANE_FLOATS].as_chunks().0
+            });
+            for (term, columns) in (0..3).zip(&mut *terms) {
+                for (column, values) in
+                    columns.iter_mut().zip(gather(simd, each_lane!(lane => &planes[lane][term])))
+                {
+                    values.store_slice(&mut column[first * LANES..][..LANES]);
+                }
+            }
+        }
+    }
+);
 
 /// One group's planes, for one batch.
 pub(super) struct BatchPlanes<'a> {

@@ -61,34 +61,35 @@ impl Sampler {
     }
 }
 
-#[inline(always)]
-pub(super) fn address<S: Simd>(simd: S, uvs: &BatchPlanes, map: &TextureMap, lookups: &mut Lookups) {
-    let [width, height] = map.texture.size().map(|side| side as f32);
-    let (aspect, wraps) = (height / width, map.wraps());
-    lookups.len = uvs.batch.len;
-    for at in wide_steps::<S>(uvs.batch.len) {
-        let plane = uvs.load(simd, at);
-        let w = plane.w();
-        let (u, v) = (plane.over_w(0) * w, plane.over_w(1) * w);
-        for ((wrapped, value), wrap) in lookups.uv.iter_mut().zip([u, v]).zip(wraps) {
-            let inside = match wrap {
-                Wrap::Repeat => value - value.floor(),
-                Wrap::Clamp => value,
-                Wrap::Mirror => (value - (value * 0.5 + 0.5).floor() * 2.0).abs(),
-            };
-            wrapped.set(at, limit(inside, 0.0, 1.0));
+kernel!(
+    pub(super) fn address<S: Simd>(simd: S, uvs: &BatchPlanes, map: &TextureMap, lookups: &mut Lookups) {
+        let [width, height] = map.texture.size().map(|side| side as f32);
+        let (aspect, wraps) = (height / width, map.wraps());
+        lookups.len = uvs.batch.len;
+        for at in wide_steps::<S>(uvs.batch.len) {
+            let plane = uvs.load(simd, at);
+            let w = plane.w();
+            let (u, v) = (plane.over_w(0) * w, plane.over_w(1) * w);
+            for ((wrapped, value), wrap) in lookups.uv.iter_mut().zip([u, v]).zip(wraps) {
+                let inside = match wrap {
+                    Wrap::Repeat => value - value.floor(),
+                    Wrap::Clamp => value,
+                    Wrap::Mirror => (value - (value * 0.5 + 0.5).floor() * 2.0).abs(),
+                };
+                wrapped.set(at, limit(inside, 0.0, 1.0));
+            }
+            // The quotient rule: a' = ((a/w)' - a·(1/w)') · w.
+            let mut lengths = [w; 2];
+            for (length, slope) in lengths.iter_mut().zip([plane.dx, plane.dy]) {
+                let (along_u, along_v) = (slope[0] - u * slope[3], (slope[1] - v * slope[3]) * aspect);
+                *length = along_u * along_u + along_v * along_v;
+            }
+            let to_texels = w * width;
+            lookups.footprint.set(at, at_least(lengths[0], lengths[1]) * (to_texels * to_texels));
         }
-        // The quotient rule: a' = ((a/w)' - a·(1/w)') · w.
-        let mut lengths = [w; 2];
-        for (length, slope) in lengths.iter_mut().zip([plane.dx, plane.dy]) {
-            let (along_u, along_v) = (slope[0] - u * slope[3], (slope[1] - v * slope[3]) * aspect);
-            *length = along_u * along_u + along_v * along_v;
-        }
-        let to_texels = w * width;
-        lookups.footprint.set(at, at_least(lengths[0], lengths[1]) * (to_texels * to_texels));
+        list_taps(simd, map, lookups);
     }
-    list_taps(simd, map, lookups);
-}
+);
 
 /// Every lane reads each level in its vector's range, with a share that is 0 for most. Neighbours
 /// seldom span more than two levels, and one level at a time needs no per-lane addressing.
@@ -140,43 +141,45 @@ impl Tap {
     }
 }
 
-/// Multiplies alpha by the texture's, and the colour too if it `tints`.
-#[inline(always)]
-pub(super) fn apply<S: Simd>(
-    simd: S,
-    map: &TextureMap,
-    tints: bool,
-    lookups: &Lookups,
-    colors: &mut ColorColumns,
-) {
-    let (levels, unit) = (map.texture.levels(), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
-    if map.texture.alpha_use() == AlphaUse::Opaque {
+kernel!(
+    /// Multiplies alpha by the texture's, and the colour too if it `tints`.
+    pub(super) fn apply<S: Simd>(
+        simd: S,
+        map: &TextureMap,
+        tints: bool,
+        lookups: &Lookups,
+        colors: &mut ColorColumns,
+    ) {
+        let (levels, unit) = (map.texture.levels(), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
+        if map.texture.alpha_use() == AlphaUse::Opaque {
+            for at in wide_steps::<S>(lookups.len) {
+                let [red, green, blue, _] = trilinear(simd, levels, lookups, at);
+                colors.rgb.multiply(simd, at, scale3([red, green, blue], unit));
+            }
+            return;
+        }
         for at in wide_steps::<S>(lookups.len) {
-            let [red, green, blue, _] = trilinear(simd, levels, lookups, at);
-            colors.rgb.multiply(simd, at, scale3([red, green, blue], unit));
-        }
-        return;
-    }
-    for at in wide_steps::<S>(lookups.len) {
-        let [red, green, blue, alpha] = trilinear(simd, levels, lookups, at);
-        colors.alpha.set(at, colors.alpha.wide(simd, at) * (alpha / f32::from(TEXEL_ONE)));
-        if tints {
-            // Texels are premultiplied, so that the colour of invisible ones does not bleed in.
-            colors.rgb.multiply(simd, at, scale3([red, green, blue], alpha.filled(1.0) / alpha.max(1.0)));
+            let [red, green, blue, alpha] = trilinear(simd, levels, lookups, at);
+            colors.alpha.set(at, colors.alpha.wide(simd, at) * (alpha / f32::from(TEXEL_ONE)));
+            if tints {
+                // Texels are premultiplied, so that the colour of invisible ones does not bleed in.
+                colors.rgb.multiply(simd, at, scale3([red, green, blue], alpha.filled(1.0) / alpha.max(1.0)));
+            }
         }
     }
-}
+);
 
-/// Gives each channel as it is stored, from 0 to 1.
-#[inline(always)]
-pub(super) fn fetch<S: Simd>(simd: S, map: &TextureMap, lookups: &Lookups, texels: &mut ColorColumns) {
-    let (levels, unit) = (map.texture.levels(), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
-    for at in wide_steps::<S>(lookups.len) {
-        let [red, green, blue, alpha] = trilinear(simd, levels, lookups, at);
-        texels.rgb.set(at, scale3([red, green, blue], unit));
-        texels.alpha.set(at, alpha * unit);
+kernel!(
+    /// Gives each channel as it is stored, from 0 to 1.
+    pub(super) fn fetch<S: Simd>(simd: S, map: &TextureMap, lookups: &Lookups, texels: &mut ColorColumns) {
+        let (levels, unit) = (map.texture.levels(), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
+        for at in wide_steps::<S>(lookups.len) {
+            let [red, green, blue, alpha] = trilinear(simd, levels, lookups, at);
+            texels.rgb.set(at, scale3([red, green, blue], unit));
+            texels.alpha.set(at, alpha * unit);
+        }
     }
-}
+);
 
 #[inline(always)]
 fn trilinear<S: Simd>(simd: S, levels: &[MipLevel], lookups: &Lookups, at: usize) -> [Wide<S>; 4] {

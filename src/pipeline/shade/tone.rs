@@ -1,28 +1,30 @@
 //! Exposure and tone mapping.
 
 use super::columns::{Columns3, wide_steps};
+use super::program::{Needs, Stage};
 use crate::pipeline::prepare::lights::Lighting;
 use crate::scene::ToneMapping;
 use crate::simd::*;
 
-pub(super) fn is_needed(lighting: &Lighting) -> bool {
-    lighting.exposure != 1.0 || lighting.tone_mapping != ToneMapping::None || lighting.pyrender.is_some()
-}
+pub(crate) static TONE_MAP: Stage = Stage {
+    needs: Needs::NOTHING,
+    run: |shader, input| {
+        apply_to_all(input.kernels, input.context.lighting, shader.batch.len, &mut shader.colors.rgb)
+    },
+};
 
-#[inline(always)]
-pub(super) fn apply_to_all<S: Simd>(simd: S, lighting: &Lighting, packets: usize, colors: &mut Columns3) {
-    for at in wide_steps::<S>(packets) {
-        colors.set(at, apply(lighting, colors.wide(simd, at)));
+kernel!(
+    fn apply_to_all<S: Simd>(simd: S, lighting: &Lighting, packets: usize, colors: &mut Columns3) {
+        for at in wide_steps::<S>(packets) {
+            colors.set(at, apply(lighting, colors.wide(simd, at)));
+        }
     }
-}
+);
 
 #[inline(always)]
 pub(crate) fn apply<S: Simd, F: Real<S>>(lighting: &Lighting, light: [F; 3]) -> [F; 3] {
     let [red, green, blue] = scale3(light, light[0].filled(lighting.exposure));
     match lighting.tone_mapping {
-        _ if lighting.pyrender.is_some() => {
-            [power(red, 1.0 / 2.2), power(green, 1.0 / 2.2), power(blue, 1.0 / 2.2)]
-        }
         ToneMapping::None => [red, green, blue],
         ToneMapping::Neutral => {
             neutral([limit(red, 0.0, 1e6), limit(green, 0.0, 1e6), limit(blue, 0.0, 1e6)])

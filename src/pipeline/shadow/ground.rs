@@ -2,12 +2,13 @@
 
 use glam::{DMat4, DVec3, DVec4};
 
-use super::maps::{self, DepthMap, DrawDepths};
+use super::maps;
 use crate::camera::Extent;
 use crate::camera::Projection;
 use crate::camera::projection::{MAX_DEPTH, Window};
+use crate::pipeline::shade::depth_map::DepthMap;
 use crate::scene::{MipLevel, Scene};
-use crate::simd::{TEXEL_ONE, Texel};
+use crate::simd::{Kernels, TEXEL_ONE, Texel};
 
 const TEXELS: usize = 240;
 /// Shadows from what touches the ground to what hangs over it. Each has the height at which it has faded to
@@ -23,7 +24,7 @@ pub(crate) struct GroundShadow {
 }
 
 impl GroundShadow {
-    pub(super) fn new(draw: DrawDepths, scene: &Scene, up: DVec3) -> Option<Self> {
+    pub(super) fn new(kernels: Kernels, scene: &Scene, up: DVec3) -> Option<Self> {
         let casters = (scene.image.ground_shadow > 0.0)
             .then(|| maps::casters(scene, up.extend(0.0)))
             .filter(|casters| !casters.objects.is_empty())?;
@@ -37,7 +38,7 @@ impl GroundShadow {
             Projection::Orthographic(Some(Window::new(x - half, x + half, y - half, y + half))),
             lowest - 0.01 * size,
         );
-        let map = DepthMap::draw(draw, &casters, view, projection, [near, near + 2.0 * size], TEXELS)?;
+        let map = DepthMap::draw(kernels, &casters, view, projection, [near, near + 2.0 * size], TEXELS)?;
 
         let mut light = vec![1.0; map.depths.len()];
         for (fade, radius, darkness) in LAYERS {

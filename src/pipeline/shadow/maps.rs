@@ -1,35 +1,19 @@
-//! Depth maps of the casters, drawn by the pipeline itself from a light's side.
+//! Depth maps of the casters, drawn by the depth pass from a light's side.
 
 use glam::{DMat3, DMat4, DVec3, DVec4};
 use rayon::prelude::*;
 
 use crate::camera::projection::{MAX_DEPTH, Window};
-use crate::camera::{Camera, Extent, Pose, Projection, View};
+use crate::camera::{Camera, Extent, Pose, Projection};
+use crate::pipeline::depth;
+use crate::pipeline::shade::depth_map::{BLOCK, DepthMap, SOFT_TAPS};
 use crate::scene::{Cull, Light, Object, Scene, Shadow};
+use crate::simd::Kernels;
 
-/// The filter of a soft shadow is this many texels a side.
-pub(crate) const SOFT_TAPS: usize = 8;
 /// Texels round what a map is fitted to, so that a filter at its edge stays inside.
 const MARGIN: usize = SOFT_TAPS;
-/// The side of the blocks whose extremes are kept.
-pub(super) const BLOCK: usize = 8;
 /// The tangent of the widest half angle that one map covers. A lamp that needs more gets a cube of six.
 const WIDEST: f64 = 1.5;
-
-/// Fills a z-buffer with a scene, unless its camera can see nothing.
-pub(crate) type DrawDepths<'a> = &'a (dyn Fn(&Scene, &mut [u32]) -> Option<View> + Sync);
-
-pub(crate) struct DepthMap {
-    /// To texels, with centres at whole numbers, and 24-bit depth.
-    pub map_from_world: DMat4,
-    /// A texel's width in the world, over w.
-    pub texel: f64,
-    pub side: usize,
-    /// In depth steps.
-    pub depths: Vec<f32>,
-    /// For each block, the least and greatest depth in it and in the next blocks across and down.
-    pub extremes: Vec<[f32; 2]>,
-}
 
 /// The objects that cast, as a scene of their own. `floors_from` is a light: flat objects that have nothing
 /// behind them, seen from it, are left out. A ground would otherwise take most of a map's texels.
@@ -74,14 +58,14 @@ pub(super) fn looking_from(eye: DVec3, back: DVec3) -> DMat4 {
 }
 
 /// None unless the light's shadow is soft.
-pub(super) fn for_light(draw: DrawDepths, scene: &Scene, light: &Light) -> Vec<DepthMap> {
+pub(super) fn for_light(kernels: Kernels, scene: &Scene, light: &Light) -> Vec<DepthMap> {
     let casters = (light.shadow == Shadow::Soft)
         .then(|| casters(scene, light.source))
         .filter(|casters| !casters.objects.is_empty());
     let Some(casters) = casters else { return Vec::new() };
     let (texels, source) = (((SOFT_TAPS - 1) as f32 / light.softness) as usize, light.source.truncate());
     if light.source.w == 0.0 {
-        return DepthMap::parallel(draw, &casters, &casters, source.normalize(), texels)
+        return DepthMap::parallel(kernels, &casters, &casters, source.normalize(), texels)
             .into_iter()
             .collect();
     }
@@ -102,7 +86,7 @@ pub(super) fn for_light(draw: DrawDepths, scene: &Scene, light: &Light) -> Vec<D
         let (nearest, farthest) = casters.span(-view.row(2));
         let near = (0.9 * nearest).max(farthest / 2000.0);
         let window = Window::new(-half, half, -half, half).scaled(near);
-        DepthMap::draw(draw, &casters, view, Projection::Frustum(window), [near, 1.1 * farthest], texels)
+        DepthMap::draw(kernels, &casters, view, Projection::Frustum(window), [near, 1.1 * farthest], texels)
     };
     narrowest.map_or_else(cube, |face| vec![face]).into_par_iter().filter_map(face).collect()
 }
@@ -114,7 +98,7 @@ fn with_margin(texels: usize) -> f64 {
 impl DepthMap {
     /// Seen from `back`, with `texels` across `extent`.
     pub(super) fn parallel(
-        draw: DrawDepths,
+        kernels: Kernels,
         casters: &Scene,
         extent: &dyn Extent,
         back: DVec3,
@@ -126,12 +110,12 @@ impl DepthMap {
         let half = (right - left).max(top - bottom) / 2.0 * with_margin(texels);
         let (x, y) = ((left + right) / 2.0, (bottom + top) / 2.0);
         let projection = Projection::Orthographic(Some(Window::new(x - half, x + half, y - half, y + half)));
-        Self::draw(draw, casters, view, projection, [-nearest - half / 8.0, half / 8.0 - farthest], texels)
+        Self::draw(kernels, casters, view, projection, [-nearest - half / 8.0, half / 8.0 - farthest], texels)
     }
 
     /// `None` if the camera can see nothing.
     pub(super) fn draw(
-        draw: DrawDepths,
+        kernels: Kernels,
         casters: &Scene,
         view: DMat4,
         projection: Projection,
@@ -148,10 +132,11 @@ impl DepthMap {
         };
         scene.image.size = [side as u32; 2];
         let mut depths = vec![0.0f32; side * side];
-        let clip_from_eye = draw(&scene, bytemuck::cast_slice_mut(&mut depths))?.clip_from_eye;
+        let clip_from_eye =
+            depth::draw_image(kernels, &scene, bytemuck::cast_slice_mut(&mut depths))?.clip_from_eye;
         // An empty texel is behind everything, however far.
         depths.iter_mut().for_each(|depth| {
-            *depth = if depth.to_bits() == MAX_DEPTH { f32::MAX } else { depth.to_bits() as i32 as f32 }
+            *depth = if depth.to_bits() == 0 { f32::MAX } else { (MAX_DEPTH - depth.to_bits()) as i32 as f32 }
         });
 
         let half = DVec3::new(side as f64, side as f64, MAX_DEPTH.into()) / 2.0;

@@ -1,39 +1,60 @@
 //! Shadows: stencil volumes for hard ones, and depth maps for soft ones, ambient occlusion and the ground.
 
-pub(super) mod filter;
 pub(super) mod ground;
-pub(super) mod maps;
-pub(super) mod occlusion;
+mod maps;
+mod occlusion;
 mod silhouette;
 pub(super) mod stencil;
 pub(super) mod volumes;
 
+use std::sync::Arc;
+
+use glam::DVec3;
+
 use self::ground::GroundShadow;
-use self::maps::{DepthMap, DrawDepths};
-use self::occlusion::Occluders;
+use super::prepare::lights::{Lighting, hard_lights};
+use super::shade::depth_map::{DepthMap, MapView};
+use super::shade::environment;
+use super::shade::occluders::{LampShadow, Shadows};
 use crate::camera::View;
-use crate::scene::{Scene, Shadow};
+use crate::scene::Scene;
+use crate::simd::Kernels;
 
 /// What is drawn from the lights' side. The camera's pass and the mirrors' share it.
 #[derive(Default)]
 pub(crate) struct ShadowMaps {
     /// By light; empty unless its shadow is soft.
-    pub of_lights: Vec<Vec<DepthMap>>,
-    pub occluders: Option<Occluders>,
-    pub ground: Option<GroundShadow>,
+    of_lights: Vec<Vec<Arc<DepthMap>>>,
+    occlusion: Vec<(DVec3, Arc<DepthMap>)>,
+    pub ground: Option<Arc<GroundShadow>>,
 }
 
 impl ShadowMaps {
-    /// `None` if the scene needs none.
-    pub(super) fn new(draw: DrawDepths, scene: &Scene, view: &View) -> Option<Self> {
-        let (has_soft, image) = (scene.lights.iter().any(|light| light.shadow == Shadow::Soft), &scene.image);
-        (has_soft || image.ambient_occlusion > 0.0 || image.ground_shadow > 0.0).then(|| {
-            let up = scene.up(view).normalize();
-            Self {
-                of_lights: scene.lights.iter().map(|light| maps::for_light(draw, scene, light)).collect(),
-                occluders: Occluders::new(draw, scene, view, up),
-                ground: GroundShadow::new(draw, scene, up),
-            }
-        })
+    pub(super) fn new(kernels: Kernels, scene: &Scene, view: &View) -> Self {
+        let up = scene.up(view).normalize();
+        let of_light = |light| maps::for_light(kernels, scene, light).into_iter().map(Arc::new).collect();
+        Self {
+            of_lights: scene.lights.iter().map(of_light).collect(),
+            occlusion: occlusion::maps(kernels, scene, view, up),
+            ground: GroundShadow::new(kernels, scene, up).map(Arc::new),
+        }
+    }
+
+    /// All the scene's shadows, for points that are measured from the eye of `view`.
+    pub(super) fn seen_from(&self, scene: &Scene, view: &View, lighting: &Lighting) -> Shadows {
+        let place = |map: &Arc<DepthMap>| (MapView::new(map, view.eye()), map.clone());
+        let soft =
+            |maps: &Vec<_>| (!maps.is_empty()).then(|| LampShadow::Soft(maps.iter().map(place).collect()));
+        let mut by_lamp: Vec<_> = self.of_lights.iter().map(soft).collect();
+        hard_lights(scene).for_each(|(bit, index)| by_lamp[index] = Some(LampShadow::Hard(bit)));
+        let occlusion = self.occlusion.iter().map(|(toward, map)| {
+            let toward = toward.as_vec3();
+            let brightness = lighting
+                .environment
+                .as_ref()
+                .map_or(1.0, |light| environment::brightness(light, toward.into()));
+            ((toward * brightness).into(), place(map))
+        });
+        Shadows { by_lamp, occlusion: occlusion.collect(), occlusion_strength: scene.image.ambient_occlusion }
     }
 }

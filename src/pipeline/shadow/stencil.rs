@@ -5,46 +5,47 @@
 
 use super::volumes::Volumes;
 use crate::pipeline::prepare::instance::DepthTransform;
-use crate::pipeline::raster::geometry::{Geometry, Job};
-use crate::pipeline::raster::grid::{Grid, SUBPIXELS, TILE_HEIGHT, TILE_WIDTH, Tile};
+use crate::pipeline::prepare::plan::Region;
+use crate::pipeline::raster::geometry::{self, Geometry, Job};
 use crate::pipeline::raster::setup::{ScreenVertex, TriangleList};
 use crate::pipeline::raster::visibility::{PITCH, Row, VisibilityMemory, load_at};
 use crate::pipeline::raster::walk::{Target, UNCOVERED, walk_triangle};
+use crate::pipeline::shade::Context;
+use crate::pipeline::shade::occluders::{Stencil, StencilRow};
+use crate::pipeline::shared::grid::{SUBPIXELS, TILE_HEIGHT, TILE_WIDTH};
 use crate::simd::*;
 
 /// A cap this many depth steps in front of a surface still counts as lying on it.
 const CAP_TOLERANCE: i32 = 2;
 
-/// One sample of one row of pixels.
-#[derive(Clone, Copy)]
-#[repr(C, align(32))]
-pub(crate) struct StencilRow {
-    pub counts: [i32; PITCH],
-    /// One bit for each light that is blocked; or, for the display mode, the sides that lie in front.
-    pub marks: [i32; PITCH],
+/// What a stencil is filled for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// Each sample is marked with the lights that are blocked there.
+    Shading,
+    /// The counts are summed over the lights, and the marks count the sides that lie in front.
+    Display,
 }
 
-/// By row, then by sample.
-pub(crate) type Stencil = Vec<StencilRow>;
-
-/// The stencils of a tile's opaque surfaces, or of each of its translucent layers.
+/// Some triangles of a volume, and how they count.
 #[derive(Clone, Copy)]
-pub(crate) struct Stencils<'a> {
-    pub surfaces: &'a [VisibilityMemory],
-    pub stencils: &'a [Stencil],
-    /// The number of surfaces that each row of pixels has.
-    pub depths: &'a [usize; TILE_HEIGHT],
-    pub samples: usize,
+struct Faces<'a> {
+    triangles: &'a TriangleList,
+    /// It takes a triangle's id.
+    weight_of: &'a dyn Fn(i32) -> i32,
+    is_cap: bool,
+    purpose: Purpose,
 }
 
-struct Counter<'a, const SAMPLES: usize, const SHOWS_SIDES: bool> {
+struct Counter<'a, const SAMPLES: usize> {
     surfaces: &'a [[Row; SAMPLES]; TILE_HEIGHT],
     stencil: &'a mut [[StencilRow; SAMPLES]; TILE_HEIGHT],
     weight: i32,
     is_cap: bool,
+    marks_sides: bool,
 }
 
-impl<const SAMPLES: usize, const SHOWS_SIDES: bool> Target<SAMPLES> for Counter<'_, SAMPLES, SHOWS_SIDES> {
+impl<const SAMPLES: usize> Target<SAMPLES> for Counter<'_, SAMPLES> {
     #[inline(always)]
     fn cover<S: Simd>(&mut self, x: usize, y: usize, id: Ints<S>, reverse_z: [Ints<S>; SAMPLES]) {
         let (simd, x, y) = (id.simd, x % TILE_WIDTH, y % TILE_HEIGHT);
@@ -57,7 +58,7 @@ impl<const SAMPLES: usize, const SHOWS_SIDES: bool> Target<SAMPLES> for Counter<
             };
             (load_at(simd, &row.counts, x) + (minus_one_where(is_covered & !passes) & self.weight))
                 .store_slice(&mut row.counts[x..][..LANES]);
-            if SHOWS_SIDES && !self.is_cap {
+            if self.marks_sides {
                 (load_at(simd, &row.marks, x) - minus_one_where(passes))
                     .store_slice(&mut row.marks[x..][..LANES]);
             }
@@ -65,66 +66,68 @@ impl<const SAMPLES: usize, const SHOWS_SIDES: bool> Target<SAMPLES> for Counter<
     }
 }
 
-impl<const SAMPLES: usize, const SHOWS_SIDES: bool> Counter<'_, SAMPLES, SHOWS_SIDES> {
-    /// `weight_of` takes a triangle's id.
-    #[inline(always)]
-    fn count<S: Simd>(&mut self, simd: S, triangles: &TriangleList, weight_of: impl Fn(i32) -> i32) {
-        for group in triangles.groups() {
+kernel!(
+    fn count<S: Simd, const SAMPLES: usize>(
+        simd: S,
+        faces: Faces,
+        surfaces: &VisibilityMemory,
+        stencil: &mut Stencil,
+    ) {
+        let stencil = stencil.as_chunks_mut().0.first_chunk_mut().expect("there is a row for every sample");
+        let (is_cap, marks_sides) = (faces.is_cap, !faces.is_cap && faces.purpose == Purpose::Display);
+        let mut counter =
+            Counter::<SAMPLES> { surfaces: surfaces.rows(), stencil, weight: 0, is_cap, marks_sides };
+        for group in faces.triangles.groups() {
             for lane in SetLanes(group.live) {
                 // Leaving a volume behind the surface counts up.
-                self.weight = weight_of(group.id.0[lane]) * -(group.is_negative.0[lane] | 1);
-                walk_triangle(simd, group, lane, self);
+                counter.weight = (faces.weight_of)(group.id.0[lane]) * -(group.is_negative.0[lane] | 1);
+                walk_triangle(simd, group, lane, &mut counter);
             }
         }
     }
-}
+);
 
-/// Marks each sample of `surfaces` with the lights that are blocked there. With `SHOWS_SIDES`, the counts are
-/// summed over the lights instead.
-pub(crate) fn fill<S: Simd, const SAMPLES: usize, const SHOWS_SIDES: bool>(
-    simd: S,
-    grid: &Grid,
-    tile: &Tile,
+kernel!(
+    /// Turns the counts into one light's marks.
+    fn mark<S: Simd>(_simd: S, stencil: &mut Stencil, bit: u32) {
+        for row in stencil {
+            for (count, mark) in row.counts.iter_mut().zip(&mut row.marks) {
+                *mark |= i32::from(std::mem::take(count) != 0) << bit;
+            }
+        }
+    }
+);
+
+/// Counts `all` volumes against each sample of `surfaces`.
+pub(crate) fn fill(
+    &Context { kernels, grid, tile, .. }: &Context,
     all: &[Volumes],
+    purpose: Purpose,
     geometry: &mut Geometry,
     surfaces: &VisibilityMemory,
     stencil: &mut Stencil,
 ) {
     stencil.clear();
-    stencil.resize(TILE_HEIGHT * SAMPLES, StencilRow { counts: [0; PITCH], marks: [0; PITCH] });
-    let rows = stencil.as_chunks_mut().0.first_chunk_mut().expect("there is a row for every sample");
-    let (stencil, surfaces): (&mut [[StencilRow; SAMPLES]; TILE_HEIGHT], _) = (rows, surfaces.rows());
+    stencil.resize(TILE_HEIGHT * kernels.samples, StencilRow { counts: [0; PITCH], marks: [0; PITCH] });
     for volumes in all {
         for entry in volumes.bins.entries(tile.index) {
-            let draw = &volumes.caps.draws[entry.draw as usize];
-            let (instance, submesh) = volumes.caps.submesh_of(draw);
-            let (cluster, may_need_clipping) =
-                (&submesh.clusters[entry.cluster()], entry.may_need_clipping());
-            let job = Job {
-                grid,
-                tile,
-                instance,
-                submesh,
-                cluster,
-                id_base: draw.id_base,
-                culled_sign: 0,
-                may_need_clipping,
-            };
+            let (draw, job) = (
+                &volumes.caps.draws[entry.draw as usize],
+                Job::new(Region { plan: &volumes.caps, grid, tile }, entry),
+            );
             // The far cap looks the other way.
             let (facing, is_far) = (
                 &volumes.facing[draw.instance % volumes.facing.len()],
                 draw.instance >= volumes.facing.len(),
             );
-            let sign = if is_far { -instance.front_sign } else { instance.front_sign };
-            geometry.set_up::<S, SAMPLES>(simd, &job);
-            let weight_of = |id: i32| i32::from(facing[(id - draw.id_base) as usize]) * sign;
-            kernel!(
-                simd,
-                Counter::<SAMPLES, SHOWS_SIDES> { surfaces, stencil, weight: 0, is_cap: true }.count(
-                    simd,
-                    &geometry.triangles,
-                    weight_of
-                )
+            let sign = if is_far { -job.instance.front_sign } else { job.instance.front_sign };
+            geometry::set_up(kernels, geometry, &job);
+            let weight_of = &|id: i32| i32::from(facing[(id - draw.id_base) as usize]) * sign;
+            count(
+                kernels,
+                Faces { triangles: &geometry.triangles, weight_of, is_cap: true, purpose },
+                surfaces,
+                stencil,
             );
         }
         let [left, top] = tile.origin.map(|pixels| pixels as i32 * SUBPIXELS);
@@ -137,64 +140,21 @@ pub(crate) fn fill<S: Simd, const SAMPLES: usize, const SHOWS_SIDES: bool>(
                     ..corner
                 });
                 // A side has no id, so its weight takes that place.
-                geometry.triangles.add_one(tile, &DepthTransform::PLAIN, 0, SAMPLES, corners, side.weight);
+                geometry.triangles.add_one(
+                    tile,
+                    &DepthTransform::PLAIN,
+                    0,
+                    kernels.samples,
+                    corners,
+                    side.weight,
+                );
             }
-            kernel!(
-                simd,
-                Counter::<SAMPLES, SHOWS_SIDES> { surfaces, stencil, weight: 0, is_cap: false }.count(
-                    simd,
-                    &geometry.triangles,
-                    |weight| weight
-                )
-            );
+            let faces =
+                Faces { triangles: &geometry.triangles, weight_of: &|weight| weight, is_cap: false, purpose };
+            count(kernels, faces, surfaces, stencil);
         }
-        if !SHOWS_SIDES {
-            kernel!(
-                simd,
-                for row in stencil.as_flattened_mut() {
-                    for (count, mark) in row.counts.iter_mut().zip(&mut row.marks) {
-                        *mark |= i32::from(std::mem::take(count) != 0) << volumes.bit;
-                    }
-                }
-            );
+        if purpose == Purpose::Shading {
+            mark(kernels, stencil, volumes.bit);
         }
-    }
-}
-
-impl Stencils<'_> {
-    /// For eight fragments, the share of each one's samples that the light with this bit reaches.
-    #[inline(always)]
-    pub(crate) fn lit_share<S: Simd>(&self, pixels: Ints<S>, ids: Ints<S>, bit: u32) -> Floats<S> {
-        let (simd, first) = (ids.simd, pixels[0] as usize);
-        let is_packet =
-            pixels.simd_eq(lane_numbers(simd) + first as i32).all_true() && first.is_multiple_of(LANES);
-        let (mut minus_own, mut minus_lit) = (ints(simd, 0), ints(simd, 0));
-        // Only opaque fragments come from many rows at once, and there every row has one surface.
-        for (surfaces, stencil) in
-            self.surfaces.iter().zip(self.stencils).take(self.depths[first / TILE_WIDTH % TILE_HEIGHT])
-        {
-            for sample in 0..self.samples {
-                let row = |pixel: usize| pixel / TILE_WIDTH * self.samples + sample;
-                let (held, marks) = match is_packet {
-                    true => (
-                        load_at(simd, &surfaces.row(row(first)).ids, first),
-                        load_at(simd, &stencil[row(first)].marks, first),
-                    ),
-                    false => (
-                        Ints::load_array(
-                            simd,
-                            each_lane!(lane => surfaces.row(row(pixels[lane] as usize)).ids[pixels[lane] as usize % TILE_WIDTH]),
-                        ),
-                        Ints::load_array(
-                            simd,
-                            each_lane!(lane => stencil[row(pixels[lane] as usize)].marks[pixels[lane] as usize % TILE_WIDTH]),
-                        ),
-                    ),
-                };
-                minus_own += minus_one_where(held.simd_eq(ids));
-                minus_lit += minus_one_where(held.simd_eq(ids) & (marks & (1 << bit)).simd_eq(0));
-            }
-        }
-        to_floats(minus_lit) / to_floats(minus_own.min(-1))
     }
 }

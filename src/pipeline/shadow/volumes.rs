@@ -4,7 +4,6 @@
 //! light to w = 0, and by the faces again at infinity. That far cap is the mesh under one more matrix, so both
 //! caps are binned and drawn as clusters. The sides are clipped here once, and listed by tile.
 
-use fearless_simd::Level;
 use glam::{DMat4, DVec4};
 use rayon::prelude::*;
 
@@ -13,12 +12,12 @@ use crate::camera::{Extent, View};
 use crate::pipeline::prepare::instance::{DepthTransform, Instance};
 use crate::pipeline::prepare::plan::{Draw, Plan};
 use crate::pipeline::raster::bin::Bins;
-use crate::pipeline::raster::geometry::{Geometry, Job};
-use crate::pipeline::raster::grid::{Grid, SUBPIXELS, Tile};
+use crate::pipeline::raster::geometry::{Geometry, Job, sweep};
 use crate::pipeline::raster::setup::ScreenVertex;
+use crate::pipeline::shared::grid::{Grid, SUBPIXELS, Tile};
 use crate::scene::mesh::{Cluster, Topology};
 use crate::scene::{Cull, Scene};
-use crate::simd::dispatch;
+use crate::simd::Kernels;
 
 /// A parallel camera cannot see infinity, so there a lamp's volumes end this many times as far from it as
 /// they start.
@@ -49,7 +48,7 @@ pub(crate) struct Volumes {
 impl Volumes {
     /// `drawn` is the plan of the picture that is to receive them.
     pub(crate) fn new(
-        level: Level,
+        kernels: Kernels,
         scene: &Scene,
         view: &View,
         grid: &Grid,
@@ -72,7 +71,7 @@ impl Volumes {
             let silhouette = Silhouette::new(&instance.data, light, casts);
             let ends = [DMat4::IDENTITY, extrusion(light, finite)]
                 .map(|matrix| Instance { depth: DepthTransform::PLAIN, ..instance.as_cap(matrix) });
-            let sides = sides(level, grid, &ends, &silhouette.edges);
+            let sides = sides(kernels, grid, &ends, &silhouette.edges);
             let [_, far] = ends;
             ((silhouette.facing, far), sides)
         };
@@ -97,7 +96,7 @@ impl Volumes {
         }
         caps.number_blocks();
         let mut bins = Bins::default();
-        bins.fill(level, &caps, grid);
+        bins.fill(kernels, &caps, grid);
         Self { bit, caps, bins, facing, sides: list_by_tile(grid, &sides.concat()) }
     }
 }
@@ -116,7 +115,7 @@ fn extrusion(light: DVec4, finite: Option<f64>) -> DMat4 {
 }
 
 /// The corners go through the very code that the caps' do, so that the volume has no crack.
-fn sides(level: Level, grid: &Grid, ends: &[Instance; 2], edges: &[([u32; 2], i8)]) -> Vec<Side> {
+fn sides(kernels: Kernels, grid: &Grid, ends: &[Instance; 2], edges: &[([u32; 2], i8)]) -> Vec<Side> {
     let (tile, data) = (Tile { index: 0, origin: [0; 2], size: grid.image }, &ends[0].data);
     let of_edges = |geometry: &mut Geometry, edges: &[([u32; 2], i8)]| {
         let (cluster, mut sides) = (
@@ -136,7 +135,7 @@ fn sides(level: Level, grid: &Grid, ends: &[Instance; 2], edges: &[([u32; 2], i8
         let mut take = |edge: usize, corners| {
             sides.push(Side { corners, weight: i32::from(edges[edge].1) * ends[0].front_sign })
         };
-        dispatch!(level, simd => geometry.sweep(simd, [&near, &far], edges.len(), &mut take));
+        sweep(kernels, geometry, [&near, &far], edges.len(), &mut take);
         sides
     };
     edges.par_chunks(EDGES_PER_JOB).map_init(Geometry::default, of_edges).flatten_iter().collect()

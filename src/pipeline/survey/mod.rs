@@ -5,18 +5,13 @@ pub(super) mod surface;
 use rayon::prelude::*;
 
 use self::surface::{Surfaces, centre};
-use super::Pipeline;
+use super::depth::{DepthPass, FragmentFilter};
+use super::passes::Passes;
 use super::prepare::plan::{NO_PRIMITIVE, Plan};
-use super::raster::FragmentFilter;
-use super::raster::grid::ChannelImages;
-use super::tile::Worker;
 use crate::camera::View;
-use crate::channel::Channel;
-use crate::simd::dispatch;
 
 /// The nearest surface at a pixel's centre.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Hit {
     /// `MAX_DEPTH` less its 24-bit depth.
     pub reverse_z: i32,
@@ -29,30 +24,28 @@ pub(crate) struct CentreHits<'a> {
     pub plan: &'a Plan,
     pub view: &'a View,
     pub hits: &'a [Hit],
-    pub(super) pipeline: &'a Pipeline,
+    pub(super) passes: &'a Passes,
 }
 
-impl Pipeline {
-    pub(super) fn find_hits(&self, filter: Option<FragmentFilter>) -> Vec<Hit> {
-        let mut hits = vec![Hit { reverse_z: 0, id: NO_PRIMITIVE }; self.grid.image[0] * self.grid.image[1]];
-        // A hit has the size of a pair of texture coordinates.
-        let mut planes = ChannelImages::default();
-        planes[Channel::Uvs as usize] = bytemuck::cast_slice_mut(&mut hits);
-        self.grid.for_each_tile(planes, 1, &|tile, rows| {
-            Worker::with(|worker| {
-                let pass = &self.passes[0];
-                let context = pass.context(&self.grid, &tile);
-                let visibility =
-                    dispatch!(self.level, simd => worker.find_centres(simd, pass, &context, filter));
-                for (words, [row]) in rows.get(Channel::Uvs).iter_mut().zip(visibility) {
-                    for (x, hit) in words.as_chunks_mut().0.iter_mut().enumerate() {
-                        *hit = [row.reverse_z[x].to_ne_bytes(), row.ids[x].to_ne_bytes()];
+pub(super) fn find_hits(
+    Passes { kernels, grid, all, .. }: &Passes,
+    filter: Option<FragmentFilter>,
+) -> Vec<Hit> {
+    let (pass, mut hits) =
+        (&all[0].pass, vec![Hit { reverse_z: 0, id: NO_PRIMITIVE }; grid.image[0] * grid.image[1]]);
+    hits.par_chunks_mut(grid.image[0] * grid.tile[1]).enumerate().for_each(|(row, band)| {
+        for tile in (0..grid.columns).map(|column| grid.tile(column, row)) {
+            DepthPass::with(|depth| {
+                let centres = depth.draw_centres(&pass.context(*kernels, grid, &tile), &pass.bins, filter);
+                for (line, [drawn]) in band.chunks_mut(grid.image[0]).zip(centres) {
+                    for (x, hit) in line[tile.origin[0]..][..tile.size[0]].iter_mut().enumerate() {
+                        *hit = Hit { reverse_z: drawn.reverse_z[x], id: drawn.ids[x] };
                     }
                 }
             });
-        });
-        hits
-    }
+        }
+    });
+    hits
 }
 
 impl<'a> CentreHits<'a> {
@@ -71,7 +64,7 @@ impl<'a> CentreHits<'a> {
 
     /// At each pixel, the nearest primitive that is a `rival` of the one that shows there. Both are given by id.
     pub(crate) fn behind(&self, rival: impl Fn(i32, i32) -> bool + Sync) -> Vec<Hit> {
-        self.pipeline.find_hits(Some(&|id, [x, y]| rival(self.hits[y * self.width() + x].id, id)))
+        find_hits(self.passes, Some(&|id, [x, y]| rival(self.hits[y * self.width() + x].id, id)))
     }
 
     /// The least and greatest metric depth that shows, sky apart.

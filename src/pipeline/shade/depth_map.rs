@@ -1,8 +1,7 @@
-//! Percentage-closer filtering of a depth map, for eight points at a time.
+//! A depth map, and its percentage-closer filtering for eight points at a time.
 
 use glam::{DMat4, DVec3};
 
-use super::maps::{BLOCK, DepthMap};
 use crate::pipeline::prepare::instance::{Rows, rows};
 use crate::simd::*;
 
@@ -10,6 +9,23 @@ use crate::simd::*;
 const LIFT: f32 = 1.25;
 /// The steepest that a surface is taken to lean away from the light, as a tangent.
 const STEEPEST: f32 = 12.0;
+
+/// The filter of a soft shadow is this many texels a side.
+pub(crate) const SOFT_TAPS: usize = 8;
+/// The side of the blocks whose extremes are kept.
+pub(crate) const BLOCK: usize = 8;
+
+pub(crate) struct DepthMap {
+    /// To texels, with centres at whole numbers, and 24-bit depth.
+    pub map_from_world: DMat4,
+    /// A texel's width in the world, over w.
+    pub texel: f64,
+    pub side: usize,
+    /// In depth steps.
+    pub depths: Vec<f32>,
+    /// For each block, the least and greatest depth in it and in the next blocks across and down.
+    pub extremes: Vec<[f32; 2]>,
+}
 
 /// A map's matrices for points that are measured from the eye.
 pub(crate) struct MapView {

@@ -1,0 +1,108 @@
+//! Every stage gives the same bytes on every instruction set.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use glam::{DMat4, DVec3};
+use image::{Rgba, RgbaImage};
+
+use crate::channel::Channel;
+use crate::color::Color;
+use crate::pipeline::Renderer;
+use crate::pipeline::passes::{Passes, Shot};
+use crate::scene::*;
+use crate::simd::InstructionSet;
+
+/// A pyramid, with every kind of vertex data unless it `is_bare`.
+fn pyramid(material: Material, is_bare: bool) -> Object {
+    let corners = [[-1.0, 0.0, 1.0], [1.0, 0.1, 1.0], [0.0, 0.0, -1.0], [0.1, 1.5, 0.0]];
+    let mut builder =
+        Mesh::builder(&corners).triangles(&[[0, 1, 3], [1, 2, 3], [2, 0, 3]]).material(material);
+    if !is_bare {
+        builder = builder
+            .normals(&corners)
+            .uvs(&corners.map(|[x, y, z]| [x + z, y]))
+            .colors(&corners.map(|[x, ..]| Color::new(0.6 + 0.3 * x, 0.8, 0.7)))
+            .alphas(&[1.0, 0.7, 0.9, 1.0]);
+    }
+    Object::new(builder.build().unwrap())
+}
+
+fn with_every_map(alpha_mode: AlphaMode) -> Material {
+    let mut material = Material {
+        alpha_mode,
+        metallic: Some(0.5),
+        emissive: Color::new(0.2, 0.1, 0.0),
+        transmission: 0.5,
+        ..Material::default()
+    };
+    for (seed, role) in (3..).zip(MapRole::ALL) {
+        let texel = |x: u32, y: u32| {
+            Rgba([x * 37 * seed, y * 53, 160 + x * y % 90, 120 + x * 29 % 130].map(|level| level as u8))
+        };
+        *material.map_mut(role) =
+            Some(Texture::new(&RgbaImage::from_fn(64, 32, texel).into()).unwrap().into());
+    }
+    material
+}
+
+fn scenes() -> Vec<Scene> {
+    let shiny =
+        Material { specular: Color::WHITE, emissive: Color::new(0.1, 0.1, 0.2), ..Material::default() };
+    let floor = [[-3.0, -0.1, 3.0], [9.0, -0.1, 3.0], [3.0, -0.1, -5.0]];
+    let objects = [
+        Object { mirror: 0.5, ..Object::new(Mesh::new(&floor, &[[0, 1, 2]]).unwrap()) },
+        Object { normals: Normals::Flat, ..pyramid(Material::default(), true) },
+        pyramid(Material::default(), false),
+        pyramid(shiny, true),
+        pyramid(with_every_map(AlphaMode::Mask(0.3)), false),
+        pyramid(with_every_map(AlphaMode::Blend), false),
+    ];
+    let mut plain = Scene::new();
+    plain.image.size = [150, 70];
+    for (x, object) in (0..).zip(objects) {
+        plain.objects.push(Object { transform: DMat4::from_translation(DVec3::X * f64::from(x)), ..object });
+    }
+    let mut shadowed = plain.clone();
+    shadowed.lights = vec![
+        Light { shadow: Shadow::Hard, ..Light::directional(DVec3::new(1.0, -2.0, -1.0)) },
+        Light { shadow: Shadow::Soft, ..Light::point(DVec3::new(0.0, 6.0, 4.0)) },
+    ];
+    let (mut studio, mut stand_in) = (shadowed.clone(), shadowed.clone());
+    studio.set_look(Look::Studio);
+    stand_in.follow_pyrender(PyrenderRules { background: [0.1, 0.2, 0.3, 1.0], ambient: [0.1; 3] });
+    vec![plain, shadowed, studio, stand_in]
+}
+
+fn stages_declared(path: &Path) -> usize {
+    match path.read_dir() {
+        Ok(entries) => entries.map(|entry| stages_declared(&entry.unwrap().path())).sum(),
+        Err(_) => std::fs::read_to_string(path).unwrap().matches(concat!(": Stage", " =")).count(),
+    }
+}
+
+#[test]
+fn every_stage_runs_and_gives_the_same_bytes_on_every_instruction_set() {
+    let mut stages = HashSet::new();
+    for scene in scenes() {
+        let mut passes = Passes::new(InstructionSet::fastest().1);
+        passes.plan(&Shot::new(&scene, true).unwrap());
+        stages.extend(passes.all[0].pass.programs.stages.iter().map(|&stage| std::ptr::from_ref(stage)));
+        let draw = |set| {
+            let mut renderer = Renderer::new()
+                .with_instruction_set(set)
+                .unwrap()
+                .with_channels(Channel::ALL.iter().copied());
+            let frame = renderer.render(&scene).unwrap();
+            let ids: HashSet<&[u8]> = frame.channel(Channel::Ids).unwrap().as_bytes().chunks(4).collect();
+            assert_eq!(ids.len(), 1 + scene.objects.len(), "every object shows");
+            Vec::from_iter(
+                Channel::ALL.iter().map(|&channel| frame.channel(channel).unwrap().as_bytes().to_vec()),
+            )
+        };
+        let expected = draw(InstructionSet::Scalar);
+        InstructionSet::available().into_iter().for_each(|set| assert!(draw(set) == expected, "{set}"));
+    }
+    let declared = stages_declared(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/pipeline"));
+    assert_eq!(stages.len(), declared, "a stage is in none of these scenes");
+}

@@ -1,0 +1,163 @@
+//! The steps of a frame, each over all its passes: the camera's, and one for each mirror that faces it.
+
+use std::sync::{Mutex, PoisonError};
+
+use glam::DMat3;
+
+use super::clock::TileTimes;
+use super::prepare::lights::hard_lights;
+use super::prepare::mirror::{self, Mirror};
+use super::resolve::backdrop::Backdrop;
+use super::resolve::modes::ModePainter;
+use super::shadow::ShadowMaps;
+use super::shadow::volumes::Volumes;
+use super::shared::grid::{ChannelImages, Grid};
+use super::tile::{ColorPass, Work};
+use crate::camera::{Axes, View};
+use crate::channel::{Channel, NormalSpace};
+use crate::error::Result;
+use crate::limits::MAX_SIDE;
+use crate::scene::{Mode, Scene};
+use crate::simd::Kernels;
+
+/// A scene that has been checked, so that drawing it cannot fail.
+pub(super) struct Shot<'a> {
+    pub scene: &'a Scene,
+    pub view: View,
+    pub mirrors: Vec<Mirror>,
+    /// The picture is wanted, and is not a display mode.
+    pub is_shaded: bool,
+}
+
+impl<'a> Shot<'a> {
+    pub(super) fn new(scene: &'a Scene, wants_picture: bool) -> Result<Self> {
+        let view = scene.view()?;
+        let is_shaded = wants_picture && scene.image.mode == Mode::Shaded;
+        let mirrors = if is_shaded { mirror::find(scene, &view)? } else { Vec::new() };
+        Ok(Self { scene, view, mirrors, is_shaded })
+    }
+
+    /// The same at the size that its picture is shaded at, if that is larger.
+    pub(super) fn supersampled(&self) -> Option<Self> {
+        let fits = |&factor: &u32| {
+            factor <= self.scene.image.supersample
+                && self.view.size.iter().all(|side| side * factor <= MAX_SIDE)
+        };
+        let factor = [4, 2].into_iter().find(fits).filter(|_| self.is_shaded)?;
+        let mirrors = self
+            .mirrors
+            .iter()
+            .map(|mirror| Mirror { view: mirror.view.magnified(factor), ..*mirror })
+            .collect();
+        Some(Self { view: self.view.magnified(factor), mirrors, ..*self })
+    }
+
+    /// The same without its picture.
+    pub(super) fn unshaded(&self) -> Self {
+        Self { view: self.view.clone(), mirrors: Vec::new(), is_shaded: false, ..*self }
+    }
+
+    fn views(&self) -> impl Iterator<Item = &View> {
+        [&self.view].into_iter().chain(self.mirrors.iter().map(|mirror| &mirror.view))
+    }
+}
+
+/// A renderer's scratch memory. It outlives a frame, but nothing in it is read by the next one.
+pub(super) struct Passes {
+    pub kernels: Kernels,
+    pub normal_space: NormalSpace,
+    pub grid: Grid,
+    /// The camera's is first. Those past the shot's own are spare.
+    pub all: Vec<ColorPass>,
+}
+
+impl Passes {
+    pub(super) fn new(kernels: Kernels) -> Self {
+        Self { kernels, normal_space: NormalSpace::World, grid: Grid::default(), all: Vec::new() }
+    }
+
+    /// Lists each pass's draws, and chooses their stages.
+    pub(super) fn plan(&mut self, shot @ Shot { scene, view, mirrors, .. }: &Shot) {
+        self.grid = Grid::new(view.size);
+        self.all.resize_with(self.all.len().max(1 + mirrors.len()), ColorPass::default);
+        let main = &mut self.all[0].pass;
+        main.plan.fill(scene, view, |_, _| true);
+        if !shot.is_shaded {
+            return main.leave_unlit(scene);
+        }
+        for draw in main.plan.draws.iter_mut().take_while(|_| !mirrors.is_empty()) {
+            let object = main.plan.instances[draw.instance].index;
+            draw.reflection =
+                mirrors.binary_search_by_key(&object, |mirror| mirror.index).ok().map(|place| place + 1);
+        }
+        main.light(scene, view, view);
+        for (ColorPass { pass, .. }, mirror) in self.all[1..].iter_mut().zip(mirrors) {
+            pass.plan.fill(scene, &mirror.view, |index, placement| mirror.shows(scene, index, placement));
+            pass.light(scene, view, &mirror.view);
+        }
+    }
+
+    pub(super) fn draw_shadow_maps(&mut self, shot @ Shot { scene, .. }: &Shot) {
+        let maps = ShadowMaps::new(self.kernels, scene, &shot.view);
+        for (ColorPass { pass, backdrop, .. }, view) in self.all.iter_mut().zip(shot.views()) {
+            pass.shadows = maps.seen_from(scene, view, &pass.lighting);
+            *backdrop = Backdrop::new(scene, view, maps.ground.as_ref());
+        }
+    }
+
+    pub(super) fn bin(&mut self, shot: &Shot) {
+        for ColorPass { pass, .. } in &mut self.all[..=shot.mirrors.len()] {
+            pass.bins.fill(self.kernels, &pass.plan, &self.grid);
+        }
+    }
+
+    pub(super) fn extrude_shadow_volumes(&mut self, shot @ Shot { scene, .. }: &Shot) {
+        for (ColorPass { pass, volumes, .. }, view) in self.all.iter_mut().zip(shot.views()) {
+            let lights = hard_lights(scene).map(|(bit, index)| (bit, scene.lights[index].source));
+            volumes.extend(
+                lights.map(|light| Volumes::new(self.kernels, scene, view, &self.grid, &pass.plan, light)),
+            );
+        }
+    }
+
+    pub(super) fn draw_tiles(
+        &self,
+        shot @ Shot { scene, view, .. }: &Shot,
+        planes: ChannelImages,
+        is_timed: bool,
+    ) -> TileTimes {
+        let has_mode = !shot.is_shaded && !planes[Channel::Color as usize].is_empty();
+        let mode = has_mode.then(|| ModePainter::new(&scene.image, view));
+        let work = Work {
+            kernels: self.kernels.with_samples(scene.image.samples),
+            passes: &self.all[..=shot.mirrors.len()],
+            grid: &self.grid,
+            shrink: view.magnification as usize,
+            mode: mode.as_ref(),
+            normal_space: match self.normal_space {
+                NormalSpace::World => DMat3::IDENTITY,
+                NormalSpace::Camera => DMat3::from_mat4(Axes::OpenCv.to_opengl() * view.eye_from_world),
+            },
+            is_timed,
+        };
+        if let Some(mode) = work.mode.filter(|mode| mode.needs_measuring()) {
+            self.grid.for_each_tile(ChannelImages::default(), 1, &|tile, _| work.measure_tile(&tile, mode));
+        }
+        let all = Mutex::new(TileTimes::default());
+        self.grid.for_each_tile(planes, work.shrink, &|tile, rows| {
+            let times = work.draw_tile(&tile, rows);
+            if is_timed {
+                *all.lock().unwrap_or_else(PoisonError::into_inner) += times;
+            }
+        });
+        all.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn release_scene(&mut self) {
+        for ColorPass { pass, volumes, backdrop } in &mut self.all {
+            pass.release_scene();
+            volumes.clear();
+            *backdrop = None;
+        }
+    }
+}
