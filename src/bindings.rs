@@ -4,44 +4,40 @@
 
 use std::path::{Path, PathBuf};
 
-use glam::{DVec3, DVec4};
-
-use crate::camera::{Camera, View};
+use crate::camera::View;
 use crate::error::{Result, Warning};
-pub use crate::load::names::*;
 use crate::load::{Loaded, Loader};
 pub use crate::scene::PyrenderRules;
-use crate::scene::{Environment, ImageSettings, Light, Object, Scene, Shading};
+use crate::scene::{Environment, ImageSettings, Look, Object, Scene};
+pub use crate::{batch::*, description::*};
 
-/// Where a light comes from (with w = 0, a direction), and a spot's axis and angles.
-pub fn light_placement(light: &Light) -> (DVec4, Option<(DVec3, [f64; 2])>) {
-    (light.source, light.cone.map(|cone| (cone.axis, cone.angles)))
+pub fn look_of(scene: &Scene) -> Look {
+    scene.look
 }
 
-/// The object's shading, unless it leaves the choice to its materials.
-pub fn chosen_shading(object: &Object) -> Option<Shading> {
-    (object.shading_is_chosen || object.shading != Shading::default()).then_some(object.shading)
+pub fn image_of(look: Look) -> ImageSettings {
+    let mut image = ImageSettings::default();
+    image.set_look(look);
+    image
+}
+
+/// Replaces a key of every scene that the loader reads.
+pub fn set_key(loader: &mut Loader, setting: Setting) {
+    loader.settings.push(setting);
+}
+
+/// The keys that replace what its scenes say.
+pub fn overrides_of(loader: &mut Loader) -> &mut Overrides {
+    loader.overrides.get_or_insert_default()
 }
 
 pub fn check_object(object: &Object) -> Result<()> {
     object.check()
 }
 
-pub fn check_light(light: &Light) -> Result<()> {
-    light.check()
-}
-
 /// [`blank_warning`](crate::inspect::blank_warning) for one channel in the caller's own buffer.
 pub fn blank_warning(scene: &Scene, view: &View, channel: &[u8]) -> Option<Warning> {
     crate::inspect::blank_channel_warning(scene, view, channel)
-}
-
-pub fn check_image(image: &ImageSettings) -> Result<()> {
-    image.check()
-}
-
-pub fn check_camera(camera: &Camera) -> Result<()> {
-    camera.check()
 }
 
 /// The files that a load read.

@@ -47,6 +47,10 @@ impl Error {
         Self::new(ErrorKind::Invalid, cause)
     }
 
+    pub(crate) fn strict(warning: impl fmt::Display) -> Self {
+        Self::invalid(format!("{warning} (--strict makes this an error)"))
+    }
+
     pub(crate) fn io(verb: &str, path: &Path, error: &std::io::Error) -> Self {
         Self::new(ErrorKind::Io, format!("cannot {verb}: {error}")).in_file(path)
     }
@@ -150,6 +154,8 @@ pub enum WarningKind {
     Skipped,
     /// Nothing, or almost nothing, was drawn. That may be meant.
     Blank,
+    /// Values did not fit the file that they were written to.
+    Clamped,
 }
 
 /// A fault that did not stop the work. Displays as `path:line: cause`.

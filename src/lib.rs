@@ -23,6 +23,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]
 
+mod batch;
 #[doc(hidden)]
 pub mod bindings;
 mod camera;
@@ -31,6 +32,7 @@ mod channel;
 #[doc(hidden)]
 pub mod cli;
 mod color;
+mod description;
 mod error;
 mod frame;
 pub mod inspect;

@@ -1,133 +1,166 @@
-//! Reads the attributes of the package's dataclasses, and names the one that is wrong.
+//! The attributes of the package's dataclasses as nodes of a description, and back.
 
 use numpy::PyReadonlyArray2;
 use pyo3::conversion::FromPyObjectOwned;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::PyString;
-use zraster::Color;
-use zraster::glam::{DMat4, DVec3};
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PySequence, PyString, PyTuple};
+use pyo3::{IntoPyObjectExt, intern};
+use zraster::bindings::{Definition, Field, Form, Node, Value};
+use zraster::glam::DMat4;
 
-use crate::error::invalid;
+use crate::error::OrRaise;
 
-/// An attribute's name, interned, for it is looked up for every object of every frame.
-pub type Key<'a, 'py> = &'a Bound<'py, PyString>;
+/// A dataclass's attributes that are scene keys, each with its default. Their names are interned, for they
+/// are looked up for every object of every frame.
+pub struct Attributes {
+    class: &'static str,
+    keys: fn() -> Vec<&'static str>,
+    found: PyOnceLock<Vec<(&'static str, Py<PyString>, Py<PyAny>)>>,
+}
 
+impl Attributes {
+    pub const fn of(class: &'static str, keys: fn() -> Vec<&'static str>) -> Self {
+        Self { class, keys, found: PyOnceLock::new() }
+    }
+
+    /// The entries of a table. None is unset, and with `skips_defaults` so is the class's own default.
+    pub fn read(&self, source: &Bound<PyAny>, skips_defaults: bool) -> PyResult<Vec<Node>> {
+        let py = source.py();
+        let found = self.found.get_or_try_init(py, || {
+            let fields = py.import("zraster")?.getattr(self.class)?.getattr("__dataclass_fields__")?;
+            let known = (self.keys)().into_iter().filter_map(|key| Some((key, fields.get_item(key).ok()?)));
+            known
+                .map(|(key, field)| {
+                    Ok((key, PyString::intern(py, key).unbind(), field.getattr("default")?.unbind()))
+                })
+                .collect::<PyResult<_>>()
+        })?;
+        let mut entries = Vec::new();
+        for (key, name, default) in found {
+            let value = source.getattr(name)?;
+            if !(value.is_none() || skips_defaults && value.is(default)) {
+                entries.push(node(key, &value)?);
+            }
+        }
+        Ok(entries)
+    }
+}
+
+pub fn node(key: &'static str, value: &Bound<PyAny>) -> PyResult<Node> {
+    /// A matrix has two levels, and a list that holds itself would have no end.
+    fn convert(key: &'static str, value: &Bound<PyAny>, levels: u8) -> PyResult<Node> {
+        let items =
+            || value.try_iter()?.map(|item| convert(key, &item?, levels - 1)).collect::<PyResult<_>>();
+        let converted = if let Ok(number) = value.cast::<PyFloat>() {
+            Value::Number(number.value())
+        } else if let Ok(flag) = value.cast::<PyBool>() {
+            Value::Flag(flag.is_true())
+        } else if value.is_instance_of::<PyInt>() {
+            Value::Number(value.extract().unwrap_or(f64::INFINITY))
+        } else if let Ok(text) = value.cast::<PyString>() {
+            Value::Text(text.to_string_lossy().into_owned())
+        } else if levels == 0 {
+            Value::Other
+        } else if value.is_instance_of::<PyTuple>() || value.is_instance_of::<PyList>() {
+            Value::Array(items()?)
+        } else if value.hasattr(intern!(value.py(), "__array__"))? {
+            return convert(
+                key,
+                &as_array(key, value)?.call_method0(intern!(value.py(), "tolist"))?,
+                levels - 1,
+            );
+        } else if value.cast::<PySequence>().is_ok() {
+            Value::Array(items()?)
+        } else {
+            Value::Number(
+                value.extract().map_err(|_| wrong_type(key, "a number, a string or an array", value))?,
+            )
+        };
+        Ok(Node::new(key, converted))
+    }
+    convert(key, value, 5)
+}
+
+pub fn as_array<'py>(key: &str, value: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    static AS_ARRAY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    AS_ARRAY.import(value.py(), "zraster._arrays", "as_array")?.call1((value, key))
+}
+
+fn wrong_type(key: &str, form: &str, value: &Bound<PyAny>) -> PyErr {
+    let found = value.get_type().name().map(|name| name.to_string()).unwrap_or_default();
+    PyTypeError::new_err(format!("`{key}` must be {form}, not {found}"))
+}
+
+pub fn read<T: Field>(key: &'static str, value: &Bound<PyAny>) -> PyResult<T> {
+    T::read(&node(key, value)?).or_raise()
+}
+
+pub fn optional<T: Field>(key: &'static str, value: &Bound<PyAny>) -> PyResult<Option<T>> {
+    (!value.is_none()).then(|| read(key, value)).transpose()
+}
+
+/// One 4×4 matrix, or a stack of them.
+pub fn matrices(key: &'static str, value: &Bound<PyAny>) -> PyResult<Vec<DMat4>> {
+    if let Ok(array) = value.extract::<PyReadonlyArray2<f64>>()
+        && let array = array.as_array()
+        && array.shape() == [4, 4]
+    {
+        return Ok(vec![DMat4::from_cols_array_2d(
+            &[0, 1, 2, 3].map(|x| [0, 1, 2, 3].map(|y| array[[y, x]])),
+        )]);
+    }
+    let node = node(key, value)?;
+    let is_matrix =
+        |item: &Node| item.items().and_then(<[Node]>::first).is_some_and(|row| row.items().is_some());
+    let stack = node.items().filter(|items| items.first().is_some_and(is_matrix));
+    stack.unwrap_or(std::slice::from_ref(&node)).iter().map(Node::matrix).collect::<Result<_, _>>().or_raise()
+}
+
+/// The native half of a mesh, texture or panorama.
+pub fn native<'py, T: FromPyObjectOwned<'py>>(
+    key: &str,
+    form: &str,
+    value: &Bound<'py, PyAny>,
+) -> PyResult<Option<T>> {
+    let native = || value.getattr(intern!(value.py(), "_native")).ok()?.extract().ok();
+    (!value.is_none()).then(|| native().ok_or_else(|| wrong_type(key, form, value))).transpose()
+}
+
+/// An attribute, or with `read` what that makes of it and its name.
 macro_rules! field {
     ($owner:expr, $name:literal) => {
-        $crate::fields::Field::of($owner, pyo3::intern!($owner.py(), $name))?
+        $owner.getattr(pyo3::intern!($owner.py(), $name))?
+    };
+    ($owner:expr, $name:literal, $read:expr) => {
+        $read($name, &field!($owner, $name))?
     };
 }
 pub(crate) use field;
 
-pub struct Field<'a, 'py> {
-    key: Key<'a, 'py>,
-    pub value: Bound<'py, PyAny>,
-}
-
-impl<'a, 'py> Field<'a, 'py> {
-    pub fn of(owner: &Bound<'py, PyAny>, key: Key<'a, 'py>) -> PyResult<Self> {
-        Ok(Self { key, value: owner.getattr(key)? })
-    }
-
-    pub fn new(key: Key<'a, 'py>, value: Bound<'py, PyAny>) -> Self {
-        Self { key, value }
-    }
-
-    fn refusal(&self, form: &str) -> PyErr {
-        let shown = self.value.repr().map(|text| text.to_string()).unwrap_or_default();
-        let shown: String = shown.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(80).collect();
-        let message = format!("`{}` must be {form}, not {shown}", self.key);
-        if self.value.len().is_ok() || self.value.extract::<f64>().is_ok() {
-            invalid(message)
-        } else {
-            PyTypeError::new_err(message)
+pub fn to_python<'py>(py: Python<'py>, value: &Value, form: Form) -> PyResult<Bound<'py, PyAny>> {
+    match value {
+        Value::Number(count) if matches!(form, Form::Whole | Form::Counts(_) | Form::Size) => {
+            (*count as u32).into_bound_py_any(py)
         }
-    }
-
-    /// `form` says what is expected, for the error.
-    pub fn parse<T: FromPyObjectOwned<'py>>(&self, form: &str) -> PyResult<T> {
-        self.value.extract().map_err(|_| self.refusal(form))
-    }
-
-    pub fn optional<T>(&self, read: impl FnOnce(&Self) -> PyResult<T>) -> PyResult<Option<T>> {
-        (!self.value.is_none()).then(|| read(self)).transpose()
-    }
-
-    pub fn each<T>(&self, read: impl Fn(&Self) -> PyResult<T>) -> PyResult<Vec<T>> {
-        let items = self.value.try_iter().map_err(|_| self.refusal("a list"))?;
-        items.map(|item| read(&Self { key: self.key, value: item? })).collect()
-    }
-
-    pub fn flag(&self) -> PyResult<bool> {
-        self.parse("True or False")
-    }
-
-    pub fn number(&self) -> PyResult<f64> {
-        self.parse("a number")
-    }
-
-    pub fn float(&self) -> PyResult<f32> {
-        self.parse("a number")
-    }
-
-    pub fn count(&self) -> PyResult<u32> {
-        self.parse("a whole number from 0")
-    }
-
-    pub fn text(&self) -> PyResult<String> {
-        self.parse("a string")
-    }
-
-    pub fn numbers<const N: usize>(&self) -> PyResult<[f64; N]> {
-        self.value.extract().map_err(|_| self.refusal(&format!("{N} numbers")))
-    }
-
-    pub fn vector(&self) -> PyResult<DVec3> {
-        self.numbers().map(DVec3::from)
-    }
-
-    pub fn matrix(&self) -> PyResult<DMat4> {
-        let rows = match self.value.extract::<PyReadonlyArray2<f64>>().as_ref().map(|array| array.as_array())
-        {
-            Ok(array) if array.shape() == [4, 4] => [0, 1, 2, 3].map(|y| [0, 1, 2, 3].map(|x| array[[y, x]])),
-            _ => self.parse("a 4×4 matrix")?,
-        };
-        Ok(DMat4::from_cols_array_2d(&rows).transpose())
-    }
-
-    pub fn color(&self) -> PyResult<Color> {
-        const FORM: &str = "a colour: a name, \"#rrggbb\", a grey, or three numbers from 0 to 1";
-        if self.value.is_instance_of::<PyString>() {
-            return self.text()?.parse().map_err(|_| self.refusal(FORM));
+        Value::Number(number) => number.into_bound_py_any(py),
+        Value::Text(text) => text.into_bound_py_any(py),
+        Value::Flag(flag) => flag.into_bound_py_any(py),
+        Value::Array(items) => {
+            let items =
+                items.iter().map(|item| to_python(py, &item.value, form)).collect::<PyResult<Vec<_>>>()?;
+            let is_tuple = matches!(form, Form::Size | Form::Color);
+            if is_tuple { PyTuple::new(py, items).map(Bound::into_any) } else { items.into_bound_py_any(py) }
         }
-        let channels =
-            self.value.extract::<[f32; 3]>().or_else(|_| self.parse(FORM).map(|grey: f32| [grey; 3]));
-        channels.map(|[red, green, blue]| Color::new(red, green, blue))
-    }
-
-    pub fn choice<T: Copy>(&self, names: &[(&str, T)]) -> PyResult<T> {
-        let name = self.value.cast::<PyString>().ok().and_then(|name| name.to_cow().ok());
-        let found = names.iter().find(|(known, _)| Some(*known) == name.as_deref());
-        found.map(|&(_, value)| value).ok_or_else(|| {
-            let names: Vec<String> = names.iter().map(|(name, _)| format!("{name:?}")).collect();
-            self.refusal(&format!("one of {}", names.join(", ")))
-        })
-    }
-
-    /// The native half of a mesh, texture or panorama.
-    pub fn native<T: FromPyObjectOwned<'py>>(&self, form: &str) -> PyResult<T> {
-        let native = self.value.getattr(pyo3::intern!(self.value.py(), "_native"));
-        native.ok().and_then(|native| native.extract().ok()).ok_or_else(|| self.refusal(form))
+        Value::Table(_) | Value::Other => Ok(py.None().into_bound(py)),
     }
 }
 
-pub fn name_of<T: PartialEq>(names: &[(&'static str, T)], value: T) -> Option<&'static str> {
-    names.iter().find(|(_, known)| *known == value).map(|(name, _)| *name)
-}
-
-pub fn rows(matrix: DMat4) -> [[f64; 4]; 4] {
-    matrix.transpose().to_cols_array_2d()
+/// Adds the keys that have a value to keyword arguments.
+pub fn add_keys(keywords: &Bound<PyDict>, keys: Vec<(Definition, Value)>) -> PyResult<()> {
+    let mut given = keys.iter().filter(|(_, value)| *value != Value::Other);
+    given.try_for_each(|(key, value)| keywords.set_item(key.name, to_python(keywords.py(), value, key.form)?))
 }
 
 /// Keyword arguments for one of the package's dataclasses.

@@ -5,6 +5,7 @@
 
 mod camera;
 mod commands;
+mod dataset;
 mod error;
 mod fields;
 mod load;
@@ -19,12 +20,13 @@ mod threads;
 mod _native {
     #[pymodule_export]
     use crate::{
-        commands::{main, render_one},
+        commands::main,
+        dataset::render_model,
         load::{load, read_named},
         mesh::Mesh,
         pictures::{compare, contact_sheet, encode, gif_rate_warning, read_picture, write},
         render::{inspect, render},
-        scene::{check, normalize, sample_views, turntable},
+        scene::{check, look, normalize, sample_views, turntable},
         texture::{Panorama, Texture},
         threads::{set_threads, thread_count},
     };

@@ -2,16 +2,13 @@
 
 use numpy::{Element, PyReadonlyArray2};
 use pyo3::prelude::*;
-use zraster::bindings::FILTERS;
 use zraster::glam::DVec2;
 use zraster::{AlphaMode, Color, Material, TextureMap, Wrap};
 
 use crate::error::OrRaise;
-use crate::fields::{Field, field};
+use crate::fields::{field, native, node, optional, read};
 use crate::texture::Texture;
 use crate::threads;
-
-const WRAPS: &[(&str, Wrap)] = &[("repeat", Wrap::Repeat), ("clamp", Wrap::Clamp), ("mirror", Wrap::Mirror)];
 
 #[pyclass(frozen, from_py_object)]
 #[derive(Clone)]
@@ -81,41 +78,42 @@ impl Mesh {
     }
 }
 
-fn read_map(field: &Field) -> PyResult<TextureMap> {
-    let mut map = TextureMap::from(field.native::<Texture>("a Texture")?.0);
-    let source = &field.value;
-    let wrap = field!(source, "wrap").each(|wrap| wrap.choice(WRAPS))?;
+fn read_map(key: &str, source: &Bound<PyAny>) -> PyResult<Option<TextureMap>> {
+    let Some(Texture(texture)) = native(key, "a Texture", source)? else { return Ok(None) };
+    let mut map = TextureMap::from(texture);
+    let wrap: Vec<Wrap> =
+        field!(source, "wrap").try_iter()?.map(|wrap| read("wrap", &wrap?)).collect::<PyResult<_>>()?;
     map.wrap = [0, 1].map(|axis| wrap.get(axis).copied().unwrap_or_default());
-    map.filter = field!(source, "filter").choice(FILTERS)?;
-    map.mipmaps = field!(source, "mipmaps").flag()?;
-    map.scale = DVec2::from(field!(source, "scale").numbers()?).as_vec2();
-    map.offset = DVec2::from(field!(source, "offset").numbers()?).as_vec2();
-    Ok(map)
+    (map.filter, map.mipmaps) = (field!(source, "filter", read), field!(source, "mipmaps", read));
+    map.scale = DVec2::from_array(field!(source, "scale", read)).as_vec2();
+    map.offset = DVec2::from_array(field!(source, "offset", read)).as_vec2();
+    Ok(Some(map))
 }
 
 fn read_material(source: &Bound<PyAny>) -> PyResult<Material> {
     let mut material = Material::default();
-    material.color = field!(source, "color").optional(Field::color)?;
-    material.specular = field!(source, "specular").color()?;
-    material.shininess = field!(source, "shininess").float()?;
-    material.emissive = field!(source, "emissive").color()?;
-    material.emissive_strength = field!(source, "emissive_strength").float()?;
-    material.opacity = field!(source, "opacity").float()?;
-    material.metallic = field!(source, "metallic").optional(Field::float)?;
-    material.roughness = field!(source, "roughness").optional(Field::float)?;
-    material.color_map = field!(source, "texture").optional(read_map)?;
-    material.emissive_map = field!(source, "emissive_map").optional(read_map)?;
-    material.roughness_map = field!(source, "metallic_roughness_map").optional(read_map)?;
+    material.color = field!(source, "color", optional);
+    material.specular = field!(source, "specular", read);
+    material.shininess = field!(source, "shininess", read);
+    material.emissive = field!(source, "emissive", read);
+    material.emissive_strength = field!(source, "emissive_strength", read);
+    material.opacity = field!(source, "opacity", read);
+    material.metallic = field!(source, "metallic", optional);
+    material.roughness = field!(source, "roughness", optional);
+    material.color_map = field!(source, "texture", read_map);
+    material.emissive_map = field!(source, "emissive_map", read_map);
+    material.roughness_map = field!(source, "metallic_roughness_map", read_map);
     material.metallic_map = material.roughness_map.clone();
-    material.occlusion_map = field!(source, "occlusion_map").optional(read_map)?;
-    material.normal_map = field!(source, "normal_map").optional(read_map)?;
-    material.one_sided = field!(source, "one_sided").flag()?;
-    material.unlit = field!(source, "unlit").flag()?;
-    material.alpha_mode = field!(source, "alpha_mode").choice(&[
+    material.occlusion_map = field!(source, "occlusion_map", read_map);
+    material.normal_map = field!(source, "normal_map", read_map);
+    material.one_sided = field!(source, "one_sided", read);
+    material.unlit = field!(source, "unlit", read);
+    let modes = [
         ("auto", AlphaMode::Auto),
         ("opaque", AlphaMode::Opaque),
-        ("mask", AlphaMode::Mask(field!(source, "alpha_cutoff").float()?)),
+        ("mask", AlphaMode::Mask(field!(source, "alpha_cutoff", read))),
         ("blend", AlphaMode::Blend),
-    ])?;
+    ];
+    material.alpha_mode = field!(source, "alpha_mode", node).choice(&modes).or_raise()?;
     Ok(material)
 }

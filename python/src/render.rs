@@ -3,29 +3,14 @@
 use std::sync::Mutex;
 
 use numpy::{Element, IntoPyArray, PyArrayMethods};
-use pyo3::intern;
 use pyo3::prelude::*;
 use rayon::prelude::*;
-use zraster::bindings::{LOOKS, blank_warning};
+use zraster::bindings::blank_warning;
 use zraster::{Channel, NormalSpace, Renderer, Scene, Targets, Values, ValuesMut, View};
 
 use crate::error::{Notice, OrRaise, notice};
-use crate::fields::Field;
+use crate::fields;
 use crate::{camera, scene, threads};
-
-const CHANNELS: &[(&str, Channel)] = &[
-    ("color", Channel::Color),
-    ("depth", Channel::Depth),
-    ("zbuffer", Channel::Zbuffer),
-    ("ids", Channel::Ids),
-    ("faces", Channel::Faces),
-    ("parts", Channel::Parts),
-    ("barycentrics", Channel::Barycentrics),
-    ("normals", Channel::Normals),
-    ("positions", Channel::Positions),
-    ("uvs", Channel::Uvs),
-    ("albedo", Channel::Albedo),
-];
 
 /// The renderer of the last single frame, whose working memory the next one reuses.
 static IDLE: Mutex<Option<Renderer>> = Mutex::new(None);
@@ -98,8 +83,6 @@ fn draw(
     channels: &[Channel],
     options: &Options,
 ) -> zraster::Result<Drawn> {
-    // The size is checked before it is allocated.
-    zraster::bindings::check_image(&scene.image)?;
     let pixels = scene.image.size.iter().map(|&side| side as usize).product();
     let mut planes: Vec<Plane> = channels.iter().map(|&channel| Plane::new(channel, pixels)).collect();
     let targets = channels
@@ -136,11 +119,13 @@ pub fn render<'py>(
 ) -> PyResult<Vec<Frame<'py>>> {
     let (py, mut scene, options) = (scene.py(), scene::read(scene)?, Options { warns_if_blank, drops_alpha });
     let cameras = cameras.iter().map(camera::read).collect::<PyResult<Vec<_>>>()?;
-    let channels = Field::new(intern!(py, "channels"), channels).each(|name| name.choice(CHANNELS))?;
-    let look = look.map(|look| Field::new(intern!(py, "look"), look).choice(LOOKS)).transpose()?;
-    let spaces = [("world", NormalSpace::World), ("camera", NormalSpace::Camera)];
-    let space = normal_space.map(|space| Field::new(intern!(py, "normal_space"), space).choice(&spaces));
-    let space = space.transpose()?.unwrap_or_default();
+    let channels = channels
+        .try_iter()?
+        .map(|name| fields::read("channels", &name?))
+        .collect::<PyResult<Vec<Channel>>>()?;
+    let look = look.map(|look| fields::read("look", &look)).transpose()?;
+    let space: NormalSpace =
+        normal_space.map(|space| fields::read("normal_space", &space)).transpose()?.unwrap_or_default();
 
     let mut renderer = threads::lock(py, &IDLE).take().unwrap_or_default().with_normal_space(space);
     let drawn = threads::run(py, || {

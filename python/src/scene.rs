@@ -1,145 +1,107 @@
 //! `zraster.Scene` and what it holds, as the library's. Each call reads them afresh, so the dataclasses are the
 //! only state.
 
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use zraster::bindings::*;
+use zraster::bindings::{self, ENVIRONMENT, IMAGE, LIGHT, Node, OBJECT, PyrenderRules, Value};
 use zraster::glam::DMat4;
-use zraster::{Environment, ImageSettings, Light, Object, Scene, ViewSampling};
+use zraster::{Environment, Light, Object, Scene, ViewSampling};
 
-use crate::error::{OrRaise, invalid};
-use crate::fields::{Field, field};
+use crate::error::OrRaise;
+use crate::fields::{self, Attributes, field, native};
 use crate::mesh::Mesh;
 use crate::texture::{Panorama, Texture};
 use crate::{camera, threads};
 
+static IMAGE_KEYS: Attributes = Attributes::of("Scene", || IMAGE.names());
+static LIGHT_KEYS: Attributes = Attributes::of("Light", || LIGHT.names());
+/// The joint ones are the mesh, its textures and its transforms.
+static OBJECT_KEYS: Attributes = Attributes::of("Object", || {
+    OBJECT.keys.iter().filter(|key| key.access.is_some()).map(|key| key.definition.name).collect()
+});
+
 pub fn read(source: &Bound<PyAny>) -> PyResult<Scene> {
     let mut scene = Scene::new();
-    read_image(source, &mut scene.image)?;
-    scene.camera = camera::read(&field!(source, "camera").value)?;
-    scene.ambient = field!(source, "ambient").float()?;
-    scene.lights = field!(source, "lights").each(|light| read_light(&light.value))?;
-    scene.environment = field!(source, "environment").optional(read_environment)?;
-    let objects = field!(source, "objects").each(|object| read_instances(&object.value))?;
-    let has_instances = objects.iter().any(|instances| instances.len() != 1);
-    for (place, instances) in (1..).zip(objects) {
-        // An id counts the objects of the Python list.
-        scene.objects.extend(instances.into_iter().map(|mut object| {
-            object.id = object.id.or(has_instances.then_some(place));
-            object
-        }));
+    scene.camera = camera::read(&field!(source, "camera"))?;
+    scene.ambient = field!(source, "ambient", fields::read);
+    scene.lights =
+        field!(source, "lights").try_iter()?.map(|light| read_light(&light?)).collect::<PyResult<_>>()?;
+    let mut image = IMAGE_KEYS.read(source, false)?;
+    if field!(source, "background").is_none() {
+        image.push(Node::new("background", Value::Text("transparent".to_owned())));
     }
-    if let Some((background, ambient)) = field!(source, "_pyrender").parse::<Option<_>>("two colours")? {
+    bindings::image(&mut scene, &Node::new(IMAGE.name, Value::Table(image))).or_raise()?;
+    if !field!(source, "_unset").contains("environment")? {
+        scene.environment = read_environment(&field!(source, "environment"))?;
+    }
+    let (mut places, mut is_one_each) = (Vec::new(), true);
+    for (place, object) in (1..).zip(field!(source, "objects").try_iter()?) {
+        read_instances(&object?, &mut scene.objects)?;
+        places.resize(scene.objects.len(), place);
+        is_one_each &= places.len() == place as usize;
+    }
+    // An id counts the objects of the Python list.
+    for (object, place) in scene.objects.iter_mut().zip(places).filter(|_| !is_one_each) {
+        object.id.get_or_insert(place);
+    }
+    if let Some((background, ambient)) = field!(source, "_pyrender").extract()? {
         scene.follow_pyrender(PyrenderRules { background, ambient });
     }
     Ok(scene)
 }
 
-fn read_image(source: &Bound<PyAny>, image: &mut ImageSettings) -> PyResult<()> {
-    let size = field!(source, "size");
-    image.size =
-        size.value.extract().map(|side| [side; 2]).or_else(|_| size.parse("a width and a height"))?;
-    image.samples = field!(source, "samples").count()?;
-    let background = field!(source, "background");
-    let is_transparent = background.value.extract::<String>().is_ok_and(|name| name == "transparent");
-    image.background = if is_transparent { None } else { background.optional(Field::color)? };
-    image.mode = field!(source, "mode").choice(MODES)?;
-    image.smooth_cutouts = field!(source, "smooth_cutouts").flag()?;
-    image.supersample = field!(source, "supersample").count()?;
-    image.exposure = field!(source, "exposure").float()?;
-    image.tone_mapping = field!(source, "tone_mapping").choice(TONE_MAPPINGS)?;
-    image.ambient_occlusion = field!(source, "ambient_occlusion").float()?;
-    image.ground_shadow = field!(source, "ground_shadow").float()?;
-    image.framing = field!(source, "framing").choice(FRAMINGS)?;
-    Ok(())
-}
-
-fn read_environment(field: &Field) -> PyResult<Environment> {
-    let (mut environment, source) = (field.native::<Panorama>("an Environment")?.0, &field.value);
-    environment.intensity = field!(source, "intensity").float()?;
-    environment.rotation = field!(source, "rotation").number()?;
-    environment.backdrop = field!(source, "backdrop").flag()?;
-    Ok(environment)
+fn read_environment(source: &Bound<PyAny>) -> PyResult<Option<Environment>> {
+    let Some(Panorama(mut environment)) = native("environment", "an Environment", source)? else {
+        return Ok(None);
+    };
+    for (name, (set, _)) in ENVIRONMENT.keys.iter().filter_map(|key| Some((key.definition.name, key.access?)))
+    {
+        set(&mut environment, &fields::node(name, &source.getattr(name)?)?).or_raise()?;
+    }
+    Ok(Some(environment))
 }
 
 fn read_light(source: &Bound<PyAny>) -> PyResult<Light> {
-    let position = field!(source, "position").optional(Field::vector)?;
-    let direction = field!(source, "direction").optional(Field::vector)?;
-    let mut light = match (position, direction, field!(source, "cone").optional(Field::numbers)?) {
-        (None, Some(direction), None) => Light::directional(direction),
-        (Some(position), None, None) => Light::point(position),
-        (Some(position), Some(direction), Some([inner, outer])) => {
-            Light::spot(position, direction, inner, outer)
-        }
-        _ => return Err(invalid("a light has a `direction`, a `position`, or both and a `cone`")),
-    };
-    light.color = field!(source, "color").color()?;
-    light.intensity = field!(source, "intensity").float()?;
-    light.falloff = field!(source, "falloff").choice(FALLOFFS)?;
-    light.range = field!(source, "range").optional(Field::float)?;
-    light.shadow = field!(source, "shadow").choice(SHADOWS)?;
-    light.softness = field!(source, "softness").optional(Field::float)?.unwrap_or(light.softness);
-    Ok(light)
+    bindings::light(&Node::new(LIGHT.name, Value::Table(LIGHT_KEYS.read(source, true)?))).or_raise()
 }
 
-fn read_instances(source: &Bound<PyAny>) -> PyResult<Vec<Object>> {
-    let mut object = read_object(source)?;
+fn read_instances(source: &Bound<PyAny>, objects: &mut Vec<Object>) -> PyResult<()> {
+    let texture = |key, value: &_| native(key, "a Texture", value).map(|found| found.map(|Texture(own)| own));
+    let Mesh(mesh) = native("mesh", "a Mesh", &field!(source, "mesh"))?
+        .ok_or_else(|| PyTypeError::new_err("`mesh` must be a Mesh, not None"))?;
+    let table = Node::new(OBJECT.name, Value::Table(OBJECT_KEYS.read(source, true)?));
+    let mut object = bindings::object(mesh, DMat4::IDENTITY, &table).or_raise()?;
+    (object.texture, object.normal_map) =
+        (field!(source, "texture", texture), field!(source, "normal_map", texture));
     let transform = field!(source, "transform");
-    let is_stack = transform.value.get_item(0).and_then(|row| row.get_item(0)?.len()).is_ok();
-    let matrices: Vec<DMat4> = if is_stack {
-        transform.each(Field::matrix)?
-    } else {
-        vec![transform.optional(Field::matrix)?.unwrap_or_default()]
-    };
-    Ok(Vec::from_iter(matrices.into_iter().map(|matrix| {
-        object.transform = matrix;
-        object.clone()
-    })))
-}
-
-fn read_object(source: &Bound<PyAny>) -> PyResult<Object> {
-    let texture = |field: &Field| Ok(field.native::<Texture>("a Texture")?.0);
-    let mut object = Object::new(field!(source, "mesh").native::<Mesh>("a Mesh")?.0);
-    object.name = field!(source, "name").optional(Field::text)?;
-    object.id = field!(source, "id").optional(Field::count)?;
-    object.color = field!(source, "color").optional(Field::color)?;
-    object.texture = field!(source, "texture").optional(texture)?;
-    object.opacity = field!(source, "opacity").optional(Field::float)?;
-    object.specular = field!(source, "specular").optional(Field::color)?;
-    object.shininess = field!(source, "shininess").optional(Field::float)?;
-    object.emissive = field!(source, "emissive").optional(Field::color)?;
-    object.metallic = field!(source, "metallic").optional(Field::float)?;
-    object.roughness = field!(source, "roughness").optional(Field::float)?;
-    object.normal_map = field!(source, "normal_map").optional(texture)?;
-    object.filter = field!(source, "filter").optional(|filter| filter.choice(FILTERS))?;
-    object.mipmaps = field!(source, "mipmaps").optional(Field::flag)?;
-    if let Some(shading) = field!(source, "shading").optional(|shading| shading.choice(SHADINGS))? {
-        object.set_shading(shading);
+    let matrices =
+        if transform.is_none() { vec![DMat4::IDENTITY] } else { fields::matrices("transform", &transform)? };
+    for (mut instance, matrix) in std::iter::repeat_n(object, matrices.len()).zip(matrices) {
+        instance.transform =
+            if instance.transform == DMat4::IDENTITY { matrix } else { matrix * instance.transform };
+        objects.push(instance);
     }
-    if let Some(cull) = field!(source, "cull").optional(|cull| cull.choice(CULLS))? {
-        object.set_cull(cull);
-    }
-    object.normals = field!(source, "normals").choice(NORMALS)?;
-    object.depth_offset = field!(source, "depth_offset").number()?;
-    object.polygon_offset = field!(source, "polygon_offset").numbers()?;
-    object.depth_range = field!(source, "depth_range").numbers()?;
-    object.sky = field!(source, "sky").flag()?;
-    object.mirror = field!(source, "mirror").float()?;
-    object.line_width = field!(source, "line_width").float()?;
-    object.point_size = field!(source, "point_size").float()?;
-    object.casts_shadow = field!(source, "casts_shadow").flag()?;
-    object.receives_shadow = field!(source, "receives_shadow").flag()?;
-    Ok(object)
+    Ok(())
 }
 
 /// Raises now what a render would raise later.
 #[pyfunction]
 pub fn check(kind: &str, source: &Bound<PyAny>) -> PyResult<()> {
+    let mut objects = Vec::new();
     match kind {
-        "object" => read_instances(source)?.iter().try_for_each(check_object).or_raise(),
-        "light" => check_light(&read_light(source)?).or_raise(),
-        _ => check_camera(&camera::read(source)?).or_raise(),
+        "object" => read_instances(source, &mut objects)?,
+        "light" => drop(read_light(source)?),
+        _ => drop(camera::read(source)?),
     }
+    objects.iter().try_for_each(bindings::check_object).or_raise()
+}
+
+/// The image's keys under a look.
+#[pyfunction]
+pub fn look<'py>(name: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
+    let (image, keywords) = (bindings::image_of(fields::read("look", name)?), PyDict::new(name.py()));
+    fields::add_keys(&keywords, IMAGE.values(&image)).map(|()| keywords)
 }
 
 #[pyfunction]

@@ -15,11 +15,17 @@ FilePath: TypeAlias = str | os.PathLike[str]
 Color: TypeAlias = str | float | Sequence[float] | Array
 
 
-def numeric(value: ArrayLike, name: str) -> Array:
+def as_array(value: ArrayLike, name: str) -> Array:
+    if getattr(value, "requires_grad", False):
+        raise TypeError(f"`{name}` requires a gradient, which zraster does not compute: pass `.detach()`")
     try:
-        array = np.asarray(value)
+        return np.asarray(value)
     except ValueError as error:
         raise InvalidError(f"`{name}` is not a regular array: {error}") from None
+
+
+def numeric(value: ArrayLike, name: str) -> Array:
+    array = as_array(value, name)
     if array.dtype.kind not in "iuf":
         raise TypeError(f"`{name}` must hold real numbers, not {array.dtype}")
     return array

@@ -66,7 +66,9 @@ def load(
     fields["lights"] = [Light(**light) for light in fields["lights"]]
     fields["camera"] = Camera(**fields["camera"])
     fields["environment"] = fields["environment"] and _environment(source, "scene", "environment")
-    return Scene(**fields)
+    scene = Scene(**fields)
+    scene._unset_looks_own()
+    return scene
 
 
 def _object(source: Source, *keys: str | int) -> Object:

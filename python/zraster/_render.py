@@ -9,10 +9,9 @@ from typing import Any, Literal
 from . import _arrays, _native
 from ._camera import Camera
 from ._frame import Frame
-from ._scene import Scene
+from ._scene import Look, Scene
 from .errors import BlankWarning, InvalidError
 
-Look = Literal["plain", "studio"]
 NormalSpace = Literal["world", "camera"]
 
 
@@ -64,8 +63,10 @@ def thread_count() -> int:
 
 
 def _sized(subject: Any, size: tuple[int, int] | int | None) -> Scene:
-    scene = copy.copy(subject) if isinstance(subject, Scene) else Scene([subject])
-    scene.size = scene.size if size is None else size
+    scene = subject if isinstance(subject, Scene) else Scene([subject])
+    if size is not None and size is not scene.size:
+        scene = copy.copy(scene)
+        scene.size = size
     return scene
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, Literal
 
 import numpy as np
@@ -17,8 +17,22 @@ from ._mesh import Mesh
 from .errors import InvalidError
 
 
+Look = Literal["plain", "studio"]
+
+
+class _Record:
+    """A pickle of an earlier release lacks the newer fields."""
+
+    __slots__ = ()
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        defaults = {each.name: each.default for each in fields(self)}  # type: ignore[arg-type]
+        for name, value in (defaults | state[1]).items():
+            object.__setattr__(self, name, value)
+
+
 @dataclass(slots=True, eq=False)
-class Object:
+class Object(_Record):
     """A mesh in a scene. `transform` is a 4×4 matrix, or (N, 4, 4) for N instances that share one id.
 
     `id` is its value in the `ids` channel; by default its place in the scene, from 1. The fields from `color`
@@ -59,7 +73,7 @@ class Object:
 
 
 @dataclass(slots=True, kw_only=True, eq=False)
-class Light:
+class Light(_Record):
     """Light along a `direction`, from a `position`, or from a spot with both and a `cone`: the degrees from
     its axis at which it starts to fade and at which it ends."""
 
@@ -77,12 +91,34 @@ class Light:
         _native.check("light", self)
 
 
+#: What a look decides, unless it is set.
+_LOOK_KEYS = (
+    "environment", "background", "smooth_cutouts", "supersample", "tone_mapping", "ambient_occlusion",
+    "ground_shadow", "framing",
+)  # fmt: skip
+
+
+class _Styled(_Record):
+    """Notes which arguments were given, since one that equals its default still wins over a look."""
+
+    __slots__ = ("_given",)
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        scene = super().__new__(cls)
+        object.__setattr__(scene, "_given", keywords.keys())
+        return scene
+
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        return None, {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
+
+
 @dataclass(slots=True, eq=False)
-class Scene:
+class Scene(_Styled):
     """All that a picture needs. Change it freely between renders.
 
     `objects` may be given as meshes or trimesh objects. With no lights, three follow the camera. `size` is
-    the width and height, and a `background` of None is transparent.
+    the width and height, and a `background` of None is transparent. `look="studio"` fills in those of
+    `environment`, `background` and the fields from `smooth_cutouts` on that you do not set.
     """
 
     objects: list[Object] = field(default_factory=list)
@@ -95,6 +131,7 @@ class Scene:
     samples: int = 4
     background: Color | None = "#1a1f29"
     mode: Literal["shaded", "depth", "normals", "ids", "wireframe", "volumes"] = "shaded"
+    look: Look = "plain"
     smooth_cutouts: bool = False
     supersample: int = 1
     exposure: float = 1.0
@@ -104,13 +141,47 @@ class Scene:
     framing: Literal["tight", "centered"] = "tight"
     #: The background and ambient light, when it is drawn by pyrender's rules.
     _pyrender: tuple[Array, Array] | None = field(default=None, repr=False)
+    #: The look's keys that nobody has set, with their values. `dataclasses.replace` passes it on.
+    _unset: Any = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         self.objects = _objects_of(self.objects)
+        if self._unset is None:
+            self._follow_look([key for key in _LOOK_KEYS if key not in self._given])  # type: ignore[attr-defined]
+        else:
+            self._follow_look([key for key, value in self._unset.items() if getattr(self, key) is value])
 
-    def add(self, mesh: Any, transform: ArrayLike | None = None, **fields: Any) -> Object:
+    def __setattr__(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+        unset = getattr(self, "_unset", None) or {}
+        if name in unset:
+            self._unset = {key: own for key, own in unset.items() if key != name}
+        elif name == "look" and unset:
+            self._follow_look(list(unset))
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        _Record.__setstate__(self, state)
+        if self._unset is None:
+            self._unset_looks_own()
+
+    def _unset_looks_own(self) -> None:
+        """Takes the values that the look would give as not set."""
+        own, plain = _native.look(self.look), self.__dataclass_fields__
+        known = {key: [own.get(key), *[plain[key].default] * (self.look == "plain")] for key in _LOOK_KEYS}
+        values = {key: getattr(self, key) for key in _LOOK_KEYS}
+        self._unset = {
+            key: value for key, value in values.items() if not hasattr(value, "__array__") and value in known[key]
+        }
+
+    def _follow_look(self, keys: list[str]) -> None:
+        own = {} if self.look == "plain" else _native.look(self.look)
+        self._unset = {key: own.get(key, self.__dataclass_fields__[key].default) for key in keys}
+        for key, value in self._unset.items():
+            object.__setattr__(self, key, value)
+
+    def add(self, mesh: Any, transform: ArrayLike | None = None, **keys: Any) -> Object:
         """Adds a mesh or a trimesh object, and returns its `Object`, which takes the keyword arguments."""
-        self.objects.append(Object(_mesh_of(mesh), transform, **fields))
+        self.objects.append(Object(_mesh_of(mesh), transform, **keys))
         return self.objects[-1]
 
     def normalize(self) -> tuple[float, Array]:
@@ -127,7 +198,7 @@ class Scene:
     def turntable(self, count: int) -> list[Camera]:
         """Cameras evenly spaced round the upward axis, starting from the scene's own."""
         return [
-            Camera(**fields) for fields in _native.turntable(self, _arrays.whole(count, "count", 1, 100_000))
+            Camera(**keys) for keys in _native.turntable(self, _arrays.whole(count, "count", 1, 100_000))
         ]
 
     def sample_views(
@@ -147,7 +218,7 @@ class Scene:
             if span is not None and np.shape(span) != (2,):
                 raise InvalidError(f"`{key}` must be its least and greatest value, not {span!r}")
         return [
-            Camera(**fields) for fields in _native.sample_views(self, count, seed, name, [*ranges.values()])
+            Camera(**keys) for keys in _native.sample_views(self, count, seed, name, [*ranges.values()])
         ]
 
 

@@ -39,10 +39,11 @@ impl Global {
 
     pub fn renderer(&self) -> Outcome<Renderer> {
         let renderer = Renderer::new().with_stage_times(false);
-        Ok(match self.simd.as_str() {
-            "auto" => renderer,
-            name => renderer.with_instruction_set(name.parse::<InstructionSet>()?)?,
-        })
+        Ok(self.instruction_set()?.into_iter().try_fold(renderer, Renderer::with_instruction_set)?)
+    }
+
+    pub fn instruction_set(&self) -> crate::Result<Option<InstructionSet>> {
+        (self.simd != "auto").then(|| self.simd.parse()).transpose()
     }
 
     pub fn loader(&self) -> Loader {
@@ -54,17 +55,11 @@ impl Global {
 
     /// Prints the warnings, or with `--strict` fails with them.
     pub fn warn(&self, warnings: &[impl Display]) -> Outcome<()> {
-        self.refuse_if_strict(warnings)?;
-        warnings.iter().for_each(|warning| console::complain("warning", warning));
-        Ok(())
-    }
-
-    pub fn refuse_if_strict(&self, warnings: &[impl Display]) -> Outcome<()> {
         if self.strict && !warnings.is_empty() {
-            let lines: Vec<String> =
-                warnings.iter().map(|warning| format!("{warning} (--strict makes this an error)")).collect();
-            return Err(lines.join("\n").into());
+            let lines = warnings.iter().map(|warning| crate::Error::strict(warning).to_string());
+            return Err(lines.collect::<Vec<_>>().join("\n").into());
         }
+        warnings.iter().for_each(|warning| console::complain("warning", warning));
         Ok(())
     }
 }

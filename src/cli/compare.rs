@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use crate::snapshot::{Tolerance, compare};
 use crate::{load_image, output};
 
-use crate::cli::console::{self, Outcome, Protected, Status};
+use crate::cli::console::{self, Outcome, Status};
+use crate::output::Protected;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -6,8 +6,9 @@ use crate::inspect::inspect;
 use crate::output;
 
 use crate::cli::args::{Global, pair};
-use crate::cli::console::{self, Outcome, Protected, Status};
+use crate::cli::console::{self, Outcome, Status};
 use crate::cli::overrides::Overrides;
+use crate::output::Protected;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -16,7 +16,7 @@ use std::path::Path;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub use self::render::{Rendered, render_one};
+pub use self::render::request_from_flags;
 use crate::cli::args::Global;
 use crate::cli::console::{Outcome, Status};
 
@@ -49,6 +49,8 @@ enum Command {
     Compare(compare::Arguments),
     Inspect(inspect::Arguments),
     Bench(bench::Arguments),
+    /// Print the JSON Schema of scene files, for editors
+    Schema,
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  zraster completions bash > ~/.local/share/bash-completion/completions/zraster"
@@ -107,10 +109,13 @@ fn run(Arguments { command, global }: Arguments) -> Outcome {
         Command::Compare(arguments) => compare::run(&arguments),
         Command::Inspect(arguments) => inspect::run(&arguments, &global),
         Command::Bench(arguments) => bench::run(&arguments, &global),
+        Command::Schema => {
+            console::print(format!("{:#}\n", crate::description::schema())).map(|()| Status::Done)
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "zraster", &mut script);
-            console::print_bytes(script).map(|()| Status::Done)
+            Ok(crate::output::write_stdout(&script).map(|()| Status::Done)?)
         }
     }
 }

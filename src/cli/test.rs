@@ -6,7 +6,8 @@ use crate::snapshot::{Outcome as CaseOutcome, Suite};
 
 use crate::cli::args::Global;
 use crate::cli::compare::ToleranceFlags;
-use crate::cli::console::{self, Outcome, Protected, Status};
+use crate::cli::console::{self, Outcome, Status};
+use crate::output::Protected;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -20,7 +20,6 @@ pub fn find_scenes(folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
 }
 
 /// What a folder stands for.
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) struct Found {
     /// Its scene files and models, sorted.
     pub inputs: Vec<PathBuf>,
@@ -30,6 +29,24 @@ pub(crate) struct Found {
     pub unreadable: Vec<PathBuf>,
     /// Links to folders that are left out because reading is confined.
     pub outside: Vec<PathBuf>,
+}
+
+impl Found {
+    /// What was left out, for people.
+    pub(crate) fn notes(&self, folder: &Path) -> Vec<String> {
+        let (shown, mut notes) = (folder.display(), Vec::new());
+        if let Some(example) = self.unreadable.first().map(|path| path.display()) {
+            let count = self.unreadable.len();
+            notes.push(format!("{shown}: skipped {count} in a format that is not read, such as {example}"));
+        }
+        for link in self.outside.iter().map(|path| path.display()) {
+            notes.push(format!("{link}: skipped, as it leads out of {shown}, to which reading is confined"));
+        }
+        if self.used > 0 {
+            notes.push(format!("{shown}: skipped {} that a scene file there uses", self.used));
+        }
+        notes
+    }
 }
 
 pub(crate) fn find_inputs(folder: &Path, loader: &Loader) -> Result<Found> {

@@ -23,23 +23,21 @@ mod text;
 mod words;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use folder::find_scenes;
 pub(crate) use folder::{files_under, find_inputs, unique_names};
 pub use images::load_image;
 pub(crate) use paths::{has_extension, identity, without_dots};
-pub(crate) use scene_file::names;
 pub use scene_file::{ListedView, load_cameras, load_views};
 
 use self::budget::Budget;
 use self::files::Files;
-use self::model::ModelOptions;
-use self::reader::Format;
 use self::store::{Listings, Medium, MemoryFiles, Store};
+use crate::description::{Field, MODEL, Node, Overrides, Setting};
 use crate::error::{Error, Result, Warning};
 use crate::limits::{DEFAULT_TEXTURE_BUDGET, MAX_MODEL_BYTES};
-use crate::scene::{Environment, Object, Scene, Texture};
+use crate::scene::{Environment, Scene, Texture};
 
 /// A scene, with what was noticed while reading it.
 #[derive(Clone, Debug)]
@@ -94,7 +92,12 @@ pub struct Loader {
     texture_budget: u64,
     in_memory: MemoryFiles,
     texture: Option<PathBuf>,
-    model: ModelOptions,
+    /// They replace keys of the scene's file before it is read.
+    pub(crate) settings: Vec<Setting>,
+    /// They replace what it then says.
+    pub(crate) overrides: Option<Overrides>,
+    /// A panorama for every scene, or `studio`. A batch reads it once.
+    pub(crate) panorama: Option<(PathBuf, OnceLock<Environment>)>,
     listings: Arc<Listings>,
 }
 
@@ -107,14 +110,17 @@ impl Default for Loader {
 impl Loader {
     /// The options of [`load()`].
     pub fn new() -> Self {
-        let (model, listings, in_memory) = Default::default();
+        let (in_memory, texture, settings, overrides, panorama, listings) = Default::default();
+        let (is_confined, budget, texture_budget) = (false, 1, DEFAULT_TEXTURE_BUDGET);
         Self {
-            is_confined: false,
-            budget: 1,
+            is_confined,
+            budget,
+            texture_budget,
             in_memory,
-            texture_budget: DEFAULT_TEXTURE_BUDGET,
-            texture: None,
-            model,
+            texture,
+            settings,
+            overrides,
+            panorama,
             listings,
         }
     }
@@ -148,44 +154,45 @@ impl Loader {
     }
 
     /// Takes an MTL file's colours as linear light, as Blender writes them, rather than as sRGB.
-    pub fn linear_kd(mut self, is_linear: bool) -> Self {
-        self.model.linear_kd = is_linear;
-        self
+    pub fn linear_kd(self, is_linear: bool) -> Self {
+        self.choose("linear_kd", is_linear.then_some(true))
     }
 
     /// Applies an MTL file's bump, normal, roughness and metallic statements.
-    pub fn mtl_pbr(mut self, applies: bool) -> Self {
-        self.model.mtl_pbr = applies;
-        self
+    pub fn mtl_pbr(self, applies: bool) -> Self {
+        self.choose("mtl_pbr", applies.then_some(true))
     }
 
     /// Poses a glTF model by this animation: its name, or its index from 0.
-    pub fn animation(mut self, name: impl Into<String>) -> Self {
-        self.model.animation = Some(name.into());
-        self
+    pub fn animation(self, name: impl Into<String>) -> Self {
+        self.choose("animation", Some(name.into()))
     }
 
     /// Poses a glTF model at this many seconds into its animation, the first unless one is chosen.
-    pub fn time(mut self, seconds: f64) -> Self {
-        self.model.time = Some(seconds);
-        self
+    pub fn time(self, seconds: f64) -> Self {
+        self.choose("time", Some(seconds))
     }
 
     /// Reads this scene of a glTF file, by name or index, rather than its default one.
-    pub fn model_scene(mut self, name: impl Into<String>) -> Self {
-        self.model.scene = Some(name.into());
-        self
+    pub fn model_scene(self, name: impl Into<String>) -> Self {
+        self.choose("model_scene", Some(name.into()))
     }
 
     /// Looks through this camera of a glTF file, by name or index.
-    pub fn model_camera(mut self, name: impl Into<String>) -> Self {
-        self.model.camera = Some(name.into());
-        self
+    pub fn model_camera(self, name: impl Into<String>) -> Self {
+        self.choose("model_camera", Some(name.into()))
     }
 
     /// Adds a glTF file's own lights to the scene.
-    pub fn model_lights(mut self, adds: bool) -> Self {
-        self.model.lights = adds;
+    pub fn model_lights(self, adds: bool) -> Self {
+        self.choose("model_lights", adds.then_some(true))
+    }
+
+    /// Sets a key of every object, or leaves it to the scene.
+    fn choose(mut self, key: &'static str, value: Option<impl Field>) -> Self {
+        self.settings.retain(|setting| setting.node.key != key);
+        self.settings
+            .extend(value.map(|value| Setting { table: MODEL.name, node: Node::new(key, value.write()) }));
         self
     }
 
@@ -217,17 +224,8 @@ impl Loader {
 
     fn load_from(&self, mut files: Files, path: &Path) -> Result<Loaded> {
         files.note(path);
-        let scene = match Format::of(path)? {
-            Some(format) => format.read(path, &mut files, &self.model).map(|model| {
-                let mut scene =
-                    Scene::from(Object { name: paths::stem(path), ..Object::new(model.mesh.clone()) });
-                model::frame_with_up(&mut scene.camera, model.up);
-                model.add_rig(glam::DMat4::IDENTITY, &mut scene);
-                scene
-            }),
-            None => scene_file::read(path, &mut files, &self.model),
-        };
-        let mut scene = scene.map_err(|error| error.in_file(path))?;
+        let mut scene =
+            scene_file::read(path, &mut files, &self.settings).map_err(|error| error.in_file(path))?;
         if let Some(image) = &self.texture {
             if !scene.objects.iter().any(|object| object.mesh.has_uvs()) {
                 return Err(Error::invalid("a texture needs a mesh with texture coordinates").in_file(path));
@@ -235,6 +233,18 @@ impl Loader {
             let texture = Texture::new(&files.chosen_image(image, None)?)?;
             scene.objects.iter_mut().for_each(|object| object.texture = Some(texture.clone()));
         }
+        if let Some((panorama, read)) = &self.panorama {
+            if read.get().is_none() {
+                let is_built_in = panorama == Path::new("studio");
+                _ = read.set(if is_built_in { Environment::studio() } else { self.environment(panorama)? });
+            }
+            files.note(panorama);
+            scene.environment = read.get().cloned();
+        }
+        self.overrides
+            .iter()
+            .try_for_each(|keys| keys.apply(&mut scene))
+            .map_err(|error| error.in_file(path))?;
         Ok(Loaded {
             scene,
             read: files.store.opened(),
@@ -259,13 +269,10 @@ impl Loader {
     pub(crate) fn named_files(&self, path: &Path) -> Vec<PathBuf> {
         let mut files = self.files_for(path);
         files.note(path);
-        files.named.extend(self.texture.clone());
+        files.named.extend(self.texture.iter().chain(self.panorama.iter().map(|(path, _)| path)).cloned());
         // Reading a pipe would use it up.
-        match Format::of(path) {
-            _ if !files.store.has_file(path) => {}
-            Ok(Some(format)) => format.note_named(path, &mut files),
-            Ok(None) => scene_file::note_named(path, &mut files),
-            Err(_) => {}
+        if files.store.has_file(path) {
+            scene_file::note_named(path, &mut files, &self.settings);
         }
         files.named.into_iter().collect()
     }

@@ -3,20 +3,8 @@
 use glam::{DMat4, DVec3};
 
 use crate::camera::{Camera, Pose};
+pub(super) use crate::description::ModelOptions;
 use crate::scene::{Light, Mesh, Scene};
-
-/// The choices that change how a model file is read.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct ModelOptions {
-    pub linear_kd: bool,
-    pub mtl_pbr: bool,
-    /// These three are a name, or an index from 0.
-    pub animation: Option<String>,
-    pub scene: Option<String>,
-    pub camera: Option<String>,
-    pub time: Option<f64>,
-    pub lights: bool,
-}
 
 #[derive(Clone)]
 pub(super) struct Model {
@@ -43,12 +31,6 @@ impl Model {
             inverse.w_axis.w = 1.0;
             scene.camera = Camera { pose: Pose::Matrix(*view * inverse), ..camera.clone() };
         }
-    }
-}
-
-pub(super) fn frame_with_up(camera: &mut Camera, axis: DVec3) {
-    if let Pose::Framed { up, .. } = &mut camera.pose {
-        *up = axis;
     }
 }
 

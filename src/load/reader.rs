@@ -57,10 +57,8 @@ impl Format {
 
     pub(super) fn read(self, path: &Path, files: &mut Files, options: &ModelOptions) -> Result<Model> {
         files.note(path);
-        let ModelOptions { animation, scene, camera, time, lights, .. } = options;
-        if !self.has_scenes
-            && (animation.is_some() || scene.is_some() || camera.is_some() || time.is_some() || *lights)
-        {
+        let ModelOptions { linear_kd, mtl_pbr, .. } = *options;
+        if !self.has_scenes && *options != (ModelOptions { linear_kd, mtl_pbr, ..ModelOptions::default() }) {
             let cause = "only a glTF file has animations, scenes, cameras and lights to choose from";
             files.warn(WarningKind::Skipped, path, None, cause.to_owned());
         }

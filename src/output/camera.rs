@@ -3,7 +3,8 @@
 use glam::DMat4;
 use serde_json::json;
 
-use crate::camera::{Axes, Camera, Pose, Projection, View};
+use crate::camera::{Axes, Camera, View};
+use crate::description::{self, Value};
 
 /// A matrix as users write it.
 pub(crate) fn rows(matrix: DMat4) -> [[f64; 4]; 4] {
@@ -45,61 +46,21 @@ pub(crate) fn camera_document(view: &View) -> serde_json::Value {
 
 /// A camera as the `[camera]` table of a scene file. Reading it back gives the same camera.
 pub fn camera_toml(camera: &Camera) -> String {
-    let mut table = String::from("[camera]\n");
-    // Rust's debug form of numbers, arrays and plain strings is TOML's too.
-    let mut add = |key: &str, value: &dyn std::fmt::Debug| table += &format!("{key} = {value:?}\n");
-    match camera.pose {
-        Pose::Framed { azimuth, elevation, up } => {
-            add("azimuth", &azimuth);
-            add("elevation", &elevation);
-            add("up", &up.to_array());
+    let lines = description::camera::write(camera)
+        .into_iter()
+        .map(|(key, value)| format!("{key} = {}\n", toml(&value)));
+    "[camera]\n".to_owned() + &lines.collect::<String>()
+}
+
+/// Rust's debug form of numbers and plain strings is TOML's too.
+fn toml(value: &Value) -> String {
+    match value {
+        Value::Number(number) => format!("{number:?}"),
+        Value::Text(text) => format!("{text:?}"),
+        Value::Flag(flag) => flag.to_string(),
+        Value::Array(items) => {
+            format!("[{}]", Vec::from_iter(items.iter().map(|item| toml(&item.value))).join(", "))
         }
-        Pose::LookAt { eye, target, up } => [("eye", eye), ("target", target), ("up", up)]
-            .iter()
-            .for_each(|(key, point)| add(key, &point.to_array())),
-        Pose::Matrix(matrix) => add("view", &rows(matrix)),
+        Value::Table(_) | Value::Other => "{}".to_owned(),
     }
-    match camera.axes {
-        Axes::OpenGl => {}
-        Axes::LeftHanded => add("axes", &"left-handed"),
-        Axes::OpenCv => add("axes", &"opencv"),
-    }
-    match camera.projection {
-        Projection::FovY(degrees) => add("fov_y", &degrees),
-        Projection::FovX(degrees) => add("fov_x", &degrees),
-        Projection::Frustum(_) => add("projection", &"frustum"),
-        Projection::Orthographic(_) => add("projection", &"orthographic"),
-        Projection::Intrinsics { focal, principal }
-        | Projection::SkewedIntrinsics { focal, principal, .. } => {
-            add("projection", &"intrinsics");
-            [("fx", focal.x), ("fy", focal.y), ("cx", principal.x), ("cy", principal.y)]
-                .iter()
-                .for_each(|(key, value)| add(key, value));
-        }
-        Projection::Matrix(matrix) => {
-            add("projection", &"matrix");
-            add("matrix", &rows(matrix));
-        }
-    }
-    if let Projection::Frustum(window) | Projection::Orthographic(Some(window)) = camera.projection {
-        let sides =
-            [("left", window.left), ("right", window.right), ("bottom", window.bottom), ("top", window.top)];
-        sides.iter().for_each(|(key, side)| add(key, side));
-    }
-    if let Projection::SkewedIntrinsics { skew, .. } = camera.projection {
-        add("skew", &skew);
-    }
-    camera.near.inspect(|near| add("near", near));
-    camera.far.inspect(|far| add("far", far));
-    camera.near_plane.inspect(|plane| add("near_plane", &plane.to_array()));
-    if !camera.clip_planes.is_empty() {
-        add("clip_planes", &camera.clip_planes.iter().map(|plane| plane.to_array()).collect::<Vec<_>>());
-    }
-    if camera.keep_aspect && matches!(camera.projection, Projection::Orthographic(Some(_))) {
-        add("keep_aspect", &true);
-    }
-    if camera.depth_clamp {
-        add("depth_clamp", &true);
-    }
-    table
 }

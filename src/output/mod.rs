@@ -17,12 +17,11 @@ mod file;
 mod npy;
 mod picture;
 mod png;
+mod protected;
 
 use std::path::Path;
 
-#[cfg(feature = "cli")]
-pub(crate) use camera::camera_document;
-pub(crate) use camera::rows;
+pub(crate) use camera::{camera_document, rows};
 pub use camera::{camera_json, camera_toml};
 pub use channel::{ChannelPng, channel_npy, channel_png};
 #[cfg(all(feature = "cli", unix))]
@@ -34,7 +33,11 @@ pub use picture::{animated_gif, animated_png, jpeg};
 pub(crate) use png::pack_zbuffer;
 pub use png::{Grey16Png, depth_png, ids_png, png, zbuffer_png};
 #[cfg(feature = "cli")]
-pub(crate) use {channel::npy_parts, file::write_parts};
+pub(crate) use protected::write_stdout;
+pub(crate) use {
+    channel::npy_parts,
+    protected::{Protected, is_stdout},
+};
 
 use crate::error::Result;
 use crate::frame::Frame;

@@ -66,6 +66,8 @@ pub struct Scene {
     pub environment: Option<Environment>,
     /// An object's id is its place here, from 1. On a tie in depth the earlier one wins.
     pub objects: Vec<Object>,
+    /// The last that was set.
+    pub(crate) look: Look,
     pub(crate) pyrender: Option<PyrenderRules>,
     /// It is drawn from a light, for a shadow map.
     pub(crate) is_for_shadows: bool,
@@ -108,6 +110,7 @@ impl Scene {
             lights: Vec::new(),
             environment: None,
             objects: Vec::new(),
+            look: Look::Plain,
             pyrender: None,
             is_for_shadows: false,
         }
@@ -119,6 +122,7 @@ impl Scene {
     /// ambient occlusion, neutral tone mapping, supersampling, smooth cut-outs, centred framing, and a light
     /// background in place of the default one.
     pub fn set_look(&mut self, look: Look) {
+        self.look = look;
         self.image.set_look(look);
         self.environment = match (look, self.environment.take()) {
             // Beside the scene's own lights it only fills.

@@ -49,6 +49,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--shard", type=_shard, metavar="I/N", help="take share I, from 0, of N")
     add("--timeout", type=float, metavar="SECONDS", help="for each model; default: 600")
     add("--memory", type=lambda text: int(text) * 2**20, metavar="MIB", help="for each process, on Linux")
+    add("--confine", action="store_true", help="read nothing outside each model's own folder")
     add("--retry-failed", action="store_true")
     add("--contact-sheet", action="store_true")
     return parser

@@ -17,5 +17,5 @@ def serve(threads: int, memory: int) -> None:
     _native.set_threads(threads)
     print("ready", flush=True)
     for request in sys.stdin:
-        flags, model, name = json.loads(request)
-        print(json.dumps(_native.render_one(flags, (model, name))), flush=True)
+        settings, model, name = json.loads(request)
+        print(json.dumps(_native.render_model(settings, (model, name))), flush=True)

@@ -70,6 +70,7 @@ def render(
     shard: tuple[int, int] | None = None,
     timeout: float | None = 600.0,
     memory: int | None = None,
+    confine: bool = False,
     retry_failed: bool = False,
     contact_sheet: bool = False,
     progress: bool | None = None,
@@ -119,7 +120,7 @@ def render(
     )
 
     # With fewer models than cores, each has several.
-    job = Job(settings, folder, 1 if client else max(workers // max(left, 1), 1), timeout, memory)
+    job = Job(settings, folder, 1 if client else max(workers // max(left, 1), 1), timeout, memory, confine)
     bar = ProgressBar(left, sys.stderr.isatty() if progress is None else progress)
     records = on_cluster(job, waiting, client) if client else on_this_machine(job, waiting, workers)
     with manifest.open("a", buffering=1) as file, contextlib.closing(records):
@@ -161,7 +162,7 @@ def _resume(manifest: Path, settings: Settings, retry_failed: bool) -> tuple[dic
 def _write_sheet(manifest: Path, settings: Settings) -> None:
     drawn = sorted(record["name"] for record in _manifest.read(manifest) if record["outcome"] in DRAWN)
     # A view from a third of the way down shows most things well.
-    picture = settings.patterns()["output"].format(frame=f"{settings.views // 3:04}")
+    picture = settings.patterns()["color"].format(frame=f"{settings.views // 3:04}")
     sample = drawn[:: -(-len(drawn) // _SHEET_MODELS) or 1]
     sheet = _native.contact_sheet([manifest.parent / name / picture for name in sample], _SHEET_CELL)
     _native.write(manifest.with_name(manifest.stem.replace("manifest", "contact-sheet") + ".png"), sheet)

@@ -1,4 +1,4 @@
-"""All that decides a data set's bytes, and its spelling as flags of `zraster render`."""
+"""All that decides a data set's bytes."""
 
 import json
 from collections.abc import Sequence
@@ -37,33 +37,24 @@ class Settings:
         for name, choices in (("color_format", ("png", "jpg")), ("data_format", ("npy", "png"))):
             if getattr(self, name) not in choices:
                 raise InvalidError(f"`{name}` must be {' or '.join(choices)}, not {getattr(self, name)!r}")
-        _native.render_one(self.command(output), None)
+        _native.render_model(self.request(output, confine=False), None)
 
     def patterns(self) -> dict[str, str]:
-        """By flag, the names of the files in a model's folder."""
+        """By channel, the names of the files in a model's folder."""
         formats = {"color": self.color_format, "albedo": "png"}
-        names = {
-            "output"
-            if channel == "color"
-            else channel: f"{channel}_{{frame}}.{formats.get(channel, self.data_format)}"
-            for channel in self.channels
-        }
-        return names | {"camera-out": "camera_{frame}.json", "transforms": "transforms.json"}
+        names = {name: f"{name}_{{frame}}.{formats.get(name, self.data_format)}" for name in self.channels}
+        return names | {"camera": "camera_{frame}.json", "transforms": "transforms.json"}
 
     def files(self) -> set[str]:
         return {
             name.format(frame=f"{view:04}") for name in self.patterns().values() for view in range(self.views)
         }
 
-    def command(self, output: Path) -> list[str]:
-        spans = {"elevation-range": self.elevation, "distance-range": self.distance, "fov-range": self.fov}
-        values: dict[str, object] = {"views": self.views, "seed": self.seed, "look": self.look}
-        values |= {"size": "x".join(map(str, self.size)), "background": self.background}
-        values |= {flag: ",".join(map(str, span)) for flag, span in spans.items() if span is not None}
-        values |= {flag: output / "{name}" / name for flag, name in self.patterns().items()}
-        switches = {"--normalize": self.normalize, "--no-color": "color" not in self.channels}
-        words = [f"--{flag}={value}" for flag, value in values.items() if value is not None]
-        return words + [flag for flag, is_on in switches.items() if is_on] + [*self.flags]
+    def request(self, output: Path, confine: bool) -> dict[str, object]:
+        """What the library is asked for."""
+        image = {"size": self.size, "look": self.look, "background": self.background}
+        outputs = [(kind, str(output / "{name}" / name)) for kind, name in self.patterns().items()]
+        return vars(self) | {"image": image, "outputs": outputs, "confine": confine}
 
     def claim(self, output: Path) -> None:
         """Records these settings in `output`, or refuses if a run with others began there."""

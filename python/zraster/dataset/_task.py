@@ -32,6 +32,7 @@ class Job:
     threads: int
     timeout: float | None
     memory: int | None
+    confine: bool
 
 
 class _Child:
@@ -124,7 +125,7 @@ def render_model(job: Job, model: str, name: str) -> Record:
     child, started = _take_child(job), time.perf_counter()
     _busy.add(child)
     try:
-        answer = child.ask([job.settings.command(job.output), model, name], job.timeout)
+        answer = child.ask([job.settings.request(job.output, job.confine), model, name], job.timeout)
     except queue.Empty:
         answer = None
     finally:

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::cli::args::{finite, pair, positive};
+use crate::batch::{Kind, Request, Views};
+use crate::cli::args::{Global, finite, pair, positive};
 use crate::cli::overrides::{Overrides, choice};
 use crate::{Channel, NormalSpace};
 
@@ -36,124 +37,149 @@ pub struct Arguments {
     pub(super) shard: Option<[u32; 2]>,
     /// Where the picture goes: .png or .jpg, or for many views in one file .gif or .apng [default: NAME.png]
     #[arg(short, long, value_name = "PATH")]
-    pub(super) output: Option<PathBuf>,
+    output: Option<PathBuf>,
     /// Write no picture, and do no shading
     #[arg(long, conflicts_with_all = ["output", "animate"])]
-    pub(super) no_color: bool,
+    no_color: bool,
     /// Write all views of an input as one animated .png
     #[arg(long)]
-    pub(super) animate: bool,
+    animate: bool,
     /// Frames a second of an animation
     #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u16).range(1..=100))]
-    pub(super) fps: u16,
+    fps: u16,
     /// The quality of a JPEG, from 1 to 100
     #[arg(long, value_name = "N", default_value_t = 92, value_parser = clap::value_parser!(u8).range(1..=100))]
-    pub(super) quality: u8,
+    quality: u8,
     /// Leave out views whose files are all there, to resume a run
     #[arg(long)]
-    pub(super) skip_existing: bool,
+    skip_existing: bool,
     #[command(flatten)]
-    pub(super) data: DataFlags,
+    data: DataFlags,
     #[command(flatten)]
-    pub(super) views: ViewFlags,
+    views: ViewFlags,
     #[command(flatten)]
-    pub(super) overrides: Overrides,
+    overrides: Overrides,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data at pixel centres, as .npy or .png")]
-pub(super) struct DataFlags {
+struct DataFlags {
     /// Distance along the view axis, 0 where empty
     #[arg(long, value_name = "PATH")]
-    pub(super) depth: Option<PathBuf>,
+    depth: Option<PathBuf>,
     /// The 24-bit depth buffer
     #[arg(long, value_name = "PATH")]
-    pub(super) zbuffer: Option<PathBuf>,
+    zbuffer: Option<PathBuf>,
     /// Each pixel's object, from 1. As a .png it looks black; --mode ids is for people
     #[arg(long, value_name = "PATH")]
-    pub(super) ids: Option<PathBuf>,
+    ids: Option<PathBuf>,
     /// The face's place in its file, from 1
     #[arg(long, value_name = "PATH")]
-    pub(super) faces: Option<PathBuf>,
+    faces: Option<PathBuf>,
     /// The part's number in its object, from 1; `zraster inspect` lists their names
     #[arg(long, value_name = "PATH")]
-    pub(super) parts: Option<PathBuf>,
+    parts: Option<PathBuf>,
     /// The weights of the triangle's three corners
     #[arg(long, value_name = "PATH")]
-    pub(super) barycentrics: Option<PathBuf>,
+    barycentrics: Option<PathBuf>,
     /// The unit normal that lighting uses
     #[arg(long, value_name = "PATH")]
-    pub(super) normals: Option<PathBuf>,
+    normals: Option<PathBuf>,
     /// The point in world space
     #[arg(long, value_name = "PATH")]
-    pub(super) positions: Option<PathBuf>,
+    positions: Option<PathBuf>,
     /// Texture coordinates, with v = 0 at the bottom
     #[arg(long, value_name = "PATH")]
-    pub(super) uvs: Option<PathBuf>,
+    uvs: Option<PathBuf>,
     /// The unlit colour
     #[arg(long, value_name = "PATH")]
-    pub(super) albedo: Option<PathBuf>,
+    albedo: Option<PathBuf>,
     /// The axes of --normals; camera is those of --camera-out
-    #[arg(long, value_name = "SPACE", default_value = "world")]
-    #[arg(value_parser = choice(&[("world", NormalSpace::World), ("camera", NormalSpace::Camera)]))]
-    pub(super) normal_space: NormalSpace,
+    #[arg(long, value_name = "SPACE", default_value = "world", value_parser = choice::<NormalSpace>())]
+    normal_space: NormalSpace,
     /// What depth and positions are multiplied by in a .png
     #[arg(long, value_name = "FACTOR", default_value_t = 1000.0, value_parser = positive)]
-    pub(super) depth_scale: f64,
+    depth_scale: f64,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Views")]
-pub(super) struct ViewFlags {
+struct ViewFlags {
     /// Render N views, evenly spaced round the upward axis
-    #[arg(long, value_name = "N", conflicts_with_all = ["cameras", "views"], value_parser = clap::value_parser!(u32).range(1..=100_000))]
-    pub(super) turntable: Option<u32>,
+    #[arg(long, value_name = "N",  value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    turntable: Option<u32>,
     /// Render a view for each JSON object in FILE, such as {"eye": [2, 1, 3], "fov_y": 45} or what
     /// --camera-out wrote
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["azimuth", "elevation", "up", "fov", "views"])]
-    pub(super) cameras: Option<PathBuf>,
+    #[arg(long, value_name = "FILE")]
+    cameras: Option<PathBuf>,
     /// Render N views, spread evenly over the sphere round the model
-    #[arg(long, value_name = "N", conflicts_with_all = ["azimuth", "elevation"], value_parser = clap::value_parser!(u32).range(1..=100_000))]
-    pub(super) views: Option<u32>,
+    #[arg(long, value_name = "N",  value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    views: Option<u32>,
     /// With the model's file name, it decides the cameras of --views [default: 0]
-    #[arg(long, value_name = "S", requires = "views")]
-    pub(super) seed: Option<u64>,
+    #[arg(long, value_name = "S")]
+    seed: Option<u64>,
     /// The degrees above the horizon that --views spans [default: -90,90]
-    #[arg(long, value_name = "MIN,MAX", requires = "views", allow_hyphen_values = true, value_parser = range)]
-    pub(super) elevation_range: Option<[f64; 2]>,
+    #[arg(long, value_name = "MIN,MAX", allow_hyphen_values = true, value_parser = range)]
+    elevation_range: Option<[f64; 2]>,
     /// Its distances from the model's middle, in scene units [default: where the model fits]
-    #[arg(long, value_name = "MIN,MAX", requires = "views", value_parser = range)]
-    pub(super) distance_range: Option<[f64; 2]>,
+    #[arg(long, value_name = "MIN,MAX", value_parser = range)]
+    distance_range: Option<[f64; 2]>,
     /// Its vertical fields of view, in degrees
-    #[arg(long, value_name = "MIN,MAX", requires = "views", conflicts_with = "fov", value_parser = range)]
-    pub(super) fov_range: Option<[f64; 2]>,
+    #[arg(long, value_name = "MIN,MAX",  value_parser = range)]
+    fov_range: Option<[f64; 2]>,
     /// Centre the model's box on the origin, and scale its longest side to 1
     #[arg(long)]
-    pub(super) normalize: bool,
+    normalize: bool,
     /// Each view's intrinsics and pose as JSON, in OpenCV's conventions
     #[arg(long, value_name = "PATH")]
-    pub(super) camera_out: Option<PathBuf>,
+    camera_out: Option<PathBuf>,
     /// One NeRF-style JSON file of all views for each input
     #[arg(long, value_name = "PATH")]
-    pub(super) transforms: Option<PathBuf>,
+    transforms: Option<PathBuf>,
 }
 
-impl DataFlags {
-    pub(super) fn paths(&self) -> impl Iterator<Item = (Channel, &PathBuf)> {
+impl Arguments {
+    pub(super) fn request(&self, global: &Global) -> crate::Result<Request> {
         use Channel::*;
-        let flags = [
-            (Zbuffer, &self.zbuffer),
-            (Depth, &self.depth),
-            (Ids, &self.ids),
-            (Faces, &self.faces),
-            (Parts, &self.parts),
-            (Barycentrics, &self.barycentrics),
-            (Normals, &self.normals),
-            (Positions, &self.positions),
-            (Uvs, &self.uvs),
-            (Albedo, &self.albedo),
+        let (data, views) = (&self.data, &self.views);
+        let picture = (!self.no_color).then(|| self.output.clone().unwrap_or_default());
+        let channels = [
+            (Zbuffer, &data.zbuffer),
+            (Depth, &data.depth),
+            (Ids, &data.ids),
+            (Faces, &data.faces),
+            (Parts, &data.parts),
+            (Barycentrics, &data.barycentrics),
+            (Normals, &data.normals),
+            (Positions, &data.positions),
+            (Uvs, &data.uvs),
+            (Albedo, &data.albedo),
+            (Color, &picture),
         ];
-        flags.into_iter().filter_map(|(channel, path)| Some((channel, path.as_ref()?)))
+        let outputs = (channels.map(|(channel, path)| (Kind::Channel(channel), path)).into_iter())
+            .chain([(Kind::Camera, &views.camera_out), (Kind::Transforms, &views.transforms)]);
+        Ok(Request {
+            loader: self.overrides.loader(global),
+            views: Views {
+                turntable: views.turntable,
+                listed: views.cameras.clone(),
+                sampled: views.views,
+                seed: views.seed,
+                elevation: views.elevation_range,
+                distance: views.distance_range,
+                fov: views.fov_range,
+            },
+            outputs: outputs.filter_map(|(kind, path)| Some((kind, path.clone()?))).collect(),
+            animate: self.animate,
+            fps: self.fps,
+            quality: self.quality,
+            depth_scale: data.depth_scale,
+            normal_space: data.normal_space,
+            normalize: views.normalize,
+            skip_existing: self.skip_existing,
+            strict: global.strict,
+            instruction_set: global.instruction_set()?,
+        })
     }
 }
 

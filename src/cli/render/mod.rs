@@ -1,38 +1,64 @@
 //! `zraster render`.
 
-mod batch;
 mod flags;
-mod inputs;
-mod plan;
-mod product;
-mod subject;
-
-use std::path::Path;
 
 use clap::Parser;
+use indicatif::{ProgressBar, ProgressStyle};
 
-use self::batch::Batch;
-pub use self::batch::Rendered;
 pub use self::flags::Arguments;
-use self::inputs::Input;
-use self::plan::Plan;
 use super::args::Global;
-use super::console::Outcome;
+use super::console::{self, Outcome, Status};
+use crate::batch::{self, Event, Inputs, Plan, Rendered, Request};
+use crate::error::printable;
 
 pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
-    let plan = Plan::new(inputs::list(arguments, &global.loader())?, arguments, global)?;
-    if plan.products.iter().any(|product| product.format == product::Format::Gif) {
-        global.warn(crate::output::gif_rate_warning(arguments.fps).as_slice())?;
-    }
-    Batch::new(&plan, arguments, global).run_aloud()
+    let (request, mut inputs) = (arguments.request(global)?, Inputs::default());
+    let listed = arguments.inputs.iter().try_for_each(|given| inputs.add(given, &request.loader));
+    inputs.notes.iter().for_each(|note| console::complain("note", note));
+    listed?;
+    arguments.list.iter().try_for_each(|list| inputs.add_list(list))?;
+    let plan = Plan::new(inputs.named(arguments.shard)?, request, arguments.list.as_ref())?;
+    global.warn(plan.warning().as_slice())?;
+
+    let is_single = plan.jobs.len() + plan.skipped == 1;
+    // The bar hides itself unless standard error is a terminal.
+    let progress = if is_single { ProgressBar::hidden() } else { ProgressBar::new(plan.jobs.len() as u64) };
+    progress.set_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} views, {eta} left")?);
+    let rendered = batch::run(&plan, rayon::current_num_threads(), &|event| match event {
+        Event::Warning(warning) => progress.suspend(|| console::complain("warning", warning)),
+        Event::JobEnded => progress.inc(1),
+    })?;
+    progress.finish_and_clear();
+    conclude(&plan, &rendered, is_single)
 }
 
-/// Renders one input as `zraster render` does with `flags`, under `name`, on the current thread pool. It
-/// prints nothing. The Python package's data sets are made of these calls.
+fn conclude(plan: &Plan, rendered: &[Rendered], is_single: bool) -> Outcome {
+    let written: usize = rendered.iter().map(|input| input.written_views).sum();
+    let summary = match plan.skipped {
+        0 if is_single => {
+            let paths = plan.jobs[..written].iter().flat_map(|&job| plan.paths(job));
+            paths.map(|path| printable(&path.to_string_lossy()) + "\n").collect()
+        }
+        0 => format!("{written} rendered\n"),
+        skipped => format!("{written} rendered, {skipped} already there\n"),
+    };
+    if !plan.uses_stdout() {
+        console::print(summary)?;
+    }
+    match (&rendered.iter().filter_map(Rendered::failure).collect::<Vec<_>>()[..], rendered.len()) {
+        ([], _) => Ok(Status::Done),
+        ([failure], 1) => Err(failure.as_str().into()),
+        (failures, inputs) => {
+            Err(format!("{} of {inputs} inputs failed:\n  {}", failures.len(), failures.join("\n  ")).into())
+        }
+    }
+}
+
+/// What these flags of `zraster render` ask for. A data set takes its users' own flags so.
 ///
 /// # Errors
-/// If the flags are wrong, whatever the input. With no input, it only checks them.
-pub fn render_one(flags: &[String], input: Option<(&Path, &Path)>) -> Result<Rendered, String> {
+/// If the flags are wrong.
+pub fn request_from_flags(flags: &[String]) -> Result<Request, String> {
     #[derive(Parser)]
     struct Line {
         #[command(flatten)]
@@ -45,8 +71,5 @@ pub fn render_one(flags: &[String], input: Option<(&Path, &Path)>) -> Result<Ren
         error.to_string().split("\n\n").next().unwrap_or_default().replace("error: ", "")
     };
     let Line { arguments, global } = Line::try_parse_from(words).map_err(first_line)?;
-    let inputs = input.map(|(path, name)| Input { path: path.to_owned(), name: name.to_owned() });
-    let plan =
-        Plan::new(inputs.into_iter().collect(), &arguments, &global).map_err(|error| error.to_string())?;
-    Batch::new(&plan, &arguments, &global).run_quietly().map_err(|error| error.to_string())
+    arguments.request(&global).map_err(|error| error.to_string())
 }

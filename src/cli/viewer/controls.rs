@@ -5,7 +5,7 @@ use crate::{Axes, Camera, Look, Mode, Orbit, Pose, Projection, Result, Scene, To
 use glam::{DVec2, DVec3};
 
 use crate::camera::{Bounds, orbit_basis};
-use crate::load::names::MODES;
+use crate::description::Field;
 
 const DEGREES_PER_PIXEL: f64 = 0.4;
 const ZOOM_PER_NOTCH: f64 = 0.88;
@@ -119,9 +119,8 @@ impl Controls {
             Action::MoveNear(direction) => self.near = self.moved_plane(base, 0, direction)?,
             Action::MoveFar(direction) => self.far = self.moved_plane(base, 1, direction)?,
             Action::NextMode => {
-                let current =
-                    MODES.iter().position(|&(_, mode)| mode == self.mode.unwrap_or(base.image.mode));
-                self.mode = Some(MODES[current.map_or(0, |index| (index + 1) % MODES.len())].1);
+                let (modes, current) = (Mode::choices(), self.mode.unwrap_or(base.image.mode));
+                self.mode = modes.iter().cycle().skip_while(|&&mode| mode != current).nth(1).copied();
             }
             Action::ToggleStudio => {
                 let other =
@@ -322,7 +321,7 @@ mod tests {
     #[test]
     fn modes_cycle_and_reset_restores_the_scene() {
         assert_eq!(after(&[Action::NextMode]).image.mode, Mode::Depth);
-        assert_eq!(after(&[Action::NextMode; MODES.len()]).image.mode, Mode::Shaded);
+        assert_eq!(after(&vec![Action::NextMode; Mode::choices().len()]).image.mode, Mode::Shaded);
         let reset = after(&[Action::Zoom(3.0), Action::MoveFar(1.0), Action::NextMode, Action::Reset]);
         assert_eq!((reset.camera, reset.image), (base().camera, base().image));
     }

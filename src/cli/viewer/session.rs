@@ -87,11 +87,10 @@ impl<'a> Session<'a> {
     }
 
     fn load(&mut self) -> Outcome<Scene> {
-        let loaded =
-            self.overrides.load(&self.overrides.loader(self.global), self.input).inspect_err(|error| {
-                // The fault may be in a file that the last good scene did not use.
-                self.watcher.add(error.downcast_ref().and_then(crate::Error::path).map(PathBuf::from));
-            })?;
+        let loaded = self.overrides.loader(self.global).load(self.input).inspect_err(|error| {
+            // The fault may be in a file that the last good scene did not use.
+            self.watcher.add(error.path().map(PathBuf::from));
+        })?;
         self.watcher.add(loaded.files);
         self.global.warn(&loaded.warnings)?;
         if let Some(warning) = loaded.warnings.first() {

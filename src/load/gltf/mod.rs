@@ -63,7 +63,7 @@ pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Re
         );
     }
     let poses = animation::poses(&root, &accessors, options)?;
-    let tree = Tree::new(&root, &poses, options.scene.as_deref(), &store.budget)?;
+    let tree = Tree::new(&root, &poses, options.model_scene.as_deref(), &store.budget)?;
     let (shapes, part_names) = shapes::list(&root, &accessors, &tree, &poses)?;
     let placements = build(&root, &accessors, &shapes, path, files)?;
     if placements.is_empty() {
@@ -74,8 +74,8 @@ pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Re
     }
     let mesh = Mesh::from_placements(placements, part_names);
     let model = Model {
-        camera: options.camera.as_deref().map(|choice| tree.camera(&root, choice)).transpose()?,
-        lights: if options.lights { tree.lights(&root, mesh.bounds().centre())? } else { Vec::new() },
+        camera: options.model_camera.as_deref().map(|choice| tree.camera(&root, choice)).transpose()?,
+        lights: if options.model_lights { tree.lights(&root, mesh.bounds().centre())? } else { Vec::new() },
         ..mesh.into()
     };
     lapses.describe().into_iter().for_each(|cause| files.warn(WarningKind::Skipped, path, None, cause));

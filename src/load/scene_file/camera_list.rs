@@ -4,9 +4,8 @@ use std::path::Path;
 
 use serde_json::{Deserializer, Value};
 
-use super::camera;
-use super::document::Node;
 use crate::camera::{Camera, Pose};
+use crate::description::{Field, Node, camera};
 use crate::error::{Error, Result};
 use crate::load::read_text;
 use crate::scene::Scene;
@@ -84,7 +83,7 @@ fn view(table: &Node) -> Result<ListedView> {
         camera: camera::read(table, &["name", "size", "width", "height", "normalization"])?,
         ..Scene::new()
     };
-    let mut size = table.optional("size", Node::size)?;
+    let mut size = table.optional("size", Field::read)?;
     if table.get("width").or(table.get("height")).is_some() {
         table.forbid(&["size"], "cannot be used with `width` and `height`")?;
         size = Some([table.required("width", Node::whole)?, table.required("height", Node::whole)?]);

@@ -1,45 +1,16 @@
-//! The `[camera]` table, in a scene file or as a line of JSON.
+//! The `[camera]` table, whose pose and lens each take several keys.
 
 use glam::{DMat4, DVec2, DVec3, DVec4};
 
-use super::document::Node;
+use super::field::Field;
+use super::keys::CAMERA;
+use super::node::{Node, Value};
 use crate::camera::projection::Window;
-use crate::camera::{Axes, Camera, Pose, Projection, is_invertible};
+use crate::camera::{Camera, Pose, Projection, is_invertible};
 use crate::error::Result;
 
-const DISTORTION_KEYS: &[&str] = &[
-    "distortion",
-    "dist",
-    "dist_coeffs",
-    "distCoeffs",
-    "distortion_coefficients",
-    "D",
-    "k1",
-    "k2",
-    "k3",
-    "k4",
-    "k5",
-    "k6",
-    "p1",
-    "p2",
-];
-const COMMON_KEYS: &[&str] = &[
-    "eye",
-    "target",
-    "up",
-    "view",
-    "camera_to_world",
-    "azimuth",
-    "elevation",
-    "axes",
-    "projection",
-    "near",
-    "far",
-    "near_plane",
-    "clip_planes",
-    "depth_clamp",
-    "keep_aspect",
-];
+const DISTORTION_KEYS: &str =
+    "distortion dist dist_coeffs distCoeffs distortion_coefficients D k1 k2 k3 k4 k5 k6 p1 p2";
 const FOV_KEYS: &[&str] = &["fov_y", "fov_x"];
 const WINDOW_KEYS: &[&str] = &["left", "right", "bottom", "top"];
 const PINHOLE_KEYS: &[&str] = &["fx", "fy", "cx", "cy", "skew", "K"];
@@ -54,38 +25,23 @@ const LENS_KEYS: [(&[&str], &str); 4] = [
 ];
 
 /// `other_keys` are those that the caller reads.
-pub(super) fn read(table: &Node, other_keys: &[&str]) -> Result<Camera> {
+pub fn read(table: &Node, other_keys: &[&str]) -> Result<Camera> {
     let is_zero = |node: &Node| {
         node.items()
             .unwrap_or(std::slice::from_ref(node))
             .iter()
             .all(|item| item.number().is_ok_and(|value| value == 0.0))
     };
-    if let Some(key) = DISTORTION_KEYS.iter().find(|key| table.get(key).is_some_and(|node| !is_zero(node))) {
+    let distortion: Vec<&str> = DISTORTION_KEYS.split(' ').filter(|key| table.get(key).is_some()).collect();
+    if let Some(key) = distortion.iter().find(|key| !table.get(key).is_some_and(is_zero)) {
         table.forbid(
             &[key],
             "is lens distortion, which is not drawn; render with the undistorted intrinsics",
         )?;
     }
-    let zeros: Vec<&str> = DISTORTION_KEYS.iter().copied().filter(|key| table.get(key).is_some()).collect();
-    table.check_keys(
-        &[COMMON_KEYS, FOV_KEYS, WINDOW_KEYS, PINHOLE_KEYS, MATRIX_KEYS, other_keys, &zeros].concat(),
-    )?;
-    let axes = [("opengl", Axes::OpenGl), ("left-handed", Axes::LeftHanded), ("opencv", Axes::OpenCv)];
-    let planes = |list: &Node| {
-        list.items().ok_or_else(|| list.must_be("a list of planes"))?.iter().map(Node::plane).collect()
-    };
-    let mut camera = Camera {
-        pose: pose(table)?,
-        projection: projection(table)?,
-        axes: table.optional("axes", |node| node.choice(&axes))?.unwrap_or_default(),
-        near: table.optional("near", Node::number)?,
-        far: table.optional("far", Node::number)?,
-        near_plane: table.optional("near_plane", Node::plane)?,
-        clip_planes: table.optional("clip_planes", planes)?.unwrap_or_default(),
-        depth_clamp: table.optional("depth_clamp", Node::flag)?.unwrap_or_default(),
-        keep_aspect: table.optional("keep_aspect", Node::flag)?.unwrap_or_default(),
-    };
+    table.check_keys(&[&CAMERA.names(), other_keys, &distortion].concat())?;
+    let mut camera = Camera { pose: pose(table)?, projection: projection(table)?, ..Camera::default() };
+    CAMERA.fill(&mut camera, table)?;
     if is_exported(table) {
         // There a `far` of null means infinity, and a matrix holds its own planes.
         let near = camera.near.filter(|_| !matches!(camera.projection, Projection::Matrix(_)));
@@ -124,7 +80,7 @@ fn pose(table: &Node) -> Result<Pose> {
         )?;
         return Ok(Pose::Matrix(matrix));
     }
-    let up = table.optional("up", Node::direction)?.unwrap_or(DVec3::Y);
+    let up = table.optional("up", DVec3::read)?.unwrap_or(DVec3::Y);
     if let Some(eye) = table.optional("eye", Node::vector)? {
         table.forbid(&["azimuth", "elevation"], "cannot be used with `eye`")?;
         return Ok(Pose::LookAt {
@@ -215,4 +171,44 @@ fn intrinsics(table: &Node) -> Result<Projection> {
     } else {
         Projection::SkewedIntrinsics { focal, principal, skew }
     })
+}
+
+/// The keys that [`read`] turns into this camera, less those that are at their defaults.
+pub fn write(camera: &Camera) -> Vec<(&'static str, Value)> {
+    let mut keys = match camera.pose {
+        Pose::Framed { azimuth, elevation, up } => {
+            vec![("azimuth", azimuth.write()), ("elevation", elevation.write()), ("up", up.write())]
+        }
+        Pose::LookAt { eye, target, up } => {
+            vec![("eye", eye.write()), ("target", target.write()), ("up", up.write())]
+        }
+        Pose::Matrix(matrix) => vec![("view", matrix.write())],
+    };
+    let sides = |Window { left, right, bottom, top }| vec![left, right, bottom, top];
+    let pinhole = |focal: DVec2, principal: DVec2| vec![focal.x, focal.y, principal.x, principal.y];
+    let (kind, names, numbers) = match camera.projection {
+        Projection::FovY(degrees) => (None, FOV_KEYS, vec![degrees]),
+        Projection::FovX(degrees) => (None, &FOV_KEYS[1..], vec![degrees]),
+        Projection::Frustum(window) => (Some("frustum"), WINDOW_KEYS, sides(window)),
+        Projection::Orthographic(window) => {
+            (Some("orthographic"), WINDOW_KEYS, window.map(sides).unwrap_or_default())
+        }
+        Projection::Intrinsics { focal, principal } => {
+            (Some("intrinsics"), PINHOLE_KEYS, pinhole(focal, principal))
+        }
+        Projection::SkewedIntrinsics { focal, principal, skew } => {
+            (Some("intrinsics"), PINHOLE_KEYS, [pinhole(focal, principal), vec![skew]].concat())
+        }
+        Projection::Matrix(matrix) => {
+            keys.push(("matrix", matrix.write()));
+            (Some("matrix"), MATRIX_KEYS, Vec::new())
+        }
+    };
+    keys.extend(kind.map(|kind| ("projection", Value::Text(kind.to_owned()))));
+    keys.extend(names.iter().copied().zip(numbers.iter().map(Field::write)));
+    let own = CAMERA.values(camera).into_iter().zip(CAMERA.values(&Camera::default()));
+    keys.extend(
+        own.filter(|((_, value), (_, default))| value != default).map(|((key, value), _)| (key.name, value)),
+    );
+    keys
 }

@@ -1,33 +1,63 @@
-//! TOML and JSON as one tree that remembers its lines, and typed access to it.
+//! What a front end gives, as one tree that remembers its lines, and typed access to it.
+
+use std::borrow::Cow;
 
 use glam::{DMat4, DVec3, DVec4};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::names::AXES;
-use super::suggest::advice;
-use crate::color::Color;
+use super::suggest::unknown_key;
 use crate::error::{Error, Result};
 
-pub(super) struct Node {
+#[derive(Clone, Debug, PartialEq)]
+pub struct Node {
     /// The key that it stands under; an array's items have the array's.
-    key: String,
-    pub line: usize,
-    value: Value,
+    pub key: Cow<'static, str>,
+    pub origin: Origin,
+    pub value: Value,
 }
 
-enum Value {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Origin {
+    Line(usize),
+    CommandLine,
+    /// A program passes on keys that it never chose, so one with no effect is no error.
+    Program,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
     Number(f64),
     Text(String),
     Flag(bool),
     Array(Vec<Node>),
     Table(Vec<Node>),
-    /// A date.
+    /// Nothing that a key takes: a date, or no value at all.
     Other,
 }
 
 impl Node {
-    pub(super) fn from_toml(text: &str) -> Result<Self> {
+    pub fn new(key: &'static str, value: Value) -> Self {
+        Self { key: key.into(), origin: Origin::Program, value }
+    }
+
+    /// The same tree, from elsewhere.
+    pub fn with_origin(mut self, origin: Origin) -> Self {
+        if let Value::Array(children) | Value::Table(children) = &mut self.value {
+            *children = children.drain(..).map(|child| child.with_origin(origin)).collect();
+        }
+        Self { origin, ..self }
+    }
+
+    pub fn line(&self) -> Option<usize> {
+        if let Origin::Line(line) = self.origin { Some(line) } else { None }
+    }
+
+    /// Gives an error this node's line, if it has one.
+    pub fn locate(&self, error: Error) -> Error {
+        self.line().into_iter().fold(error, Error::on_line)
+    }
+    pub fn from_toml(text: &str) -> Result<Self> {
         let line_ends: Vec<usize> = memchr::memchr_iter(b'\n', text.as_bytes()).collect();
         let line_of = |offset: usize| line_ends.partition_point(|&end| end < offset) + 1;
         let table = DeTable::parse(text).map_err(|error| {
@@ -60,11 +90,11 @@ impl Node {
                     .collect(),
             ),
         };
-        Self { key: key.to_owned(), line, value }
+        Self { key: key.to_owned().into(), origin: Origin::Line(line), value }
     }
 
     /// `"inf"` stands for infinity, and an entry that is null is left out.
-    pub(super) fn from_json(key: &str, line: usize, value: serde_json::Value) -> Self {
+    pub fn from_json(key: &str, line: usize, value: serde_json::Value) -> Self {
         use serde_json::Value as Json;
         let value = match value {
             Json::Null => Value::Other,
@@ -83,31 +113,32 @@ impl Node {
                     .collect(),
             ),
         };
-        Self { key: key.to_owned(), line, value }
+        Self { key: key.to_owned().into(), origin: Origin::Line(line), value }
     }
 
-    pub(super) fn error(&self, cause: impl Into<String>) -> Error {
-        Error::invalid(cause).on_line(self.line)
+    pub fn error(&self, cause: impl Into<String>) -> Error {
+        self.locate(Error::invalid(cause))
     }
 
-    pub(super) fn must_be(&self, what: &str) -> Error {
+    pub fn must_be(&self, what: &str) -> Error {
         self.error(format!("`{}` must be {what}", self.key))
     }
 
-    pub(super) fn number(&self) -> Result<f64> {
+    pub fn number(&self) -> Result<f64> {
         match self.value {
             Value::Number(number) if number.is_nan() => Err(self.must_be("a number, not NaN")),
             Value::Number(number) => Ok(number),
+            Value::Flag(flag) if self.origin == Origin::Program => Ok(u8::from(flag).into()),
             _ => Err(self.must_be("a number")),
         }
     }
 
-    pub(super) fn single(&self) -> Result<f32> {
+    pub fn single(&self) -> Result<f32> {
         Ok(self.number()? as f32)
     }
 
     /// A count; one too large for `u32` saturates, to be refused by the limit that applies.
-    pub(super) fn whole(&self) -> Result<u32> {
+    pub fn whole(&self) -> Result<u32> {
         let number = self.number()?;
         if number >= 0.0 && number.fract() == 0.0 {
             Ok(number as u32)
@@ -116,20 +147,20 @@ impl Node {
         }
     }
 
-    pub(super) fn flag(&self) -> Result<bool> {
+    pub fn flag(&self) -> Result<bool> {
         if let Value::Flag(flag) = self.value { Ok(flag) } else { Err(self.must_be("true or false")) }
     }
 
-    pub(super) fn text(&self) -> Result<&str> {
+    pub fn text(&self) -> Result<&str> {
         if let Value::Text(text) = &self.value { Ok(text) } else { Err(self.must_be("text in quotes")) }
     }
 
-    pub(super) fn items(&self) -> Option<&[Self]> {
+    pub fn items(&self) -> Option<&[Self]> {
         if let Value::Array(items) = &self.value { Some(items) } else { None }
     }
 
     /// An array of exactly `N` items, which `what` describes.
-    pub(super) fn array<T: Copy + Default, const N: usize>(
+    pub fn array<T: Copy + Default, const N: usize>(
         &self,
         what: &str,
         read: fn(&Self) -> Result<T>,
@@ -142,66 +173,38 @@ impl Node {
         Ok(values)
     }
 
-    pub(super) fn finite(&self) -> Result<f64> {
+    pub fn finite(&self) -> Result<f64> {
         self.number()
             .and_then(|number| if number.is_finite() { Ok(number) } else { Err(self.must_be("finite")) })
     }
 
-    pub(super) fn pair(&self) -> Result<[f64; 2]> {
+    pub fn pair(&self) -> Result<[f64; 2]> {
         self.array("two numbers", Self::finite)
     }
 
-    pub(super) fn vector(&self) -> Result<DVec3> {
+    pub fn vector(&self) -> Result<DVec3> {
         self.array("three numbers, [x, y, z]", Self::finite).map(DVec3::from)
     }
 
-    /// A vector, or an axis such as `"z"` or `"-y"`.
-    pub(super) fn direction(&self) -> Result<DVec3> {
-        match self.text() {
-            Ok(name) => self.choice_of(&name.trim_start_matches('+').to_lowercase(), AXES),
-            Err(_) => self.vector(),
-        }
-    }
-
-    /// `[width, height]`, or one side of a square.
-    pub(super) fn size(&self) -> Result<[u32; 2]> {
-        if self.number().is_ok() {
-            self.whole().map(|side| [side; 2])
-        } else {
-            self.array("[width, height]", Self::whole)
-        }
-    }
-
     /// Text, or a whole number as text.
-    pub(super) fn name(&self) -> Result<String> {
+    pub fn name(&self) -> Result<String> {
         self.whole().map(|number| number.to_string()).or_else(|_| self.text().map(str::to_owned))
     }
 
-    pub(super) fn plane(&self) -> Result<DVec4> {
+    pub fn plane(&self) -> Result<DVec4> {
         self.array("made of four numbers, [a, b, c, d]", Self::finite).map(DVec4::from)
     }
 
-    pub(super) fn matrix(&self) -> Result<DMat4> {
+    pub fn matrix(&self) -> Result<DMat4> {
         const WHAT: &str = "four rows of four numbers";
         Ok(DMat4::from_cols_array_2d(&self.array(WHAT, |row| row.array(WHAT, Self::finite))?).transpose())
     }
 
-    pub(super) fn color(&self) -> Result<Color> {
-        if let Ok(text) = self.text() {
-            return text.parse().map_err(|error: Error| error.on_line(self.line));
-        }
-        if let Ok(grey) = self.single() {
-            return Ok(Color::new(grey, grey, grey));
-        }
-        let [red, green, blue] = self.array("[r, g, b] from 0 to 1, or \"#rrggbb\"", Self::single)?;
-        Ok(Color::new(red, green, blue))
-    }
-
-    pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
+    pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
         self.choice_of(self.text()?, choices)
     }
 
-    fn choice_of<T: Copy>(&self, text: &str, choices: &[(&str, T)]) -> Result<T> {
+    pub fn choice_of<T: Copy>(&self, text: &str, choices: &[(&str, T)]) -> Result<T> {
         choices.iter().find(|(name, _)| *name == text).map(|&(_, value)| value).ok_or_else(|| {
             let names: Vec<String> = choices.iter().map(|(name, _)| format!("\"{name}\"")).collect();
             self.must_be(&format!("one of {}, not \"{text}\"", names.join(", ")))
@@ -209,29 +212,21 @@ impl Node {
     }
 
     /// The entry `key`, if this is a table that has one.
-    pub(super) fn get(&self, key: &str) -> Option<&Self> {
+    pub fn get(&self, key: &str) -> Option<&Self> {
         let Value::Table(entries) = &self.value else { return None };
         entries.iter().find(|entry| entry.key == key)
     }
 
     /// Checks that this is a table with no key but the `known` ones.
-    pub(super) fn check_keys(&self, known: &[&str]) -> Result<()> {
+    pub fn check_keys(&self, known: &[&str]) -> Result<()> {
         let Value::Table(entries) = &self.value else { return Err(self.must_be("a table of keys")) };
-        let Some(unknown) =
-            entries.iter().filter(|entry| !known.contains(&&*entry.key)).min_by_key(|entry| entry.line)
-        else {
-            return Ok(());
-        };
-        Err(unknown.error(format!(
-            "unknown key `{}` in {}; {}",
-            unknown.key,
-            self.key,
-            advice(&unknown.key, known)
-        )))
+        let unknown =
+            entries.iter().filter(|entry| !known.contains(&&*entry.key)).min_by_key(|entry| entry.origin);
+        unknown.map_or(Ok(()), |entry| Err(entry.locate(unknown_key(&entry.key, &self.key, known))))
     }
 
     /// The entry `key`, read by `read`.
-    pub(super) fn optional<'a, T>(
+    pub fn optional<'a, T>(
         &'a self,
         key: &str,
         read: impl FnOnce(&'a Self) -> Result<T>,
@@ -239,37 +234,25 @@ impl Node {
         self.get(key).map(read).transpose()
     }
 
-    pub(super) fn required<'a, T>(
-        &'a self,
-        key: &str,
-        read: impl FnOnce(&'a Self) -> Result<T>,
-    ) -> Result<T> {
+    pub fn required<'a, T>(&'a self, key: &str, read: impl FnOnce(&'a Self) -> Result<T>) -> Result<T> {
         self.optional(key, read)?.ok_or_else(|| self.error(format!("this {} needs `{key}`", self.key)))
     }
 
-    /// Sets `field` from the entry `key`, if there is one.
-    pub(super) fn set<T>(
-        &self,
-        field: &mut T,
-        key: &str,
-        read: impl FnOnce(&Self) -> Result<T>,
-    ) -> Result<()> {
-        if let Some(value) = self.optional(key, read)? {
-            *field = value;
-        }
-        Ok(())
-    }
-
     /// Fails if any of `keys` is here, saying that it `reason`.
-    pub(super) fn forbid(&self, keys: &[&str], reason: &str) -> Result<()> {
+    pub fn forbid(&self, keys: &[&str], reason: &str) -> Result<()> {
         keys.iter()
-            .find_map(|key| self.get(key))
+            .find_map(|key| self.get(key).filter(|entry| entry.origin != Origin::Program))
             .map_or(Ok(()), |entry| Err(entry.error(format!("`{}` {reason}", entry.key))))
     }
 
     /// Gives an error from checking this table's values the line of the key that it blames.
-    pub(super) fn place(&self, error: Error) -> Error {
-        let line = error.key().and_then(|key| self.get(key)).unwrap_or(self).line;
-        error.on_line(line)
+    pub fn place(&self, error: Error) -> Error {
+        error.key().and_then(|key| self.get(key)).unwrap_or(self).locate(error)
+    }
+
+    /// The tables that stand under `key` in double brackets.
+    pub fn tables(&self, key: &str) -> Result<&[Self]> {
+        let Some(node) = self.get(key) else { return Ok(&[]) };
+        node.items().ok_or_else(|| node.must_be(&format!("written [[{key}]], with double brackets")))
     }
 }

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::flags::Arguments;
 use super::inputs::Input;
 use super::product::{Format, Kind, Product};
-use crate::cli::args::Global;
-use crate::cli::console::{self, Outcome, Protected};
+use super::request::Request;
+use crate::error::{Error, Result};
 use crate::load::identity;
-use crate::{Channel, ListedView, Loader, ViewSampling};
+use crate::output::{Protected, gif_rate_warning, is_stdout};
+use crate::{Channel, ListedView, ViewSampling};
 
 /// One view of one input.
 #[derive(Clone, Copy)]
@@ -21,48 +21,39 @@ pub struct Job {
 }
 
 pub struct Plan {
+    pub(super) request: Request,
     pub inputs: Vec<Input>,
     /// The picture is last, so that it exists only if the rest of its view does.
-    pub products: Vec<Product>,
-    pub listed: Option<Vec<ListedView>>,
-    pub sampling: Option<ViewSampling>,
+    pub(super) products: Vec<Product>,
+    pub(super) listed: Option<Vec<ListedView>>,
+    pub(super) sampling: Option<ViewSampling>,
     /// The views of each input.
-    pub frames: usize,
+    pub(super) frames: usize,
     /// Input by input.
     pub jobs: Vec<Job>,
     pub skipped: usize,
-    pub loader: Loader,
-    pub protected: Protected,
+    pub(super) protected: Protected,
 }
 
 impl Plan {
-    pub fn new(inputs: Vec<Input>, arguments: &Arguments, global: &Global) -> Outcome<Self> {
-        let (flags, loader) = (&arguments.views, arguments.overrides.loader(global));
-        let listed = flags.cameras.as_ref().map(crate::load_views).transpose()?;
-        let sampling = flags.views.map(|count| ViewSampling {
-            seed: flags.seed.unwrap_or(0),
-            elevation: flags.elevation_range.unwrap_or([-90.0, 90.0]),
-            distance: flags.distance_range,
-            fov: flags.fov_range,
-            count,
-        });
-        sampling.iter().try_for_each(ViewSampling::check)?;
+    /// `list` is the file that named the inputs, which is not to be written over.
+    pub fn new(inputs: Vec<Input>, request: Request, list: Option<&PathBuf>) -> Result<Self> {
+        let (views, loader, sampling) = (&request.views, &request.loader, request.sampling()?);
+        let listed = views.listed.as_ref().map(crate::load_views).transpose()?;
         let frames =
-            listed.as_ref().map(Vec::len).or(flags.turntable.or(flags.views).map(|count| count as usize));
+            listed.as_ref().map(Vec::len).or(views.turntable.or(views.sampled).map(|count| count as usize));
         let named: Vec<PathBuf> =
             inputs.par_iter().flat_map_iter(|input| loader.named_files(&input.path)).collect();
-        let chosen =
-            [&flags.cameras, &arguments.list, &arguments.overrides.environment].into_iter().flatten();
         let mut plan = Self {
-            products: products(arguments, frames.is_some())?,
-            protected: named.iter().chain(chosen).collect(),
+            products: products(&request, frames.is_some())?,
+            protected: named.iter().chain(&views.listed).chain(list).collect(),
             frames: frames.unwrap_or(1),
             jobs: Vec::new(),
             skipped: 0,
             inputs,
             listed,
             sampling,
-            loader,
+            request,
         };
 
         let all: Vec<Job> = (0..plan.inputs.len())
@@ -73,7 +64,7 @@ impl Plan {
         let is_finished = |path: PathBuf| {
             path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) && !plan.protected.has(&path)
         };
-        let is_done = |&job: &Job| arguments.skip_existing && plan.paths(job).all(is_finished);
+        let is_done = |&job: &Job| plan.request.skip_existing && plan.paths(job).all(is_finished);
         // An animation needs all its views, or none.
         let views_at_once = if plan.products.iter().any(Product::is_animation) { plan.frames } else { 1 };
         let jobs: Vec<Job> =
@@ -82,13 +73,20 @@ impl Plan {
         Ok(plan)
     }
 
-    pub fn path(&self, product: &Product, job: Job) -> PathBuf {
+    pub fn warning(&self) -> Option<String> {
+        self.products
+            .iter()
+            .find(|product| product.format == Format::Gif)
+            .and(gif_rate_warning(self.request.fps))
+    }
+
+    pub(super) fn path(&self, product: &Product, job: Job) -> PathBuf {
         let name = self.listed.as_ref().and_then(|views| views[job.frame].name.clone());
         product.path(&self.inputs[job.input].name, &name.unwrap_or_else(|| format!("{:04}", job.frame)))
     }
 
     /// The products that a job stands for. Those that an input's views share go with its first.
-    pub fn products_of(&self, job: Job) -> impl Iterator<Item = &Product> {
+    pub(super) fn products_of(&self, job: Job) -> impl Iterator<Item = &Product> {
         self.products.iter().filter(move |product| job.frame == 0 || !product.is_shared())
     }
 
@@ -103,10 +101,10 @@ impl Plan {
     }
 
     pub fn uses_stdout(&self) -> bool {
-        self.jobs.iter().take(1).any(|&job| self.paths(job).any(|path| console::is_stdout(&path)))
+        self.jobs.iter().take(1).any(|&job| self.paths(job).any(|path| is_stdout(&path)))
     }
 
-    fn refuse_collisions(&self, jobs: &[Job]) -> Outcome<()> {
+    fn refuse_collisions(&self, jobs: &[Job]) -> Result<()> {
         let mut writers: HashMap<PathBuf, Job> = HashMap::new();
         for &job in jobs {
             for path in self.paths(job).filter(|path| path != Path::new("/dev/null")) {
@@ -125,54 +123,33 @@ impl Plan {
                     (true, false) => (format!("two views of {first}"), "give the output a folder or {frame}"),
                     (true, true) => ("two output flags".to_owned(), "give each its own path"),
                 };
-                let target = if console::is_stdout(&path) {
-                    "standard output".to_owned()
-                } else {
-                    path.display().to_string()
-                };
-                return Err(format!("{who} would both write {target}; {cure}").into());
+                let target =
+                    if is_stdout(&path) { "standard output".to_owned() } else { path.display().to_string() };
+                return Err(Error::invalid(format!("{who} would both write {target}; {cure}")));
             }
         }
         Ok(())
     }
 }
 
-fn products(arguments: &Arguments, has_frames: bool) -> Outcome<Vec<Product>> {
+fn products(request: &Request, has_frames: bool) -> Result<Vec<Product>> {
+    const PICTURE: Kind = Kind::Channel(Channel::Color);
     let mut products = Vec::new();
-    for (channel, path) in arguments.data.paths() {
-        products.push(Product::new(Kind::Channel(channel), path, has_frames)?);
-    }
-    products.extend(
-        arguments
-            .views
-            .camera_out
-            .as_ref()
-            .map(|path| Product::new(Kind::Camera, path, has_frames))
-            .transpose()?,
-    );
-    products.extend(
-        arguments
-            .views
-            .transforms
-            .as_ref()
-            .map(|path| Product::new(Kind::Transforms, path, false))
-            .transpose()?,
-    );
-    if !arguments.no_color {
-        let path = arguments.output.as_deref().unwrap_or(Path::new(""));
-        let mut picture =
-            Product::new(Kind::Channel(Channel::Color), path, has_frames && !arguments.animate)?;
-        match picture.format {
-            Format::Png if arguments.animate => picture.format = Format::AnimatedPng,
-            Format::Jpeg if arguments.animate => {
-                return Err("a JPEG cannot be animated; write .png or .gif".into());
+    for (kind, path) in &request.outputs {
+        let is_animated = *kind == PICTURE && request.animate;
+        let mut product = Product::new(*kind, path, has_frames && !is_animated && *kind != Kind::Transforms)?;
+        match product.format {
+            Format::Png if is_animated => product.format = Format::AnimatedPng,
+            Format::Jpeg if is_animated => {
+                return Err(Error::invalid("a JPEG cannot be animated; write .png or .gif"));
             }
             _ => {}
         }
-        products.push(picture);
+        products.push(product);
     }
     if products.is_empty() {
-        return Err("--no-color leaves nothing to write; ask for a channel such as --depth".into());
+        return Err(Error::invalid("--no-color leaves nothing to write; ask for a channel such as --depth"));
     }
+    products.sort_by_key(|product| product.kind == PICTURE);
     Ok(products)
 }

@@ -1,5 +1,7 @@
 //! Says what an unknown key was probably meant to be.
 
+use crate::error::Error;
+
 /// What other programs call a key, and ours for it. The first that the table has is meant.
 const SYNONYMS: &[(&[&str], &[&str])] = &[
     (
@@ -29,8 +31,12 @@ const SYNONYMS: &[(&[&str], &[&str])] = &[
     (&["mesh", "model", "meshes", "models"], &["object"]),
 ];
 
-/// The end of the message for `key`, which is not among the `known` keys of its table.
-pub(super) fn advice(key: &str, known: &[&str]) -> String {
+/// The error for a `key` that is not among the `known` keys of its `table`.
+pub(super) fn unknown_key(key: &str, table: &str, known: &[&str]) -> Error {
+    Error::invalid(format!("unknown key `{key}` in {table}; {}", advice(key, known)))
+}
+
+fn advice(key: &str, known: &[&str]) -> String {
     let typed: String = key.to_lowercase().chars().take(64).collect();
     if ["ambient", "version"].contains(&typed.as_str()) && !known.contains(&"ambient") {
         return "it is a top-level key, so move it above the first table".to_owned();

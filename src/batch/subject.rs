@@ -4,10 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::flags::Arguments;
 use super::plan::{Job, Plan};
 use super::product::{Format, Kind, Product};
-use crate::cli::console::Outcome;
+use crate::error::{Error, Result};
 use crate::load::without_dots;
 use crate::{Camera, Channel, Frame, Normalization, Scene, Warning, output};
 
@@ -27,12 +26,12 @@ pub struct Encoded<'a> {
 }
 
 impl Subject {
-    pub fn load(plan: &Plan, arguments: &Arguments, path: &Path) -> Outcome<(Self, Vec<Warning>)> {
-        let crate::Loaded { mut scene, warnings, .. } = arguments.overrides.load(&plan.loader, path)?;
-        let normalization = arguments.views.normalize.then(|| scene.normalize());
+    pub fn load(plan: &Plan, path: &Path) -> Result<(Self, Vec<Warning>)> {
+        let crate::Loaded { mut scene, warnings, .. } = plan.request.loader.load(path)?;
+        let normalization = plan.request.normalize.then(|| scene.normalize());
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         let sampled = plan.sampling.as_ref().map(|sampling| scene.sample_views(sampling, &name));
-        let cameras = sampled.or_else(|| arguments.views.turntable.map(|frames| scene.turntable(frames)));
+        let cameras = sampled.or_else(|| plan.request.views.turntable.map(|frames| scene.turntable(frames)));
         let cameras = cameras.transpose().map_err(|error| error.in_file(path))?;
         Ok((Self { scene, cameras, normalization }, warnings))
     }
@@ -52,25 +51,25 @@ impl Subject {
     pub fn encode<'a>(
         &self,
         plan: &Plan,
-        arguments: &Arguments,
         job: Job,
         product: &Product,
         frame: &'a Frame,
-    ) -> Outcome<Encoded<'a>> {
-        const MISSING: &str = "the renderer was not asked for this channel";
+    ) -> Result<Encoded<'a>> {
+        let missing = || Error::invalid("the renderer was not asked for this channel");
         let mut overflow = None;
         let bytes = match (product.kind, product.format) {
             (Kind::Camera, _) => self.with_normalization(output::camera_document(frame.view())),
             (Kind::Transforms, _) => {
                 self.with_normalization(self.transforms(plan, job, &plan.path(product, job))?)
             }
-            (_, Format::Jpeg) => output::jpeg(frame.color(), arguments.quality)?,
+            (_, Format::Jpeg) => output::jpeg(frame.color(), plan.request.quality)?,
             (Kind::Channel(channel), Format::Npy) => {
-                let (header, values) = output::npy_parts(frame, channel).ok_or(MISSING)?;
+                let (header, values) = output::npy_parts(frame, channel).ok_or_else(missing)?;
                 return Ok(Encoded { bytes: header, tail: values, overflow });
             }
             (Kind::Channel(channel), _) => {
-                let png = output::channel_png(frame, channel, arguments.data.depth_scale).ok_or(MISSING)?;
+                let png =
+                    output::channel_png(frame, channel, plan.request.depth_scale).ok_or_else(missing)?;
                 let cure = if matches!(channel, Channel::Depth | Channel::Positions) {
                     "lower --depth-scale, or write .npy"
                 } else {
@@ -93,12 +92,14 @@ impl Subject {
     }
 
     /// The file that NeRF's loaders read. Each frame has its own angle too, which may differ from the first's.
-    fn transforms(&self, plan: &Plan, job: Job, path: &Path) -> Outcome<Value> {
+    fn transforms(&self, plan: &Plan, job: Job, path: &Path) -> Result<Value> {
         let picture = plan.products.iter().rfind(|product| matches!(product.kind, Kind::Channel(_)));
-        let frame = |frame: usize| -> Outcome<Value> {
+        let frame = |frame: usize| -> Result<Value> {
             let view = self.view(plan, frame).view()?;
-            let (matrix, [width, height]) =
-                (view.intrinsics().ok_or("--transforms needs a perspective camera")?, view.size());
+            let (matrix, [width, height]) = (
+                view.intrinsics().ok_or_else(|| Error::invalid("--transforms needs a perspective camera"))?,
+                view.size(),
+            );
             let file = picture.map(|product| relative(&plan.path(product, Job { frame, ..job }), path));
             Ok(json!({
                 "file_path": file.map(|file| file.to_string_lossy().replace('\\', "/")),
@@ -109,7 +110,7 @@ impl Subject {
                 "cx": matrix.z_axis.x + 0.5, "cy": matrix.z_axis.y + 0.5,
             }))
         };
-        let frames = (0..plan.frames).map(frame).collect::<Outcome<Vec<Value>>>()?;
+        let frames = (0..plan.frames).map(frame).collect::<Result<Vec<Value>>>()?;
         Ok(json!({ "camera_angle_x": frames[0]["camera_angle_x"], "frames": frames }))
     }
 }

@@ -4,8 +4,9 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use crate::Channel;
-use crate::cli::console::{self, Outcome};
+use crate::error::{Error, Result};
 use crate::load::has_extension;
+use crate::output::is_stdout;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -59,9 +60,9 @@ pub struct Product {
 
 impl Product {
     /// `has_frames` if there is to be a file for each of several views.
-    pub fn new(kind: Kind, path: &Path, has_frames: bool) -> Outcome<Self> {
+    pub fn new(kind: Kind, path: &Path, has_frames: bool) -> Result<Self> {
         let (text, formats) = (path.to_string_lossy(), kind.formats());
-        let is_stream = console::is_stdout(path) || path.exists() && !path.is_file() && !path.is_dir();
+        let is_stream = is_stdout(path) || path.exists() && !path.is_file() && !path.is_dir();
         let is_folder = !is_stream
             && (path.is_dir() || text.ends_with(std::path::is_separator) || path.extension().is_none());
         let template = match (is_folder, has_frames) {
@@ -75,18 +76,15 @@ impl Product {
             .or(formats.first().filter(|_| is_stream));
         let Some(&(_, format)) = format else {
             let extensions: Vec<&str> = formats.iter().map(|&(extension, _)| extension).collect();
-            return Err(format!(
-                "{text}: this output must end in .{}, or be a folder",
-                extensions.join(" or .")
-            )
-            .into());
+            let cause = format!("this output must end in .{}, or be a folder", extensions.join(" or ."));
+            return Err(Error::invalid(cause).in_file(path));
         };
         let unfilled = text.replace("{name}", "").replace("{frame}", "");
         if unfilled.contains('{')
             && unfilled.contains('}')
             && !path.ancestors().any(|folder| folder.to_string_lossy().contains('{') && folder.exists())
         {
-            return Err(format!("{text}: a template can hold {{name}} and {{frame}} only").into());
+            return Err(Error::invalid("a template can hold {name} and {frame} only").in_file(path));
         }
         Ok(Self { kind, format, template })
     }
