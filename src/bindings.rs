@@ -40,6 +40,13 @@ pub fn blank_warning(scene: &Scene, view: &View, channel: &[u8]) -> Option<Warni
     crate::inspect::blank_channel_warning(scene, view, channel)
 }
 
+/// A folder's models, those in linked folders, and notes on what was passed over.
+pub fn find_models(folder: &Path, is_confined: bool) -> Result<(Vec<PathBuf>, Vec<PathBuf>, Vec<String>)> {
+    let (found, linked) = crate::load::find_models(folder, is_confined)?;
+    let notes = found.notes(folder);
+    Ok((found.inputs, linked, notes))
+}
+
 /// The files that a load read.
 pub fn files_read(loaded: &Loaded) -> &[PathBuf] {
     &loaded.read

@@ -1,12 +1,13 @@
 //! One model of a data set, as a batch of the library's.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use zraster::ErrorKind;
-use zraster::bindings::{self, Event, IMAGE, Input, Kind, Plan, Request, Setting};
+use zraster::bindings::{self, Event, IMAGE, Input, Inputs, Kind, Plan, Request, Setting, Split};
 
 use crate::error::{OrRaise, invalid};
 use crate::fields::{self, keywords};
@@ -19,12 +20,13 @@ pub struct Settings<'py> {
     seed: u64,
     normalize: bool,
     confine: bool,
+    depth_scale: Option<f64>,
     elevation: Option<[f64; 2]>,
     distance: Option<[f64; 2]>,
     fov: Option<[f64; 2]>,
     /// Keys of `[image]`.
     image: Bound<'py, PyDict>,
-    /// A channel, `camera` or `transforms`, and its template.
+    /// A channel, `camera`, `transforms` or a split, and its template.
     outputs: Vec<[Bound<'py, PyAny>; 2]>,
     /// The user's own.
     flags: Vec<String>,
@@ -41,6 +43,7 @@ fn request(settings: Settings) -> PyResult<Request> {
     (views.elevation, views.distance) =
         (settings.elevation.or(views.elevation), settings.distance.or(views.distance));
     (views.fov, request.normalize) = (settings.fov.or(views.fov), settings.normalize || request.normalize);
+    request.depth_scale = settings.depth_scale.unwrap_or(request.depth_scale);
     if settings.confine {
         request.loader = request.loader.confine(true);
     }
@@ -62,7 +65,10 @@ fn request(settings: Settings) -> PyResult<Request> {
     for [name, template] in settings.outputs {
         let kind = match &*name.to_string() {
             "camera" => Kind::Camera,
-            "transforms" => Kind::Transforms,
+            "transforms" => Kind::Transforms(None),
+            "train" => Kind::Transforms(Some(Split::Train)),
+            "val" => Kind::Transforms(Some(Split::Val)),
+            "test" => Kind::Transforms(Some(Split::Test)),
             _ => Kind::Channel(fields::read("channels", &name)?),
         };
         request.outputs.push((kind, template.extract()?));
@@ -70,24 +76,46 @@ fn request(settings: Settings) -> PyResult<Request> {
     Ok(request)
 }
 
-/// Renders a file under a name. With no input it only checks the settings.
+#[pyfunction]
+pub fn find_models(
+    py: Python,
+    folder: PathBuf,
+    confine: bool,
+) -> PyResult<([Vec<OsString>; 2], Vec<String>)> {
+    let (own, linked, notes) = py.detach(|| bindings::find_models(&folder, confine)).or_raise()?;
+    Ok(([own, linked].map(strings), notes))
+}
+
+#[pyfunction]
+pub fn read_list(path: PathBuf) -> PyResult<Vec<OsString>> {
+    Inputs::read_list(&path).map(strings).or_raise()
+}
+
+fn strings(paths: Vec<PathBuf>) -> Vec<OsString> {
+    paths.into_iter().map(PathBuf::into_os_string).collect()
+}
+
+/// Renders a file under a name, with cameras seeded by another if it has one. With no input it only checks the settings.
 #[pyfunction]
 pub fn render_model<'py>(
     py: Python<'py>,
     settings: Settings,
-    input: Option<(PathBuf, PathBuf)>,
+    input: Option<(PathBuf, PathBuf, Option<String>)>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (request, warnings) = (request(settings)?, Mutex::new(Vec::new()));
-    let inputs = Vec::from_iter(input.map(|(path, name)| Input { path, name }));
+    let inputs = Vec::from_iter(input.map(|(path, name, seed_name)| Input { path, name, seed_name }));
     let tell = |event| {
         if let (Event::Warning(warning), Ok(mut warnings)) = (event, warnings.lock()) {
-            warnings.push(warning.to_string());
+            warnings.push((format!("{:?}", warning.kind()).to_lowercase(), warning.to_string()));
         }
     };
     let done =
         threads::run(py, || bindings::run(&Plan::new(inputs, request, None)?, 1, &tell))?.or_raise()?;
     let done = done.into_iter().next().unwrap_or_default();
+    let mut files = done.files.clone();
+    files[1].extend(done.errors.iter().filter_map(|error| error.path().map(PathBuf::from)));
     Ok(keywords!(py,
+        "files": files.map(strings),
         "is_too_large": done.errors.iter().any(|error| error.kind() == ErrorKind::TooLarge),
         "could_not_write": done.could_not_write,
         "error": done.failure(),

@@ -21,7 +21,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         commands::main,
-        dataset::render_model,
+        dataset::{find_models, read_list, render_model},
         load::{load, read_named},
         mesh::Mesh,
         pictures::{compare, contact_sheet, encode, gif_rate_warning, read_picture, write},

@@ -9,6 +9,8 @@ pub struct Input {
     pub path: PathBuf,
     /// What `{name}` stands for: its path in the folder that was given, with no extension.
     pub name: PathBuf,
+    /// What decides its sampled cameras, in place of its file's stem.
+    pub seed_name: Option<String>,
 }
 
 #[derive(Default)]
@@ -50,15 +52,31 @@ impl Inputs {
     /// One path a line, perhaps in quotes, in any encoding.
     pub fn read_list(list: &Path) -> Result<Vec<PathBuf>> {
         let text = read_text(list)?;
-        let lines = text.lines().map(|line| line.trim().trim_matches('"'));
-        Ok(lines.filter(|line| !line.is_empty() && !line.starts_with('#')).map(PathBuf::from).collect())
+        // A list that `find` wrote holds the bytes of names, whatever their encoding.
+        #[cfg(unix)]
+        let raw = if list.is_file() { std::fs::read(list).unwrap_or_default() } else { Vec::new() };
+        #[cfg(unix)]
+        let mut as_written = raw.split(|&byte| byte == b'\n').map(|line| {
+            Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(line.trim_ascii()))
+        });
+        #[cfg(not(unix))]
+        let mut as_written = std::iter::empty::<&Path>();
+        let paths = text.lines().filter_map(|line| {
+            let (line, raw) = (line.trim().trim_matches('"'), as_written.next());
+            let raw = raw.filter(|raw| raw.to_str().is_none() && raw.exists());
+            (!line.is_empty() && !line.starts_with('#')).then(|| raw.unwrap_or(Path::new(line)).to_owned())
+        });
+        Ok(paths.collect())
     }
 
     /// One shard's inputs. Names are settled over all of them first, so that shards agree.
     pub fn named(self, shard: Option<[u32; 2]>) -> Result<Vec<Input>> {
         let (inside, paths): (Vec<PathBuf>, Vec<PathBuf>) = self.placed.into_iter().unzip();
-        let inputs: Vec<Input> =
-            unique_names(&inside).into_iter().zip(paths).map(|(name, path)| Input { path, name }).collect();
+        let inputs: Vec<Input> = unique_names(&inside)
+            .into_iter()
+            .zip(paths)
+            .map(|(name, path)| Input { path, name, seed_name: None })
+            .collect();
         let Some([share, count]) = shard else { return Ok(inputs) };
         let mut by_name: Vec<&Input> = inputs.iter().collect();
         by_name.sort_by_key(|input| &input.name);

@@ -8,9 +8,10 @@ mod product;
 mod request;
 mod run;
 mod subject;
+mod transforms;
 
 pub use inputs::{Input, Inputs};
 pub use plan::Plan;
-pub use product::Kind;
+pub use product::{Kind, Split};
 pub use request::{Request, Views};
 pub use run::{Event, Rendered, run};

@@ -137,7 +137,8 @@ fn products(request: &Request, has_frames: bool) -> Result<Vec<Product>> {
     let mut products = Vec::new();
     for (kind, path) in &request.outputs {
         let is_animated = *kind == PICTURE && request.animate;
-        let mut product = Product::new(*kind, path, has_frames && !is_animated && *kind != Kind::Transforms)?;
+        let mut product =
+            Product::new(*kind, path, has_frames && !is_animated && !matches!(kind, Kind::Transforms(_)))?;
         match product.format {
             Format::Png if is_animated => product.format = Format::AnimatedPng,
             Format::Jpeg if is_animated => {

@@ -12,7 +12,28 @@ use crate::output::is_stdout;
 pub enum Kind {
     Channel(Channel),
     Camera,
-    Transforms,
+    /// All views, or one split of them.
+    Transforms(Option<Split>),
+}
+
+/// A share of the views, as the NeRF-synthetic data set has them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Split {
+    Train,
+    Val,
+    Test,
+}
+
+impl Split {
+    /// One view in ten is for validation and one for testing, spread over the spiral.
+    pub(super) fn of(view: usize, views: usize) -> Self {
+        let period = views.min(10);
+        match view % period {
+            place if place == period / 3 => Self::Val,
+            place if place == 2 * period / 3 => Self::Test,
+            _ => Self::Train,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,7 +58,7 @@ impl Kind {
                 ("apng", Format::AnimatedPng),
             ],
             Self::Channel(_) => &[("npy", Format::Npy), ("png", Format::Png)],
-            Self::Camera | Self::Transforms => &[("json", Format::Json)],
+            Self::Camera | Self::Transforms(_) => &[("json", Format::Json)],
         }
     }
 
@@ -46,7 +67,7 @@ impl Kind {
             Self::Channel(Channel::Color) => String::new(),
             Self::Channel(channel) => format!(".{channel}"),
             Self::Camera => ".camera".to_owned(),
-            Self::Transforms => ".transforms".to_owned(),
+            Self::Transforms(_) => ".transforms".to_owned(),
         }
     }
 }
@@ -95,7 +116,7 @@ impl Product {
 
     /// Whether it is one file for all views of an input.
     pub fn is_shared(&self) -> bool {
-        self.is_animation() || self.kind == Kind::Transforms
+        self.is_animation() || matches!(self.kind, Kind::Transforms(_))
     }
 
     pub fn path(&self, name: &Path, frame: &str) -> PathBuf {

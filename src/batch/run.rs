@@ -29,6 +29,8 @@ pub struct Rendered {
     /// The views in which nothing, or almost nothing, was drawn.
     pub blank_views: usize,
     pub normalization: Option<Normalization>,
+    /// The files that were read, and those that were looked for too.
+    pub files: [Vec<std::path::PathBuf>; 2],
 }
 
 impl Rendered {
@@ -114,7 +116,8 @@ impl Batch<'_> {
         let mut slot = self.slot(job);
         if slot.subject.is_none() && slot.failed_view.is_none() {
             match self.load(job) {
-                Ok(subject) => {
+                Ok(mut subject) => {
+                    slot.rendered.files = std::mem::take(&mut subject.files);
                     slot.rendered.triangles = subject.scene.triangle_count();
                     slot.rendered.normalization = subject.normalization;
                     slot.subject = Some(Arc::new(subject));
@@ -128,7 +131,7 @@ impl Batch<'_> {
     }
 
     fn load(&self, job: Job) -> Result<Subject, Failure> {
-        let (subject, warnings) = Subject::load(self.plan, &self.plan.inputs[job.input].path)?;
+        let (subject, warnings) = Subject::load(self.plan, &self.plan.inputs[job.input])?;
         self.warn(warnings).map(|()| subject)
     }
 

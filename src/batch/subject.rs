@@ -1,13 +1,13 @@
 //! An input, loaded: its views, and the bytes of their files.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use super::inputs::Input;
 use super::plan::{Job, Plan};
 use super::product::{Format, Kind, Product};
 use crate::error::{Error, Result};
-use crate::load::without_dots;
 use crate::{Camera, Channel, Frame, Normalization, Scene, Warning, output};
 
 pub struct Subject {
@@ -15,6 +15,8 @@ pub struct Subject {
     /// Those that are made for this scene, rather than listed for all.
     cameras: Option<Vec<Camera>>,
     pub normalization: Option<Normalization>,
+    /// The files that were read, and those that were looked for too.
+    pub files: [Vec<PathBuf>; 2],
 }
 
 /// A file's bytes, and what did not fit in them.
@@ -26,14 +28,16 @@ pub struct Encoded<'a> {
 }
 
 impl Subject {
-    pub fn load(plan: &Plan, path: &Path) -> Result<(Self, Vec<Warning>)> {
-        let crate::Loaded { mut scene, warnings, .. } = plan.request.loader.load(path)?;
+    pub fn load(plan: &Plan, Input { path, seed_name, .. }: &Input) -> Result<(Self, Vec<Warning>)> {
+        let crate::Loaded { mut scene, warnings, files, read } = plan.request.loader.load(path)?;
         let normalization = plan.request.normalize.then(|| scene.normalize());
-        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        let name = seed_name
+            .clone()
+            .unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
         let sampled = plan.sampling.as_ref().map(|sampling| scene.sample_views(sampling, &name));
         let cameras = sampled.or_else(|| plan.request.views.turntable.map(|frames| scene.turntable(frames)));
         let cameras = cameras.transpose().map_err(|error| error.in_file(path))?;
-        Ok((Self { scene, cameras, normalization }, warnings))
+        Ok((Self { scene, cameras, normalization, files: [read, files] }, warnings))
     }
 
     pub fn view(&self, plan: &Plan, frame: usize) -> Scene {
@@ -59,8 +63,12 @@ impl Subject {
         let mut overflow = None;
         let bytes = match (product.kind, product.format) {
             (Kind::Camera, _) => self.with_normalization(output::camera_document(frame.view())),
-            (Kind::Transforms, _) => {
-                self.with_normalization(self.transforms(plan, job, &plan.path(product, job))?)
+            (Kind::Transforms(split), _) => {
+                let (path, view_of) = (plan.path(product, job), |frame| self.view(plan, frame).view());
+                self.with_normalization(super::transforms::document(plan, job, &path, split, view_of)?)
+            }
+            (Kind::Channel(Channel::Color), Format::Png) if self.scene.image.background.is_none() => {
+                output::png_with_alpha(frame.color())
             }
             (_, Format::Jpeg) => output::jpeg(frame.color(), plan.request.quality)?,
             (Kind::Channel(channel), Format::Npy) => {
@@ -90,38 +98,4 @@ impl Subject {
         }
         format!("{document}\n").into_bytes()
     }
-
-    /// The file that NeRF's loaders read. Each frame has its own angle too, which may differ from the first's.
-    fn transforms(&self, plan: &Plan, job: Job, path: &Path) -> Result<Value> {
-        let picture = plan.products.iter().rfind(|product| matches!(product.kind, Kind::Channel(_)));
-        let frame = |frame: usize| -> Result<Value> {
-            let view = self.view(plan, frame).view()?;
-            let (matrix, [width, height]) = (
-                view.intrinsics().ok_or_else(|| Error::invalid("--transforms needs a perspective camera"))?,
-                view.size(),
-            );
-            let file = picture.map(|product| relative(&plan.path(product, Job { frame, ..job }), path));
-            Ok(json!({
-                "file_path": file.map(|file| file.to_string_lossy().replace('\\', "/")),
-                "transform_matrix": output::rows(view.eye_from_world.inverse()),
-                "camera_angle_x": 2.0 * libm::atan(f64::from(width) / 2.0 / matrix.x_axis.x),
-                "w": width, "h": height, "fl_x": matrix.x_axis.x, "fl_y": matrix.y_axis.y,
-                // These loaders put the first pixel's centre at (0.5, 0.5).
-                "cx": matrix.z_axis.x + 0.5, "cy": matrix.z_axis.y + 0.5,
-            }))
-        };
-        let frames = (0..plan.frames).map(frame).collect::<Result<Vec<Value>>>()?;
-        Ok(json!({ "camera_angle_x": frames[0]["camera_angle_x"], "frames": frames }))
-    }
-}
-
-/// The way to `file` from the folder that holds `other`.
-fn relative(file: &Path, other: &Path) -> PathBuf {
-    let [file, other] = [file, other]
-        .map(|path| without_dots(&std::path::absolute(path).unwrap_or_else(|_| path.to_owned())));
-    let mut ways = other.ancestors().skip(1).enumerate();
-    let way = ways.find_map(|(ups, folder)| {
-        Some(std::iter::repeat_n("..", ups).collect::<PathBuf>().join(file.strip_prefix(folder).ok()?))
-    });
-    way.unwrap_or(file)
 }

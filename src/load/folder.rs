@@ -36,8 +36,17 @@ impl Found {
     pub(crate) fn notes(&self, folder: &Path) -> Vec<String> {
         let (shown, mut notes) = (folder.display(), Vec::new());
         if let Some(example) = self.unreadable.first().map(|path| path.display()) {
+            let mut counts = BTreeMap::<String, usize>::new();
+            for extension in self.unreadable.iter().filter_map(|path| path.extension()) {
+                *counts.entry(extension.to_string_lossy().to_lowercase()).or_default() += 1;
+            }
+            let kinds =
+                Vec::from_iter(counts.iter().map(|(extension, count)| format!("{count} .{extension}")))
+                    .join(", ");
             let count = self.unreadable.len();
-            notes.push(format!("{shown}: skipped {count} in a format that is not read, such as {example}"));
+            notes.push(format!(
+                "{shown}: skipped {count} in a format that is not read, such as {example} ({kinds})"
+            ));
         }
         for link in self.outside.iter().map(|path| path.display()) {
             notes.push(format!("{link}: skipped, as it leads out of {shown}, to which reading is confined"));
@@ -50,7 +59,7 @@ impl Found {
 }
 
 pub(crate) fn find_inputs(folder: &Path, loader: &Loader) -> Result<Found> {
-    let Listing { files, outside } = files_under(folder, loader.is_confined)?;
+    let Listing { files, outside, .. } = files_under(folder, loader.is_confined, Links::InPlace)?;
     let scene_files = files.iter().filter(|path| has_extension(path, "toml") && path.is_file());
     let used: BTreeSet<PathBuf> = scene_files
         .flat_map(|path| scene_file::meshes_named(path, &loader.files_for(path).store))
@@ -65,8 +74,7 @@ pub(crate) fn find_inputs(folder: &Path, loader: &Loader) -> Result<Found> {
         } else if (is_scene || is_model) && (path.is_file() || !path.exists()) {
             // A broken link stays, to be reported. A pipe would never end.
             found.inputs.push(path);
-        } else if is_scene || is_model || OTHER_MODELS.iter().any(|extension| has_extension(&path, extension))
-        {
+        } else if is_scene || is_model || is_other_model(&path) {
             found.unreadable.push(path);
         }
     }
@@ -85,18 +93,49 @@ pub(crate) fn unique_names(paths: &[PathBuf]) -> Vec<PathBuf> {
     paths.iter().map(name).collect()
 }
 
+/// The models in and under `folder` for a data set, whose shards depend on their order; and apart, those that
+/// only a linked folder leads to.
+pub(crate) fn find_models(folder: &Path, is_confined: bool) -> Result<(Found, Vec<PathBuf>)> {
+    let Listing { files, linked, outside } = files_under(folder, is_confined, Links::Last)?;
+    let mut found = Found { inputs: Vec::new(), used: 0, unreadable: Vec::new(), outside };
+    let [own, linked] = [files, linked].map(|files| {
+        let (mut models, mut others): (Vec<_>, Vec<_>) =
+            files.into_iter().partition(|path| matches!(Format::of(path), Ok(Some(_))));
+        others.retain(|path| is_other_model(path));
+        found.unreadable.extend(others);
+        // A folder's own files come before those of its subfolders.
+        models.sort_by(|a, b| (a.parent(), a.file_name()).cmp(&(b.parent(), b.file_name())));
+        models
+    });
+    Ok((Found { inputs: own, ..found }, linked))
+}
+
+fn is_other_model(path: &Path) -> bool {
+    OTHER_MODELS.iter().any(|extension| has_extension(path, extension))
+}
+
+#[derive(Default)]
 pub(crate) struct Listing {
     /// Sorted.
     pub files: Vec<PathBuf>,
+    /// With [`Links::Last`], those that only a linked folder leads to.
+    linked: Vec<PathBuf>,
     /// Linked folders that were not entered, because they lie outside a confined one.
-    pub outside: Vec<PathBuf>,
+    outside: Vec<PathBuf>,
+}
+
+/// When linked folders are entered. It decides the path of a file that can be reached in two ways.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Links {
+    InPlace,
+    Last,
 }
 
 /// Every file in and under `folder` that is not hidden. A linked folder is entered once.
-pub(crate) fn files_under(folder: &Path, is_confined: bool) -> Result<Listing> {
-    let (mut listing, root) = (Listing { files: Vec::new(), outside: Vec::new() }, identity(folder));
-    let (mut seen, mut pending) = (BTreeSet::new(), BTreeSet::from([folder.to_owned()]));
-    while let Some(folder) = pending.pop_first() {
+pub(crate) fn files_under(folder: &Path, is_confined: bool, links: Links) -> Result<Listing> {
+    let (mut listing, root) = (Listing::default(), identity(folder));
+    let (mut seen, mut pending) = (BTreeSet::new(), BTreeSet::from([(false, folder.to_owned())]));
+    while let Some((is_late, folder)) = pending.pop_first() {
         let real = identity(&folder);
         if is_confined && !real.starts_with(&root) {
             listing.outside.push(folder);
@@ -110,8 +149,9 @@ pub(crate) fn files_under(folder: &Path, is_confined: bool) -> Result<Listing> {
             match entry.path() {
                 _ if entry.file_name().as_encoded_bytes().starts_with(b".") => {}
                 path if !entry.file_type().is_ok_and(|kind| kind.is_file()) && path.is_dir() => {
-                    _ = pending.insert(path)
+                    _ = pending.insert((is_late || links == Links::Last && path.is_symlink(), path))
                 }
+                path if is_late => listing.linked.push(path),
                 path => listing.files.push(path),
             }
         }

@@ -29,8 +29,10 @@ const FORMATS: &[(&[&str], Format)] = &[
 ];
 
 /// Models that users may well try.
-pub(super) const OTHER_MODELS: [&str; 13] =
-    ["stl", "ply", "gltf", "glb", "fbx", "dae", "3ds", "blend", "off", "usd", "usdz", "step", "3mf"];
+pub(super) const OTHER_MODELS: [&str; 22] = [
+    "stl", "ply", "gltf", "glb", "3mf", "fbx", "dae", "3ds", "blend", "off", "usd", "usda", "usdc", "usdz",
+    "step", "stp", "iges", "igs", "amf", "x3d", "wrl", "max",
+];
 
 impl Format {
     pub(super) const OBJ: Self = Self { read: obj::read, note_named: obj::note_named, has_scenes: false };

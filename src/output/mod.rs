@@ -30,8 +30,8 @@ pub use file::write;
 pub use npy::{NpyValue, npy};
 pub(crate) use picture::gif_rate_warning;
 pub use picture::{animated_gif, animated_png, jpeg};
-pub(crate) use png::pack_zbuffer;
 pub use png::{Grey16Png, depth_png, ids_png, png, zbuffer_png};
+pub(crate) use png::{pack_zbuffer, png_with_alpha};
 #[cfg(feature = "cli")]
 pub(crate) use protected::write_stdout;
 pub(crate) use {

@@ -21,6 +21,11 @@ pub fn png(image: &RgbaImage) -> Vec<u8> {
     encode(&channels[..3 * pixels.len()], (width, height), ExtendedColorType::Rgb8)
 }
 
+/// RGBA even if it is opaque, so that all pictures of a set have one layout.
+pub(crate) fn png_with_alpha(image: &RgbaImage) -> Vec<u8> {
+    encode(image.as_raw(), image.dimensions(), ExtendedColorType::Rgba8)
+}
+
 /// A depth buffer as a PNG file, its 24 bits packed into RGB with the high byte first.
 pub fn zbuffer_png(zbuffer: &Plane<u32>) -> Vec<u8> {
     png(&pack_zbuffer(zbuffer))

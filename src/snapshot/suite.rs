@@ -10,7 +10,7 @@ use super::compare::{Tolerance, compare, compare_zbuffers, show_zbuffers};
 use super::layout::{Layout, slashed};
 use super::report::{Case, Outcome, PICTURE_NAMES, Report};
 use crate::error::{Error, Result};
-use crate::load::{Loader, files_under, has_extension, identity, load_image};
+use crate::load::{Links, Loader, files_under, has_extension, identity, load_image};
 use crate::output::{pack_zbuffer, png, write};
 use crate::pipeline::Renderer;
 
@@ -228,7 +228,7 @@ impl Suite {
                 )
             })
         };
-        Ok(files_under(folder, false)?.files.into_iter().filter_map(orphan).collect())
+        Ok(files_under(folder, false, Links::InPlace)?.files.into_iter().filter_map(orphan).collect())
     }
 
     /// Writes a file, or with no bytes removes it, unless a scene names it.
@@ -257,7 +257,7 @@ impl Suite {
                     && PICTURE_NAMES.iter().any(|role| has_extension(&path.with_extension(""), role))
             };
             let is_inside = |path: &PathBuf| identity(path).starts_with(identity(&self.report_folder));
-            files_under(&self.report_folder, false)?
+            files_under(&self.report_folder, false, Links::InPlace)?
                 .files
                 .into_iter()
                 .filter(is_picture)

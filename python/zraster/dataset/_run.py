@@ -3,10 +3,8 @@
 import contextlib
 import sys
 import time
-from collections import Counter
+import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,38 +12,18 @@ import numpy as np
 
 from .. import _arrays, _native
 from .._arrays import FilePath
-from ..errors import InvalidError
-from . import _manifest
-from ._inputs import list_models, name_models
-from ._manifest import DRAWN, Record
+from ..errors import InvalidError, ZrasterWarning
+from . import _claims, _manifest
+from ._inputs import commonest_label, list_models
+from ._manifest import DRAWN
 from ._progress import ProgressBar
+from ._resume import History
 from ._schedule import on_cluster, on_this_machine
 from ._settings import Settings, Span
+from ._summary import Summary, Tally
 from ._task import Job
 
 _SHEET_MODELS, _SHEET_CELL = 400, 128
-
-
-@dataclass(frozen=True)
-class Summary:
-    """How a run went."""
-
-    #: The number of models by outcome, with those that an earlier run finished.
-    outcomes: dict[str, int]
-    #: How many of them an earlier run finished.
-    resumed: int
-    seconds: float
-    manifest: Path
-
-    @property
-    def failed(self) -> int:
-        """The models that have no files."""
-        return sum(count for outcome, count in self.outcomes.items() if outcome not in DRAWN)
-
-    def __str__(self) -> str:
-        counts = "".join(f", {count} {outcome}" for outcome, count in self.outcomes.items())
-        earlier = f" ({self.resumed} from an earlier run)" if self.resumed else ""
-        return f"{sum(self.outcomes.values())} models{earlier}{counts}, in {self.seconds:.1f} s"
 
 
 def render(
@@ -64,6 +42,9 @@ def render(
     background: str | None = None,
     color_format: Literal["png", "jpg"] = "png",
     data_format: Literal["npy", "png"] = "npy",
+    depth_scale: float | None = None,
+    layout: Literal["views", "nerf-synthetic"] = "views",
+    names: Literal["stem", "path"] = "stem",
     flags: Sequence[str] = (),
     client: Any = None,
     workers: int | None = None,
@@ -78,12 +59,14 @@ def render(
     """Renders `views` views of each model, or of those under a folder, into `output`/NAME/.
 
     The arguments from `views` to `flags` (any other flags of `zraster render`) decide the bytes. Calling
-    again with the same ones resumes, and other ones are refused.
+    again with the same ones resumes, and draws a model again if its files have changed; other ones are refused.
+    `names="path"` names and seeds each model by its path in the collection, rather than by its stem.
 
     `client` is a `dask.distributed` client or a scheduler's address; without one, `workers` processes run
     here, by default one a core. `shard=(i, n)` takes share i of n. A model gets `timeout` seconds and, on
     Linux, `memory` bytes; one that fails is recorded in manifest.jsonl, and tried again only with
-    `retry_failed`. `progress` is on by default in a terminal.
+    `retry_failed` or once it is edited. `confine` reads nothing outside a model's own folder.
+    `progress` is on by default in a terminal.
     """
     started, folder = time.monotonic(), Path(output).absolute()
     settings = Settings(
@@ -96,10 +79,13 @@ def render(
         elevation=_span(elevation),
         distance=_span(distance),
         fov=_span(fov),
-        background=background,
+        background=background or ("transparent" if layout == "nerf-synthetic" else None),
         color_format=color_format,
         data_format=data_format,
         flags=list(flags),
+        layout=layout,
+        names=names,
+        depth_scale=None if depth_scale is None else float(depth_scale),
     )
     settings.check(folder)
     if contact_sheet and "color" not in settings.channels:
@@ -107,56 +93,43 @@ def render(
     share, shares = shard or (0, 1)
     _arrays.whole(share, "shard", 0, _arrays.whole(shares, "shard", 1) - 1)
     workers = _native.thread_count() if workers is None else _arrays.whole(workers, "workers", 1)
-    models = list_models(paths)
-    settings.claim(folder)
+    if timeout is not None and not 0 < timeout < 1e9:
+        raise InvalidError(f"`timeout` must be above 0 and under a billion seconds, not {timeout}")
+    memory = None if memory is None else _arrays.whole(memory, "memory", 0, 2**62)
+    models, notes = list_models(paths, names == "path", confine or "--confine" in flags)
+    if label := commonest_label(models):
+        cure = 'pass --names path (names="path") to tell them apart by their folders'
+        warnings.warn(f"most models are called {label!r}, and so get the same cameras; {cure}", ZrasterWarning, 2)
 
-    manifest = _manifest.manifest_path(folder, shard)
-    names, finished = _resume(manifest, settings, retry_failed)
-    outcomes = Counter(finished[model] for model in models[share::shares] if model in finished)
-    resumed = outcomes.total()
-    left = len(models[share::shares]) - resumed
-    waiting = (
-        pair for pair in islice(name_models(models, names), share, None, shares) if pair[0] not in finished
-    )
-
-    # With fewer models than cores, each has several.
-    job = Job(settings, folder, 1 if client else max(workers // max(left, 1), 1), timeout, memory, confine)
-    bar = ProgressBar(left, sys.stderr.isatty() if progress is None else progress)
-    records = on_cluster(job, waiting, client) if client else on_this_machine(job, waiting, workers)
-    with manifest.open("a", buffering=1) as file, contextlib.closing(records):
-        for record in records:
-            file.write(_manifest.line(record))
-            outcomes[record["outcome"]] += 1
-            bar.advance(has_failed=record["outcome"] not in DRAWN)
-    if contact_sheet:
-        _write_sheet(manifest, settings)
-    summary = Summary(dict(outcomes.most_common()), resumed, time.monotonic() - started, manifest)
+    manifest, tally = _manifest.manifest_path(folder, shard), Tally()
+    with _claims.locked(manifest):
+        settings.claim(manifest)
+        _manifest.end_last_line(manifest)
+        history = History(manifest, settings, models)
+        finished, waiting = history.sort_out(models[share::shares], retry_failed)
+        for record in finished:
+            tally.add(record)
+        # With fewer models than cores, each has several.
+        threads = 1 if client else max(workers // max(len(waiting), 1), 1)
+        job, tasks = Job(settings, folder, threads, timeout, memory, confine), map(history.task, waiting)
+        bar = ProgressBar(len(waiting), sys.stderr.isatty() if progress is None else progress)
+        records = on_cluster(job, tasks, client) if client else on_this_machine(job, tasks, workers)
+        with manifest.open("a", buffering=1, newline="") as file, contextlib.closing(records):
+            for record in records:
+                file.write(_manifest.line(record))
+                tally.add(record)
+                bar.advance(has_failed=record["outcome"] not in DRAWN)
+        if contact_sheet:
+            _write_sheet(manifest, settings)
+    seconds, outcomes = time.monotonic() - started, dict(tally.outcomes.most_common())
+    summary = Summary(outcomes, len(finished), seconds, manifest, tally.failures, dict(tally.warnings), notes)
     if bar.is_shown:
-        print(summary, file=sys.stderr)
+        print(summary.report(), file=sys.stderr)
     return summary
 
 
 def _span(span: Span) -> Span:
     return None if span is None else [float(end) for end in np.ravel(span)]
-
-
-def _resume(manifest: Path, settings: Settings, retry_failed: bool) -> tuple[dict[str, str], dict[str, str]]:
-    """By model, the name that it has had, and its outcome if it need not be done again."""
-    names: dict[str, str] = {}
-    finished: dict[str, str] = {}
-    files = settings.files()
-
-    def is_finished(record: Record) -> bool:
-        model, is_drawn = record["input"], record["outcome"] in DRAWN
-        names[model] = record["name"]
-        size = _manifest.folder_bytes(manifest.parent / record["name"], files) if is_drawn else None
-        is_whole = size is not None and size == record["bytes"] if is_drawn else not retry_failed
-        if is_whole:
-            finished[model] = sys.intern(record["outcome"])
-        return is_whole
-
-    _manifest.keep(manifest, is_finished)
-    return names, finished
 
 
 def _write_sheet(manifest: Path, settings: Settings) -> None:

@@ -13,14 +13,28 @@ import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import FileError
+from . import _sources
 from ._manifest import Record, folder_bytes
 from ._settings import Settings
 
 #: This package's own folder takes the working folder's place on the path, so the child imports the same one.
 _START = """import sys; sys.path[0] = sys.argv[1]
 from zraster.dataset._child import serve; serve(*map(int, sys.argv[2:]))"""
+
+
+LOST_WORKER = "each worker that took it died"
+#: What a child's end is called when something outside stopped it.
+_STOPPED = ("Killed", "Terminated", "Hangup")
+
+
+class Task(NamedTuple):
+    model: str
+    name: str
+    #: What decides its cameras, in place of its stem.
+    seed_name: str | None
 
 
 @dataclass(frozen=True)
@@ -111,21 +125,29 @@ def stop_children(even_busy: bool = False) -> None:
                 child.stop()
 
 
-def failure(model: str, name: str, outcome: str, error: str | None, seconds: float = 0.0) -> Record:
+def failure(task: Task, outcome: str, error: str | None, seconds: float = 0.0) -> Record:
     return {
-        "input": model, "name": name, "outcome": outcome, "error": error, "warnings": [], "triangles": None,
-        "blank_views": None, "scale": None, "offset": None, "bytes": None, "seconds": round(seconds, 4),
+        "input": task.model, "name": task.name, "outcome": outcome, "error": error, "warnings": [],
+        "warning_kinds": [], "triangles": None, "blank_views": None, "scale": None, "offset": None,
+        "bytes": None, "seconds": round(seconds, 4), "sources": _sources.describe(task.model, [], []),
     }  # fmt: skip
 
 
-def render_model(job: Job, model: str, name: str) -> Record:
+def was_interrupted(record: Record) -> bool:
+    """Whether it failed through no fault that is known to be the model's."""
+    return record["outcome"] == "crashed" and str(record.get("error")).startswith((LOST_WORKER, *_STOPPED))
+
+
+def render_model(job: Job, task: Task) -> Record:
     """Writes the model's files, and returns its line of the manifest."""
-    folder = job.output / name
+    folder = job.output / task.name
     _sweep(folder)
-    child, started = _take_child(job), time.perf_counter()
+    child, started, since = _take_child(job), time.perf_counter(), time.time_ns()
     _busy.add(child)
     try:
-        answer = child.ask([job.settings.request(job.output, job.confine), model, name], job.timeout)
+        seed_name = task.seed_name and os.fsencode(task.seed_name).decode(errors="replace")
+        request = [job.settings.request(job.output, job.confine), [task.model, task.name, seed_name]]
+        answer = child.ask(request, job.timeout)
     except queue.Empty:
         answer = None
     finally:
@@ -135,19 +157,25 @@ def render_model(job: Job, model: str, name: str) -> Record:
         last_words = child.stop()
         _sweep(folder)
         if answer is None:
-            return failure(model, name, "too-slow", f"not done in {job.timeout} s", seconds)
-        return failure(
-            model, name, "too-large" if "memory allocation" in last_words else "crashed", last_words, seconds
-        )
+            return failure(task, "too-slow", f"not done in {job.timeout} s", seconds)
+        return failure(task, "too-large" if "memory allocation" in last_words else "crashed", last_words, seconds)
     _idle.put(child)
     report = json.loads(answer)
     # A full disk is not the model's fault, and would have every later one recorded as broken.
-    if report["could_not_write"]:
-        raise FileError(report["error"])
-    record = failure(
-        model, name, "too-large" if report["is_too_large"] else "broken", report["error"], seconds
-    )
-    record |= {key: report[key] for key in ("warnings", "triangles", "blank_views")}
+    if "refusal" in report or report["could_not_write"]:
+        raise FileError(report.get("refusal") or report["error"])
+    record = failure(task, "too-large" if report["is_too_large"] else "broken", report["error"], seconds)
+    record |= {key: report[key] for key in ("triangles", "blank_views")}
+    record["warning_kinds"] = [kind for kind, _ in report["warnings"]]
+    record["warnings"] = [text for _, text in report["warnings"]]
+    read, named = report["files"]
+    if job.confine or "--confine" in job.settings.flags:
+        # Not even the size of what lies outside is told.
+        inside = os.path.join(os.path.realpath(os.path.dirname(task.model)), "")
+        named = [path for path in named if os.path.realpath(path).startswith(inside)]
+    # A file that is there but was not needed changes nothing.
+    named = [path for path in named if report["error"] or not os.path.exists(path)]
+    record["sources"] = _sources.describe(task.model, read, named, since)
     if report["error"] is None:
         record["outcome"] = "blank" if report["blank_views"] == job.settings.views else "done"
         record["scale"], record["offset"] = report["normalization"] or (None, None)

@@ -157,7 +157,7 @@ impl Arguments {
             (Color, &picture),
         ];
         let outputs = (channels.map(|(channel, path)| (Kind::Channel(channel), path)).into_iter())
-            .chain([(Kind::Camera, &views.camera_out), (Kind::Transforms, &views.transforms)]);
+            .chain([(Kind::Camera, &views.camera_out), (Kind::Transforms(None), &views.transforms)]);
         Ok(Request {
             loader: self.overrides.loader(global),
             views: Views {
