@@ -8,7 +8,7 @@ use crate::camera::View;
 use crate::error::{Result, Warning};
 use crate::load::{Loaded, Loader};
 pub use crate::scene::PyrenderRules;
-use crate::scene::{Environment, ImageSettings, Look, Object, Scene};
+use crate::scene::{Environment, ImageSettings, Look, Mesh, Object, Scene};
 pub use crate::{batch::*, description::*};
 
 pub fn look_of(scene: &Scene) -> Look {
@@ -29,6 +29,24 @@ pub fn set_key(loader: &mut Loader, setting: Setting) {
 /// The keys that replace what its scenes say.
 pub fn overrides_of(loader: &mut Loader) -> &mut Overrides {
     loader.overrides.get_or_insert_default()
+}
+
+/// The point that positions are best measured from, so that f32 keeps their detail.
+pub fn origin_of(positions: &[[f64; 3]]) -> [f64; 3] {
+    crate::load::origin_of(positions.len(), |index| positions[index].into()).into()
+}
+
+pub fn measured_from(mesh: &Mesh, origin: [f64; 3]) -> Mesh {
+    mesh.measured_from(origin.into())
+}
+
+/// Vertices, rows of their indices, and whether each face has one row.
+pub fn arrays_of(mesh: &Mesh) -> (Vec<[f64; 3]>, Vec<[u32; 3]>, bool) {
+    mesh.to_arrays()
+}
+
+pub fn ignore_lights(object: &mut Object, bits: u128) {
+    object.ignored_lights = bits;
 }
 
 pub fn check_object(object: &Object) -> Result<()> {

@@ -41,7 +41,7 @@ pub fn load<'py>(
     contents: Option<BTreeMap<PathBuf, PyBackedBytes>>,
 ) -> PyResult<(Bound<'py, PyDict>, Vec<Notice>, Vec<PathBuf>)> {
     let (py, loader) = (options.py(), loader(options)?);
-    let loaded = threads::run(py, || match contents {
+    let loaded = threads::run_long(py, move |_| match contents {
         None => loader.load(path),
         Some(mut contents) => {
             let own = contents.remove(&path);

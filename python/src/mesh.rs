@@ -1,7 +1,8 @@
 //! Meshes from arrays, and their materials.
 
-use numpy::{Element, PyReadonlyArray2};
+use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+use zraster::bindings;
 use zraster::glam::DVec2;
 use zraster::{AlphaMode, Color, Material, TextureMap, Wrap};
 
@@ -14,6 +15,7 @@ use crate::threads;
 #[derive(Clone)]
 pub struct Mesh(pub zraster::Mesh);
 
+type Flat<'py, T> = Bound<'py, PyArray1<T>>;
 type Table<'py, T> = Option<PyReadonlyArray2<'py, T>>;
 
 /// The arrays are the package's own copies, which nothing writes to while the GIL is released.
@@ -61,12 +63,27 @@ impl Mesh {
             ([only], None) => builder.material(only.clone()),
             _ => builder.materials(&materials, rows::<_, 1>(&arrays.material_indices)?.as_flattened()),
         };
-        threads::run(py, || builder.build())?.map(Self).or_raise()
+        threads::run_long(py, |_| builder.build())?.map(Self).or_raise()
     }
 
     fn with_vertices(&self, py: Python, vertices: Table<f32>) -> PyResult<Self> {
         let positions = rows::<_, 3>(&vertices)?;
         threads::run(py, || self.0.with_positions(positions))?.map(Self).or_raise()
+    }
+
+    fn measured_from(&self, origin: [f64; 3]) -> Self {
+        Self(bindings::measured_from(&self.0, origin))
+    }
+
+    #[staticmethod]
+    fn origin_of(vertices: Table<f64>) -> PyResult<[f64; 3]> {
+        rows(&vertices).map(bindings::origin_of)
+    }
+
+    /// Its vertices and triangles, flat, and whether each face has one triangle.
+    fn arrays<'py>(&self, py: Python<'py>) -> (Flat<'py, f64>, Flat<'py, u32>, bool) {
+        let (vertices, triangles, is_one_each) = py.detach(|| bindings::arrays_of(&self.0));
+        (vertices.into_flattened().into_pyarray(py), triangles.into_flattened().into_pyarray(py), is_one_each)
     }
 
     fn triangle_count(&self) -> usize {

@@ -25,7 +25,8 @@ fn to_array(py: Python<'_>, image: RgbaImage) -> PyResult<Array<'_>> {
 pub fn encode(py: Python, frames: Vec<Pixels>, format: &str, rate: u8) -> PyResult<Vec<u8>> {
     let frames =
         frames.iter().map(|pixels| Ok(pixels.to_image()?.into_rgba8())).collect::<PyResult<Vec<_>>>()?;
-    let encoded = threads::run(py, || match (format, &frames[..]) {
+    let extension = format.to_owned();
+    let encoded = threads::run_long(py, move |_| match (&*extension, &frames[..]) {
         ("png", [frame]) => Some(Ok(output::png(frame))),
         ("jpg" | "jpeg", [frame]) => Some(output::jpeg(frame, rate)),
         ("png" | "apng", _) => Some(output::animated_png(&frames, rate.into())),

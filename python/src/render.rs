@@ -1,6 +1,7 @@
 //! Renders into vectors that NumPy then owns.
 
 use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
 
 use numpy::{Element, IntoPyArray, PyArrayMethods};
 use pyo3::prelude::*;
@@ -128,18 +129,19 @@ pub fn render<'py>(
         normal_space.map(|space| fields::read("normal_space", &space)).transpose()?.unwrap_or_default();
 
     let mut renderer = threads::lock(py, &IDLE).take().unwrap_or_default().with_normal_space(space);
-    let drawn = threads::run(py, || {
+    let (drawn, renderer) = threads::run_long(py, move |is_abandoned| {
         look.into_iter().for_each(|look| scene.set_look(look));
         if let [camera] = &cameras[..] {
             scene.camera = camera.clone();
-            return draw(&mut renderer, &scene, &channels, &options).map(|drawn| vec![drawn]);
+            return (draw(&mut renderer, &scene, &channels, &options).map(|drawn| vec![drawn]), renderer);
         }
         let start = || (Renderer::new().with_normal_space(space), scene.clone());
-        let views = cameras.into_par_iter().map_init(start, |(renderer, scene), camera| {
+        let wanted = cameras.into_par_iter().filter(|_| !is_abandoned.load(Relaxed));
+        let views = wanted.map_init(start, |(renderer, scene), camera| {
             scene.camera = camera;
             draw(renderer, scene, &channels, &options)
         });
-        views.collect()
+        (views.collect(), renderer)
     })?;
     *threads::lock(py, &IDLE) = Some(renderer);
 
@@ -154,7 +156,8 @@ pub fn render<'py>(
 #[pyfunction]
 pub fn inspect(scene: &Bound<PyAny>, pixel: Option<[u32; 2]>) -> PyResult<String> {
     let (py, scene) = (scene.py(), scene::read(scene)?);
-    let study =
-        || zraster::inspect::inspect(&mut Renderer::new(), &scene, pixel).map(|found| found.to_json());
-    threads::run(py, study)?.or_raise()
+    let study = move |_: &_| {
+        zraster::inspect::inspect(&mut Renderer::new(), &scene, pixel).map(|found| found.to_json())
+    };
+    threads::run_long(py, study)?.or_raise()
 }

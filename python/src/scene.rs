@@ -35,8 +35,20 @@ pub fn read(source: &Bound<PyAny>) -> PyResult<Scene> {
     if !field!(source, "_unset").contains("environment")? {
         scene.environment = read_environment(&field!(source, "environment"))?;
     }
+    let (objects, stand_in) = (field!(source, "objects"), field!(source, "_pyrender"));
+    if let Some((background, ambient, poses, ignored)) = stand_in.extract::<Option<StandIn>>()? {
+        scene.follow_pyrender(PyrenderRules { background, ambient });
+        scene.objects = read_posed(&objects, poses.as_slice()?.as_chunks().0)?;
+        scene
+            .objects
+            .iter_mut()
+            .zip(ignored)
+            .for_each(|(object, bits)| bindings::ignore_lights(object, bits));
+        return Ok(scene);
+    }
     let (mut places, mut is_one_each) = (Vec::new(), true);
-    for (place, object) in (1..).zip(field!(source, "objects").try_iter()?) {
+    scene.objects.reserve(objects.len().unwrap_or(0));
+    for (place, object) in (1..).zip(objects.try_iter()?) {
         read_instances(&object?, &mut scene.objects)?;
         places.resize(scene.objects.len(), place);
         is_one_each &= places.len() == place as usize;
@@ -45,10 +57,24 @@ pub fn read(source: &Bound<PyAny>) -> PyResult<Scene> {
     for (object, place) in scene.objects.iter_mut().zip(places).filter(|_| !is_one_each) {
         object.id.get_or_insert(place);
     }
-    if let Some((background, ambient)) = field!(source, "_pyrender").extract()? {
-        scene.follow_pyrender(PyrenderRules { background, ambient });
-    }
     Ok(scene)
+}
+
+/// The background, the ambient light, and by object its pose and the lights that it ignores.
+type StandIn<'py> = ([f32; 4], [f32; 3], numpy::PyReadonlyArray3<'py, f64>, Vec<u128>);
+
+/// The stand-in lists one object again for each of its poses.
+fn read_posed(sources: &Bound<PyAny>, poses: &[[f64; 16]]) -> PyResult<Vec<Object>> {
+    let (mut objects, mut last) = (Vec::with_capacity(poses.len()), None);
+    for (place, (source, rows)) in sources.try_iter()?.zip(poses).enumerate() {
+        let source = source?;
+        match last.replace(source.clone()).is_some_and(|last| last.is(&source)) {
+            true => objects.extend_from_within(place - 1..),
+            false => read_instances(&source, &mut objects)?,
+        }
+        objects[place].transform = DMat4::from_cols_array(rows).transpose();
+    }
+    Ok(objects)
 }
 
 fn read_environment(source: &Bound<PyAny>) -> PyResult<Option<Environment>> {
@@ -113,7 +139,7 @@ pub fn normalize(py: Python, scene: &Bound<PyAny>) -> PyResult<(f64, [f64; 3])> 
 #[pyfunction]
 pub fn turntable<'py>(scene: &Bound<'py, PyAny>, count: u32) -> PyResult<Vec<Bound<'py, PyDict>>> {
     let (py, scene) = (scene.py(), read(scene)?);
-    let cameras = threads::run(py, || scene.turntable(count))?.or_raise()?;
+    let cameras = threads::run_long(py, move |_| scene.turntable(count))?.or_raise()?;
     cameras.iter().map(|view| camera::describe(py, view)).collect()
 }
 

@@ -47,7 +47,7 @@ impl Texture {
     fn new(py: Python, pixels: Pixels, is_data: bool) -> PyResult<Self> {
         let image = pixels.to_image()?;
         let build = if is_data { zraster::Texture::data } else { zraster::Texture::new };
-        threads::run(py, || build(&image))?.map(Self).or_raise()
+        threads::run_long(py, move |_| build(&image))?.map(Self).or_raise()
     }
 
     fn size(&self) -> (u32, u32) {
@@ -64,7 +64,7 @@ impl Panorama {
     #[new]
     fn new(py: Python, pixels: Pixels) -> PyResult<Self> {
         let image = pixels.to_image()?;
-        threads::run(py, || zraster::Environment::new(&image))?.map(Self).or_raise()
+        threads::run_long(py, move |_| zraster::Environment::new(&image))?.map(Self).or_raise()
     }
 
     #[staticmethod]

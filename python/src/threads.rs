@@ -1,7 +1,10 @@
 //! The package's own thread pool. rayon's global one has no threads in a forked child, and would wait there
 //! for ever.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::time::Duration;
 
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -44,6 +47,24 @@ fn pool(py: Python) -> PyResult<Arc<ThreadPool>> {
 pub fn run<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> PyResult<T> {
     let pool = pool(py)?;
     Ok(py.detach(|| pool.install(work)))
+}
+
+/// The same for work that may be long. On Ctrl-C it is left to end by itself, and its flag is set to hurry that.
+pub fn run_long<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce(&AtomicBool) -> T + Send + 'static,
+) -> PyResult<T> {
+    let ((sender, mut receiver), is_abandoned) = (mpsc::sync_channel(1), Arc::new(AtomicBool::new(false)));
+    let flag = is_abandoned.clone();
+    pool(py)?.spawn(move || drop(sender.send(catch_unwind(AssertUnwindSafe(|| work(&flag))))));
+    loop {
+        let outcome;
+        (outcome, receiver) = py.detach(move || (receiver.recv_timeout(Duration::from_millis(50)), receiver));
+        match outcome {
+            Ok(result) => return Ok(result.unwrap_or_else(|panic| resume_unwind(panic))),
+            Err(_) => py.check_signals().inspect_err(|_| is_abandoned.store(true, Relaxed))?,
+        }
+    }
 }
 
 #[pyfunction]

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import zraster
+from scipy.ndimage import maximum_filter, minimum_filter
 
 PROJECT = Path(__file__).parents[2]
 ASSETS = PROJECT / "scenes" / "assets"
@@ -28,6 +29,14 @@ def unproject(depth, camera):
     seen = np.linalg.inv(camera["K"]) @ [u, v, np.ones_like(u)] * depth[v, u]
     pose = np.array(camera["camera_to_world"])
     return (pose[:3, :3] @ seen).T + pose[:3, 3]
+
+
+def share_off(ours, theirs, slack):
+    """The share of pixels outside the range of the reference's neighbours, for edges may fall a little apart."""
+    assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
+    ours, theirs = np.atleast_3d(ours, theirs)
+    low, high = (pick(theirs.astype(float), (3, 3, 1)) for pick in (minimum_filter, maximum_filter))
+    return ((ours < low - slack) | (ours > high + slack)).any(axis=2).mean()
 
 
 @pytest.fixture

@@ -1,10 +1,13 @@
 """The stand-in for pyrender, against values worked from pyrender's conventions."""
 
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 import trimesh
+import zraster
 import zraster.pyrender as pyrender
 from conftest import CORNERS, TRIANGLES, translation
 from zraster.pyrender import RenderFlags
@@ -65,7 +68,8 @@ def test_orthographic_depth_is_true_and_a_subclass_may_give_the_matrix():
         def get_projection_matrix(self, width=None, height=None):
             return translation(0.5, 0, 0) @ super().get_projection_matrix(width, height)
 
-    depth = RENDERER.render(staged(sheet(), Shifted(2, 2))[0], RenderFlags.DEPTH_ONLY)
+    with pytest.warns(zraster.ZrasterWarning, match="orthographic depth"):
+        depth = RENDERER.render(staged(sheet(), Shifted(2, 2))[0], RenderFlags.DEPTH_ONLY)
     assert np.allclose(depth[10:30, 20:], 2) and np.count_nonzero(depth) == 400
 
 
@@ -156,3 +160,76 @@ def test_the_graph_composes_poses_and_forgets_removed_nodes():
 def test_it_refuses_what_pyrender_does_and_what_it_lacks(error, call):
     with pytest.raises(error):
         call()
+
+
+def test_a_subclass_with_its_own_matrix_gets_depth_decoded_from_its_planes():
+    class Weak(pyrender.Camera):
+        def get_projection_matrix(self, width=None, height=None):
+            return np.diag([0.5, 0.5, -0.25, 1])
+
+    depth = RENDERER.render(staged(sheet(), Weak(1, 9))[0], RenderFlags.DEPTH_ONLY)
+    assert depth[0, 0] == 0 and depth[20, 20] == pytest.approx(2 * 9 / (10 - 0.5 * 8))
+
+
+def test_poses_behave_as_pyrenders():
+    def covered(scene):
+        return np.count_nonzero(RENDERER.render(scene, RenderFlags.DEPTH_ONLY))
+
+    scene, node = staged(sheet())
+    scene.set_pose(node, np.diag([-1.0, 1, 1, 1]))
+    assert covered(scene) == 0, "a mirror turns the winding on the screen"
+    scene.mesh_nodes.clear()
+    pose = translation(0, 0, 0)
+    added = scene.add(sheet(), pose=pose)
+    pose[2, 3] = -2
+    assert covered(scene) == 100 and scene.mesh_nodes == {added} and scene.has_node(node)
+    added.scale = (0, 0, 0)
+    assert covered(scene) == 0
+    added.scale = (1, 1, 0)
+    with pytest.warns(zraster.ZrasterWarning, match="flattens"):
+        assert covered(scene) == 100
+    assert np.linalg.det(pyrender.Node(matrix=np.diag([1, -2, 1, 1])).matrix) == pytest.approx(2)
+
+
+def test_alpha_is_stored_as_a_colour_is_and_lost_points_are_left_out():
+    def centre(mode):
+        scene, _ = staged(sheet(baseColorFactor=[1.0, 0, 0, 0.4], alphaMode=mode), bg_color=[0.0, 0, 1, 1])
+        scene.add(pyrender.Mesh.from_points([[np.nan] * 3, [9, 9, -9]]))
+        return RENDERER.render(scene, RenderFlags.FLAT | RenderFlags.RGBA)[0][20, 20].tolist()
+
+    assert centre("OPAQUE") == [255, 0, 0, 102] and centre("BLEND") == [102, 0, 153, round(255 * (0.16 + 0.6))]
+
+
+PROGRAM = """
+import multiprocessing, numpy as np
+import pyrender, pyrender.platforms.egl
+from pyrender.trackball import Trackball
+from pyrender.constants import SHADOW_TEX_SZ
+
+def levels():
+    scene, pose = pyrender.Scene(), lambda x, z: np.block([[np.eye(3), np.c_[[x, 0, z]]], [np.eye(4)[3]]])
+    scene.add(pyrender.PerspectiveCamera(np.pi / 2), pose=pose(0, 4))
+    for x, color in ((-2, [1.0, 0, 0]), (2, [0, 1.0, 0])):
+        scene.add(pyrender.Mesh([pyrender.Primitive([[-1, -1, 0], [1, -1, 0], [0, 1, 0]], [[0, 0, 1]] * 3)]), pose=pose(x, 0))
+        for _ in range(4):
+            scene.add(pyrender.DirectionalLight(color), pose=pose(x, 1))
+    return (pyrender.OffscreenRenderer(40, 40).render(scene)[0][20, [10, 30]] > 0).tolist()
+
+if __name__ == "__main__":
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        print(pool.apply(levels), pyrender.Scene.__module__)
+"""
+
+
+def test_an_unedited_program_runs_in_spawned_processes_with_the_nearest_four_lights(tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    said = subprocess.check_output([sys.executable, "-m", "zraster.pyrender", tmp_path / "program.py"], text=True)
+    assert said == "[[True, False, False], [False, True, False]] zraster.pyrender.scene\n"
+
+
+def test_without_install_every_light_shines_with_a_warning():
+    scene, _ = staged(sheet(metallicFactor=0.0))
+    for _ in range(5):
+        scene.add(pyrender.DirectionalLight(intensity=0.2))
+    with pytest.warns(zraster.ZrasterWarning, match="nearest four"):
+        assert abs(RENDERER.render(scene)[0][20, 20, 0] - 255 * ((0.96 * 0.96 + 0.01) / np.pi) ** (1 / 2.2)) < 1

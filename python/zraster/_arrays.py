@@ -41,16 +41,19 @@ def _table(value: ArrayLike, name: str, widths: Sequence[int], rows: int | None)
     return array
 
 
-def _frozen_copy(array: Array, dtype: type) -> Array:
+def frozen_copy(array: Array, dtype: type) -> Array:
     with np.errstate(over="ignore"):
-        copy: Array = np.array(array, dtype=dtype, order="C")
-    copy.flags.writeable = False
-    return copy
+        return read_only(np.array(array, dtype=dtype, order="C"))
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
 
 
 def floats(value: ArrayLike, name: str, widths: Sequence[int], rows: int | None = None) -> Array:
     """A read-only float32 copy of a table of finite numbers."""
-    array = _frozen_copy(_table(value, name, widths, rows), np.float32)
+    array = frozen_copy(_table(value, name, widths, rows), np.float32)
     if not np.isfinite(array).all():
         row = np.argwhere(~np.isfinite(array))[0, 0]
         raise InvalidError(f"`{name}` must be finite as float32, but row {row} is {array[row]}")
@@ -65,7 +68,7 @@ def indices(value: ArrayLike, name: str, width: int, limit: int, rows: int | Non
     if array.size and (array.min() < 0 or array.max() >= limit):
         row = np.argwhere((array < 0) | (array >= limit))[0, 0]
         raise InvalidError(f"`{name}` must run from 0 to {limit - 1}, but row {row} is {array[row]}")
-    return _frozen_copy(array, np.uint32)
+    return frozen_copy(array, np.uint32)
 
 
 def fractions(array: Array, name: str) -> Array:
@@ -96,7 +99,7 @@ def picture(value: ArrayLike, name: str) -> Array:
         array = np.rint(fractions(array, name).astype(np.float32) * 255)
     if array.shape[2] < 3:
         array = array[..., [0, 0, 0, 1][: array.shape[2] + 2]]
-    return _frozen_copy(array, np.uint8)
+    return frozen_copy(array, np.uint8)
 
 
 def whole(value: object, name: str, least: int, most: int = 2**32 - 1) -> int:

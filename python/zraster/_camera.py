@@ -10,6 +10,7 @@ from . import _native
 from .errors import InvalidError
 
 _POSES = (("eye", "target"), ("azimuth", "elevation"), ("view",), ("camera_to_world",))
+POSE_KEYS = [key for form in _POSES for key in form]
 _LENSES = (("fov_y",), ("fov_x",), ("K",), ("frustum",), ("orthographic",), ("matrix",))
 
 

@@ -24,10 +24,16 @@ def _build_texture(pixels: Array, is_data: bool) -> _native.Texture:
 
 
 class Texture(Handle):
-    """An image for a surface, from a file, an array or a PIL image. Its top row is at v = 1.
+    """An image for a surface. The arguments from `filter` on apply when a `Material` holds it.
 
-    It is sRGB colour unless `data` is set, as it should be for normal, metallic-roughness and occlusion maps.
-    The other arguments apply when a `Material` holds it. `wrap` is one choice, or one each for u and v.
+    Args:
+        image: A file, an array or a PIL image. Its top row is at v = 1.
+        data: It holds numbers rather than sRGB colour, as normal, metallic-roughness and occlusion maps do.
+        filter: How it is read between texels.
+        mipmaps: Whether smaller copies stand in when it is seen from afar.
+        wrap: What lies past its edges: one choice, or one each for u and v.
+        scale: Multiplies texture coordinates.
+        offset: Is then added to them.
     """
 
     def __init__(
@@ -63,7 +69,27 @@ class Texture(Handle):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Material:
     """How a mesh's surface looks. With `metallic` or `roughness` it is shaded as glTF defines; otherwise as
-    an MTL material is. `metallic_roughness_map` has roughness in green and metal in blue."""
+    an MTL material is.
+
+    Args:
+        color: Its colour; by default white under a texture or vertex colours, and else light grey.
+        texture: Multiplies the colour, and by its alpha the opacity.
+        specular: The colour of Blinn-Phong highlights.
+        shininess: Their exponent.
+        metallic: From 0, a dielectric, to 1, a metal.
+        roughness: From 0, polished, to 1.
+        metallic_roughness_map: Multiplies roughness by its green, and metallic by its blue.
+        normal_map: Normals in tangent space, green up.
+        occlusion_map: Its red is the share of light from all round that arrives.
+        emissive: The light that it gives off.
+        emissive_strength: Multiplies that, and may pass 1.
+        emissive_map: Multiplies it too.
+        opacity: From 0, invisible, to 1.
+        alpha_mode: What alpha does. "auto" cuts holes for a hard-edged texture, and else blends.
+        alpha_cutoff: With "mask", there are holes where alpha is under this.
+        one_sided: Its faces are not drawn from behind.
+        unlit: It shows its colour as it is.
+    """
 
     color: Color | None = None
     texture: Texture | None = None
@@ -93,8 +119,14 @@ def _build_panorama(radiance: Array | None) -> _native.Panorama:
 
 
 class Environment(Handle):
-    """Light from every direction: an equirectangular .hdr file, an array of linear RGB, or with no `image`
-    the built-in studio. `rotation` is in degrees about the upward axis; `backdrop` shows it."""
+    """Light from every direction.
+
+    Args:
+        image: An equirectangular .hdr file, or an array of linear RGB; by default the built-in studio.
+        intensity: What its light is multiplied by.
+        rotation: Its degrees about the upward axis.
+        backdrop: Show it in place of the background.
+    """
 
     def __init__(
         self,

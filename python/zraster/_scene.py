@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -139,8 +139,9 @@ class Scene(_Styled):
     ambient_occlusion: float = 0.0
     ground_shadow: float = 0.0
     framing: Literal["tight", "centered"] = "tight"
-    #: The background and ambient light, when it is drawn by pyrender's rules.
-    _pyrender: tuple[Array, Array] | None = field(default=None, repr=False)
+    #: When it is drawn by pyrender's rules: the background, the ambient light, and by object its pose and
+    #: the lights that it ignores.
+    _pyrender: tuple[Array, Array, Array, list[int]] | None = field(default=None, repr=False)
     #: The look's keys that nobody has set, with their values. `dataclasses.replace` passes it on.
     _unset: Any = field(default=None, repr=False)
 
@@ -180,9 +181,16 @@ class Scene(_Styled):
             object.__setattr__(self, key, value)
 
     def add(self, mesh: Any, transform: ArrayLike | None = None, **keys: Any) -> Object:
-        """Adds a mesh or a trimesh object, and returns its `Object`, which takes the keyword arguments."""
-        self.objects.append(Object(_mesh_of(mesh), transform, **keys))
-        return self.objects[-1]
+        """Adds a mesh, a trimesh object, or the objects of a scene such as `load` gives, moved by `transform`.
+        The keyword arguments are `Object`'s. Returns the last object that it added."""
+        if isinstance(mesh, Scene) or hasattr(mesh, "graph"):
+            added = [replace(each, transform=_placed(each, transform), **keys) for each in _objects_of(mesh)]
+        else:
+            added = [Object(_mesh_of(mesh), transform, **keys)]
+        if not added:
+            raise InvalidError("`mesh` is a scene with no objects")
+        self.objects += added
+        return added[-1]
 
     def normalize(self) -> tuple[float, Array]:
         """Centres the objects' box on the origin and scales its longest side to 1. Returns the `scale` and
@@ -192,7 +200,7 @@ class Scene(_Styled):
         change[:3, 3] = np.multiply(offset, scale)
         for each in self.objects:
             if not each.sky:
-                each.transform = change if each.transform is None else change @ np.asarray(each.transform)
+                each.transform = change if each.transform is None else change @ _arrays.numeric(each.transform, "transform")
         return scale, np.array(offset)
 
     def turntable(self, count: int) -> list[Camera]:
@@ -222,6 +230,16 @@ class Scene(_Styled):
         ]
 
 
+def _placed(item: Object, transform: ArrayLike | None) -> ArrayLike | None:
+    if transform is None or item.transform is None:
+        return item.transform if transform is None else transform
+    outer, inner = (_arrays.numeric(each, "transform") for each in (transform, item.transform))
+    if outer.shape[-2:] != (4, 4):
+        raise InvalidError(f"`transform` must be a 4×4 matrix or a stack of them, not of the shape {outer.shape}")
+    product = outer.reshape(-1, 1, 4, 4) @ inner.astype(np.float64)
+    return product.reshape((4, 4) if product.size == 16 else (-1, 4, 4))
+
+
 def _mesh_of(item: Any) -> Mesh:
     return item if isinstance(item, Mesh) else Mesh.from_trimesh(item)
 
@@ -231,11 +249,13 @@ def _objects_of(item: Any) -> list[Object]:
         return [found for each in item for found in _objects_of(each)]
     if isinstance(item, Object):
         return [item]
+    if isinstance(item, Scene):
+        return [replace(each) for each in item.objects]
     if hasattr(item, "graph") and hasattr(item, "geometry"):
         meshes = {name: _mesh_of(geometry) for name, geometry in item.geometry.items()}
         placed = ((node, *item.graph[node]) for node in item.graph.nodes_geometry)
         return [Object(meshes[name], matrix, name=str(node)) for node, matrix, name in placed]
-    if isinstance(item, Mesh) or hasattr(item, "visual"):
+    if isinstance(item, Mesh) or hasattr(item, "visual") or hasattr(item, "entities"):
         return [Object(_mesh_of(item))]
     raise TypeError(
         f"a scene holds an Object, a Mesh or a trimesh object, not {type(item).__name__}; "

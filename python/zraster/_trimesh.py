@@ -9,8 +9,10 @@ from ._material import Material, Texture
 
 
 def mesh_arguments(geometry: Any) -> dict[str, Any]:
+    if hasattr(geometry, "entities"):
+        return _path_arguments(geometry)
     if not hasattr(geometry, "vertices") or not hasattr(geometry, "visual"):
-        raise TypeError(f"`geometry` must be a Trimesh or a PointCloud, not {type(geometry).__name__}")
+        raise TypeError(f"`geometry` must be a Trimesh, a PointCloud or a path, not {type(geometry).__name__}")
     vertices, faces, visual = np.asarray(geometry.vertices), getattr(geometry, "faces", None), geometry.visual
     arguments: dict[str, Any] = {"vertices": vertices, "triangles": faces}
     kind = getattr(visual, "kind", None)
@@ -24,6 +26,18 @@ def mesh_arguments(geometry: Any) -> dict[str, Any]:
     elif kind == "texture":
         arguments["uvs"] = None if visual.uv is None else np.asarray(visual.uv)[:, :2]
         arguments["material"] = _material(visual.material, has_uvs=visual.uv is not None)
+    return arguments
+
+
+def _path_arguments(path: Any) -> dict[str, Any]:
+    """Each entity as a polyline. A flat path lies at z = 0."""
+    drawn = [entity for entity in path.entities if type(entity).__name__ != "Text"]
+    runs = [np.asarray(entity.discrete(path.vertices)) for entity in drawn]
+    points = np.concatenate(runs or [np.zeros((0, 3))])
+    starts = np.delete(np.arange(len(points)), np.cumsum([len(run) for run in runs], dtype=int) - 1)
+    arguments = {"vertices": np.pad(points, [(0, 0), (0, 3 - points.shape[1])]), "lines": np.c_[starts, starts + 1]}
+    if drawn and all(getattr(entity, "color", None) is not None for entity in drawn):
+        arguments["colors"] = np.repeat([entity.color for entity in drawn], [len(run) for run in runs], axis=0)
     return arguments
 
 

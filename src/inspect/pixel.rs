@@ -52,7 +52,7 @@ impl PixelTrace {
             name: object_name(instance.index, object),
             part: surface.part() + 1,
             part_name: object.mesh.part_names()[surface.part() as usize].clone(),
-            face: surface.source().element() + 1,
+            face: surface.instance.first_face + surface.source().element() + 1,
             object: in_object.truncate().to_array(),
             world: (instance.world_from_mesh * stored.extend(1.0)).truncate().to_array(),
             eye: (survey.view.axes().to_opengl() * eye).truncate().to_array(),

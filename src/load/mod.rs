@@ -28,6 +28,7 @@ use std::sync::{Arc, OnceLock};
 pub use folder::find_scenes;
 pub(crate) use folder::{Links, files_under, find_inputs, find_models, unique_names};
 pub use images::load_image;
+pub(crate) use model::origin_of;
 pub(crate) use paths::{has_extension, identity, without_dots};
 pub use scene_file::{ListedView, load_cameras, load_views};
 

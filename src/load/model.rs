@@ -36,7 +36,7 @@ impl Model {
 
 /// A point to measure `count` positions from. It is zero on each axis, unless the mesh lies so far along
 /// it that f32 would lose six bits of its detail: as on a map.
-pub(super) fn origin_of(count: usize, position: impl Fn(usize) -> DVec3) -> DVec3 {
+pub(crate) fn origin_of(count: usize, position: impl Fn(usize) -> DVec3) -> DVec3 {
     let places = (0..count).step_by(count.div_ceil(101).max(1));
     let sample: Vec<DVec3> = places.map(position).filter(|point| point.is_finite()).collect();
     // Quartiles, so that a few stray vertices at zero do not hide the offset.

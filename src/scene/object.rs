@@ -71,6 +71,8 @@ pub struct Object {
     /// Whether shadows and ambient occlusion fall on it. The default is true.
     pub receives_shadow: bool,
     pub(crate) shading_is_chosen: bool,
+    /// A bit for each light that does not shine on it, under a convention that limits their number.
+    pub(crate) ignored_lights: u128,
 }
 
 /// A lighting model.
@@ -131,6 +133,7 @@ impl Object {
             casts_shadow: true,
             receives_shadow: true,
             shading_is_chosen: false,
+            ignored_lights: 0,
             transform: DMat4::IDENTITY,
             color: None,
             texture: None,

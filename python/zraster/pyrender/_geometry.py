@@ -12,8 +12,9 @@ from .constants import GLTF
 from .material import MetallicRoughnessMaterial
 from .primitive import Primitive
 
-#: "flat" shows colours as they are stored. "bare" has shape alone, for depth and segmentation.
-Manner = Literal["lit", "flat", "bare"]
+#: "flat" shows colours as they are stored. "bare" has shape alone, for depth and segmentation. "alpha"
+#: shows alpha as grey.
+Manner = Literal["lit", "flat", "bare", "alpha"]
 
 
 def mesh_of(primitive: Primitive, manner: Manner, is_wireframe: bool) -> zraster.Mesh | None:
@@ -42,15 +43,18 @@ def _maps(primitive: Primitive, manner: Manner) -> dict[str, zraster.Texture | N
         return {}
     if not isinstance(material, MetallicRoughnessMaterial):
         raise NotImplementedError(f"{type(material).__name__} is not drawn; use MetallicRoughnessMaterial")
+    has_uvs = primitive.texcoord_0 is not None
+    if manner == "alpha":
+        base = material.baseColorTexture
+        return {"texture": base._build("alpha") if base and has_uvs and base.is_transparent() else None}
     slots = {"texture": (material.baseColorTexture, manner == "flat")}
     if manner == "lit":
         slots["emissive_map"] = (material.emissiveTexture, False)
         slots["metallic_roughness_map"] = (material.metallicRoughnessTexture, True)
         slots["normal_map"] = (material.normalTexture, True)
         slots["occlusion_map"] = (material.occlusionTexture, True)
-    has_uvs = primitive.texcoord_0 is not None
     return {
-        name: texture._build(is_data) if texture and has_uvs else None
+        name: texture._build("data" if is_data else "color") if texture and has_uvs else None
         for name, (texture, is_data) in slots.items()
     }
 
@@ -60,6 +64,11 @@ def _build(
 ) -> zraster.Mesh | None:
     order = np.arange(len(primitive.positions)) if primitive.indices is None else primitive.indices.ravel()
     elements = _elements(order.astype(np.int64, copy=False), primitive.mode)
+    positions = primitive.positions
+    if not np.isfinite(positions).all():
+        # OpenGL draws nothing that has such a vertex, as a depth camera's lost points.
+        elements = elements[np.isfinite(positions).all(axis=1)[elements].all(axis=1)]
+        positions = np.nan_to_num(positions, posinf=0, neginf=0)
     if len(elements) == 0:
         return None
     if is_wireframe and elements.shape[1] == 3:
@@ -71,6 +80,7 @@ def _build(
 
     colors = None if manner == "bare" else rows(primitive.color_0)
     if colors is not None:
+        colors = np.nan_to_num(colors[:, [3] * 4] if manner == "alpha" else colors)
         colors = np.column_stack([srgb_from_linear(colors[:, :3]), colors[:, 3].clip(0, 1)])
     normals = rows(primitive.normals) if manner == "lit" else None
     material = zraster.Material(
@@ -79,7 +89,7 @@ def _build(
         **maps,  # type: ignore[arg-type]
     )
     return zraster.Mesh(
-        primitive.positions[kept],
+        positions[kept],
         elements if elements.shape[1] == 3 else None,
         lines=elements if elements.shape[1] == 2 else None,
         normals=None if normals is None else np.nan_to_num(normals),

@@ -56,7 +56,11 @@ class Material:
 
     @property
     def textures(self) -> set[Texture]:
-        return {value for value in vars(self).values() if isinstance(value, Texture)}
+        return set(self._maps())
+
+    def _maps(self) -> list[Texture]:
+        slots = ("_baseColorTexture", "_metallicRoughnessTexture", "_normalTexture", "_occlusionTexture", "_emissiveTexture")
+        return [*filter(None, map(vars(self).get, slots))]
 
     @property
     def is_transparent(self) -> bool:

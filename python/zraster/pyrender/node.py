@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array
+from .._arrays import Array, numeric
 from ._checked import Checked, instance_of, label, optional
 from .camera import Camera
 from .light import Light
@@ -15,10 +17,19 @@ from .mesh import Mesh
 
 
 def _shaped(value: ArrayLike, name: str, *shape: int) -> Array:
-    array = np.array(value, np.float64)
+    """No copy, for pyrender makes none: it sees a later edit of the caller's array."""
+    array = numeric(value, name)
     if array.shape != shape:
         raise ValueError(f"`{name}` must have the shape {shape}, not {array.shape}")
     return array
+
+
+def checked_pose(value: ArrayLike) -> Array:
+    matrix = _shaped(value, "matrix", 4, 4)
+    x, y, z, w = matrix[3].tolist()
+    if not abs(x) + abs(y) + abs(z) + abs(w - 1) <= 1e-5:
+        raise ValueError(f"the last row of `matrix` must be [0, 0, 0, 1], not {matrix[3]}")
+    return matrix
 
 
 def _rotation_matrix(quaternion: Array) -> Array:
@@ -29,10 +40,25 @@ def _rotation_matrix(quaternion: Array) -> Array:
 
 def _quaternion(rotation: Array) -> Array:
     """The nearest one: the top eigenvector of Davenport's matrix."""
+    if np.linalg.det(rotation) < 0:
+        # Many are as near to a mirror, and rounding picks one. pyrender's is trimesh's.
+        with contextlib.suppress(ImportError):
+            from trimesh.transformations import quaternion_from_matrix
+
+            matrix = np.eye(4)
+            matrix[:3, :3] = rotation
+            return np.roll(quaternion_from_matrix(matrix), -1)
     trace, twist = np.trace(rotation), (rotation - rotation.T)[[2, 0, 1], [1, 2, 0]]
     symmetric = np.block([[rotation + rotation.T - trace * np.eye(3), twist[:, None]], [twist, trace]])
     quaternion = np.linalg.eigh(symmetric)[1][:, -1]
     return np.asarray(-quaternion if quaternion[3] < 0 else quaternion)
+
+
+def _is_turned_and_scaled(linear: Array) -> bool:
+    """Its volume is then the product of its columns' lengths."""
+    (a, b, c), (d, e, f), (g, h, i) = linear.tolist()
+    volume = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)
+    return bool(volume >= (1 - 1e-12) * math.hypot(a, d, g) * math.hypot(b, e, h) * math.hypot(c, f, i))
 
 
 class Node:
@@ -62,9 +88,11 @@ class Node:
     ) -> None:
         self.name, self.camera, self.mesh, self.light = name, camera, mesh, light
         self.children, self.skin, self.weights = [] if children is None else children, skin, weights
-        self._matrix: Array = np.eye(4)
-        # The matrix's factors, once they have been asked for or given.
-        self._factors: dict[str, Array] | None = None
+        #: None until the factors have been composed, which the first use does.
+        self._matrix: Array | None = None
+        #: The rotation and scale are left out until they are needed: `_linear` holds both.
+        self._factors: dict[str, Array] = {"translation": np.zeros(3)}
+        self._linear: Array = np.eye(3)
         if matrix is not None:
             self.matrix = matrix
             return
@@ -74,19 +102,16 @@ class Node:
 
     @property
     def matrix(self) -> Array:
-        return self._matrix.copy()
+        return self._composed().copy()
 
     @matrix.setter
     def matrix(self, value: ArrayLike) -> None:
-        matrix = _shaped(value, "matrix", 4, 4)
-        if not np.abs(matrix[3] - (0, 0, 0, 1)).max() <= 1e-5:
-            raise ValueError(f"the last row of `matrix` must be [0, 0, 0, 1], not {matrix[3]}")
-        matrix[3] = (0, 0, 0, 1)
-        self._matrix, self._factors = matrix, None
+        matrix = checked_pose(value)
+        self._matrix, self._factors, self._linear = None, {"translation": matrix[:3, 3]}, matrix[:3, :3].copy()
 
     @property
     def translation(self) -> Array:
-        return self._factored()["translation"]
+        return self._factors["translation"]
 
     @translation.setter
     def translation(self, value: ArrayLike) -> None:
@@ -111,16 +136,28 @@ class Node:
     def scale(self, value: ArrayLike) -> None:
         self._compose(scale=_shaped(value, "scale", 3))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_linear" not in state:
+            # A pickle of release 0.1.0 has its matrix alone.
+            self.matrix = state["_matrix"]
+
     def _factored(self) -> dict[str, Array]:
-        if self._factors is None:
-            linear, translation = self._matrix[:3, :3], self._matrix[:3, 3].copy()
-            scale = np.linalg.norm(linear, axis=0)
-            rotation = _quaternion(linear / np.where(scale > 0, scale, 1))
-            self._factors = {"translation": translation, "rotation": rotation, "scale": scale}
+        if "scale" not in self._factors:
+            scale = np.linalg.norm(self._linear.T, axis=1)
+            self._factors |= {"rotation": _quaternion(self._linear / np.where(scale > 0, scale, 1)), "scale": scale}
         return self._factors
 
     def _compose(self, **changes: Array) -> None:
-        self._factors = factors = self._factored() | changes
-        self._matrix = np.eye(4)
-        self._matrix[:3, :3] = _rotation_matrix(factors["rotation"]) * factors["scale"]
-        self._matrix[:3, 3] = factors["translation"]
+        self._factors, self._matrix = self._factored() | changes, None
+
+    def _composed(self) -> Array:
+        """As in pyrender, a matrix that was given loses its mirroring and its shear."""
+        if self._matrix is None:
+            self._matrix = np.eye(4)
+            self._matrix[:3, 3] = self._factors["translation"]
+            if "scale" in self._factors or not _is_turned_and_scaled(self._linear):
+                self._matrix[:3, :3] = _rotation_matrix(self.rotation) * self.scale
+            else:
+                self._matrix[:3, :3] = self._linear
+        return self._matrix

@@ -62,6 +62,7 @@ class Primitive(Bounded):
     material = Checked(_material)
     mode = Checked(default(GLTF.TRIANGLES, _mode))
     poses = Checked(optional(_poses))
+    _revision: int
 
     def __init__(
         self,
@@ -85,9 +86,14 @@ class Primitive(Bounded):
         self.indices, self.material, self.mode, self.poses = indices, material, mode, poses
         #: Our meshes for it, by the manner in which they are drawn.
         self._built: dict[object, Any] = {}
+        #: Our objects, likewise.
+        self._surfaces: dict[object, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_built": {}}
+        return vars(self) | {"_built": {}, "_surfaces": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _surfaces={})
 
     @property
     def bounds(self) -> Array:

@@ -14,23 +14,48 @@ from ._checked import Bounded, Checked, color, default, label
 from .camera import Camera
 from .light import DirectionalLight, Light, PointLight, SpotLight
 from .mesh import Mesh
-from .node import Node
+from .node import Node, checked_pose
 
 
 def _contents(node: Node) -> list[Mesh | Camera | Light]:
     return [content for content in (node.mesh, node.camera, node.light) if content is not None]
 
 
-def _nodes_with(kind: type) -> property:
-    return property(
-        lambda scene: {node for node in scene._parents if any(isinstance(c, kind) for c in _contents(node))},
-        doc=f"The set of nodes that have a {kind.__name__}.",
-    )
+class _Members(set[Node]):
+    """The nodes that a scene draws in one role. As in pyrender, taking one out leaves it in the graph."""
+
+    def __init__(self, nodes: Iterable[Node], dropped: set[Node]) -> None:
+        super().__init__(nodes)
+        self.dropped = dropped
+
+    def _passing_on(name: str) -> Any:  # type: ignore[misc]
+        def method(self: _Members, *arguments: Any) -> Any:
+            before = set(self)
+            result = getattr(set, name)(self, *arguments)
+            self.dropped |= before
+            self.dropped -= self
+            return result
+
+        return method
+
+    add, clear, discard, pop, remove = map(_passing_on, ("add", "clear", "discard", "pop", "remove"))
+    update, difference_update = map(_passing_on, ("update", "difference_update"))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return set, (list(self),)
 
 
-def _all_of(kind: type) -> property:
+def _nodes_with(role: str, kind: type, is_live: bool = True) -> property:
+    def nodes(scene: Scene) -> set[Node]:
+        found = [node for node in scene._drawn(role) if isinstance(getattr(node, role), kind)]
+        return _Members(found, scene._dropped.setdefault(role, set())) if is_live else set(found)
+
+    return property(nodes, doc=f"The set of nodes that have a {kind.__name__}.")
+
+
+def _all_of(role: str, kind: type) -> property:
     return property(
-        lambda scene: {c for node in scene._parents for c in _contents(node) if isinstance(c, kind)},
+        lambda scene: {each for node in scene._drawn(role) if isinstance(each := getattr(node, role), kind)},
         doc=f"The set of every {kind.__name__}.",
     )
 
@@ -42,12 +67,13 @@ class Scene(Bounded):
     bg_color = Checked(default(1.0, color(4)))
     ambient_light = Checked(default(0.0, color(3)))
 
-    mesh_nodes, meshes = _nodes_with(Mesh), _all_of(Mesh)
-    camera_nodes, cameras = _nodes_with(Camera), _all_of(Camera)
-    light_nodes, lights = _nodes_with(Light), _all_of(Light)
-    point_light_nodes, point_lights = _nodes_with(PointLight), _all_of(PointLight)
-    spot_light_nodes, spot_lights = _nodes_with(SpotLight), _all_of(SpotLight)
-    directional_light_nodes, directional_lights = _nodes_with(DirectionalLight), _all_of(DirectionalLight)
+    mesh_nodes, meshes = _nodes_with("mesh", Mesh), _all_of("mesh", Mesh)
+    camera_nodes, cameras = _nodes_with("camera", Camera), _all_of("camera", Camera)
+    light_nodes, lights = _nodes_with("light", Light, is_live=False), _all_of("light", Light)
+    point_light_nodes, point_lights = _nodes_with("light", PointLight), _all_of("light", PointLight)
+    spot_light_nodes, spot_lights = _nodes_with("light", SpotLight), _all_of("light", SpotLight)
+    directional_light_nodes = _nodes_with("light", DirectionalLight)
+    directional_lights = _all_of("light", DirectionalLight)
 
     def __init__(
         self,
@@ -60,12 +86,17 @@ class Scene(Bounded):
         # In the order of adding, so that a parent comes before its children and renders repeat.
         self._parents: dict[Node, Node | None] = {}
         self._main_camera_node: Node | None = None
+        #: By role, the nodes that were taken out of its set.
+        self._dropped: dict[str, set[Node]] = {}
         given = list(nodes or ())
         children = [child for node in given for child in node.children]
         if len(set(children)) < len(children):
             raise ValueError("a node has more than one parent")
         for root in sorted(set(given) - set(children), key=given.index):
             self.add_node(root)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_dropped": {}} | state)
 
     @staticmethod
     def from_trimesh_scene(
@@ -95,7 +126,7 @@ class Scene(Bounded):
         corners = [
             (pose @ (*corner, 1.0))[:3]
             for node, pose in self._poses().items()
-            if node.mesh is not None
+            if node.mesh is not None and node not in self._dropped.get("mesh", ())
             for corner in product(*node.mesh.bounds.T)
         ]
         return np.stack([np.min(corners, axis=0), np.max(corners, axis=0)]) if corners else np.zeros((2, 3))
@@ -145,12 +176,14 @@ class Scene(Bounded):
         for each in leaving:
             leaving += each.children
             self._parents.pop(each, None)
+            for dropped in self._dropped.values():
+                dropped.discard(each)
         if self._main_camera_node in leaving:
             self._main_camera_node = next((each for each in self._parents if each.camera is not None), None)
 
     def clear(self) -> None:
         """Removes every node."""
-        self._parents, self._main_camera_node = {}, None
+        self._parents, self._main_camera_node, self._dropped = {}, None, {}
 
     def has_node(self, node: Node) -> bool:
         return node in self._parents
@@ -176,11 +209,16 @@ class Scene(Bounded):
     def get_pose(self, node: Node) -> Array:
         """The node's matrix to world space."""
         parent = self._parents[self._known(node)]
-        return node.matrix if parent is None else self.get_pose(parent) @ node._matrix
+        return node.matrix if parent is None else self.get_pose(parent) @ node._composed()
 
     def set_pose(self, node: Node, pose: ArrayLike) -> None:
-        """Sets the node's matrix, relative to its parent."""
-        self._known(node).matrix = pose
+        """Sets the node's matrix, relative to its parent. As in pyrender, it is taken as it is, mirror and all."""
+        self._known(node)._matrix = checked_pose(pose)
+
+    def _drawn(self, role: str) -> list[Node]:
+        """Those that have a "mesh", a "light" or a "camera"."""
+        dropped, slot = self._dropped.get(role, ()), f"_{role}"
+        return [node for node in self._parents if getattr(node, slot) is not None and node not in dropped]
 
     def _known(self, node: Node) -> Node:
         if node not in self._parents:
@@ -190,5 +228,6 @@ class Scene(Bounded):
     def _poses(self) -> dict[Node, Array]:
         poses: dict[Node, Array] = {}
         for node, parent in self._parents.items():
-            poses[node] = node._matrix if parent is None else poses[parent] @ node._matrix
+            own = node._composed() if node._matrix is None else node._matrix
+            poses[node] = own if parent is None else poses[parent] @ own
         return poses

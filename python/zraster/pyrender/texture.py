@@ -1,6 +1,6 @@
 """Textures."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class Texture:
     ) -> None:
         self.source_channels, self.name, self.sampler, self.source = source_channels, name, sampler, source
         self.width, self.height, self.tex_type, self.data_format = width, height, tex_type, data_format
-        self._built: dict[bool, tuple[object, zraster.Texture]] = {}
+        self._built: dict[str, tuple[object, zraster.Texture]] = {}
         self._least_alpha = (-1, 255)
 
     def is_transparent(self, cutoff: float = 1.0) -> bool:
@@ -75,21 +75,24 @@ class Texture:
             self._least_alpha = (self._revision, int(self.source[..., 3].min()))
         return self._least_alpha[1] < 255 * cutoff
 
-    def _build(self, is_data: bool) -> zraster.Texture | None:
+    def _state(self) -> tuple[object, ...]:
+        sampler = self.sampler
+        return self._revision, sampler.magFilter, sampler.minFilter, sampler.wrapS, sampler.wrapT
+
+    def _build(self, use: Literal["color", "data", "alpha"]) -> zraster.Texture | None:
         """Ours, made again only when this one has changed."""
         if self.source is None:
             return None
-        sampler = self.sampler
-        key = (self._revision, sampler.magFilter, sampler.minFilter, sampler.wrapS, sampler.wrapT)
-        if self._built.get(is_data, (None,))[0] != key:
+        sampler, key = self.sampler, self._state()
+        if self._built.get(use, (None,))[0] != key:
             # Two channels are roughness and metal, which we keep in green and blue.
-            is_pair = self.source_channels in ("RG", "GB")
+            picks = [3] * 4 if use == "alpha" else [0, 0, 1] if self.source_channels in ("RG", "GB") else []
             built = zraster.Texture(
-                self.source[..., [0, 0, 1]] if is_pair else self.source,
-                data=is_data,
+                self.source[..., picks] if picks else self.source,
+                data=use != "color",
                 filter="nearest" if sampler.magFilter == GLTF.NEAREST else "linear",
                 mipmaps=sampler.minFilter not in (GLTF.NEAREST, GLTF.LINEAR),
                 wrap=(_WRAPS.get(sampler.wrapS, "repeat"), _WRAPS.get(sampler.wrapT, "repeat")),
             )
-            self._built[is_data] = (key, built)
-        return self._built[is_data][1]
+            self._built[use] = (key, built)
+        return self._built[use][1]

@@ -198,10 +198,8 @@ fn build<'a>(
     files.warn_dropped(built.iter().map(|(_, dropped)| dropped).sum(), path);
     let mut placements = Vec::new();
     for ((shape, ..), data) in jobs.iter().zip(built).filter_map(|(job, (data, _))| Some((job, data?))) {
-        placements.extend(shape.places.iter().map(|&(object_from_mesh, first_part)| Placement {
-            data: data.clone(),
-            object_from_mesh,
-            first_part,
+        placements.extend(shape.places.iter().map(|&(object_from_mesh, first_part)| {
+            Placement::new(data.clone(), object_from_mesh, first_part)
         }));
     }
     placements.sort_by_key(|placement| placement.first_part);

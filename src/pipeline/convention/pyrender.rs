@@ -42,7 +42,10 @@ static FACE_VIEWER: Stage = Stage {
 
 static LAMPS: Stage = Stage {
     needs: Needs::UNTURNED_NORMALS,
-    run: |shader, input| reflect(input.kernels, input.context.lighting, shader),
+    run: |shader, input| {
+        let ignored = input.context.plan.instances[input.draw.instance].object.ignored_lights;
+        reflect(input.kernels, input.context.lighting, ignored, shader)
+    },
 };
 
 static GAMMA: Stage = Stage {
@@ -69,13 +72,13 @@ kernel!(
 );
 
 kernel!(
-    fn reflect<S: Simd>(simd: S, lighting: &Lighting, shader: &mut Shader) {
+    fn reflect<S: Simd>(simd: S, lighting: &Lighting, ignored_lights: u128, shader: &mut Shader) {
         let Shader { fragments, microfacets, visibility, colors, .. } = shader;
         for at in wide_steps::<S>(fragments.len) {
             let base = colors.rgb.wide(simd, at);
             let lit = lamps_light(
                 &point::<S>(lighting, fragments, microfacets, at, base),
-                &lighting.lamps,
+                (&lighting.lamps, ignored_lights),
                 visibility,
                 at,
             );
@@ -90,7 +93,7 @@ kernel!(
 #[inline(always)]
 fn lamps_light<S: Simd, F: Real<S>>(
     point: &Point<F>,
-    lamps: &[Lamp],
+    (lamps, ignored): (&[Lamp], u128),
     visibility: &LampVisibility,
     packet: usize,
 ) -> [F; 3] {
@@ -99,7 +102,7 @@ fn lamps_light<S: Simd, F: Real<S>>(
     let (alpha_squared, k) =
         ((roughness * roughness) * (roughness * roughness), (roughness + 1.0) * (roughness + 1.0) * 0.125);
     let mut sum = [one * 0.0; 3];
-    for lamp in lamps.iter().enumerate() {
+    for lamp in lamps.iter().enumerate().filter(|&(index, _)| ignored.unbounded_shr(index as u32) & 1 == 0) {
         let (to_lamp, radiance) = visibility.arrival(lamp, packet, point.position);
         let (lit, halfway) =
             (limit(dot(point.normal, to_lamp), 1e-3, 1.0), normalize(add3(to_lamp, point.to_viewer)));

@@ -25,6 +25,7 @@ pub(crate) struct Instance {
     pub data: Arc<MeshData>,
     /// Added to the data's own part numbers.
     pub first_part: u32,
+    pub first_face: u32,
     pub world_from_mesh: DMat4,
     pub eye_from_mesh: DMat4,
     /// To OpenGL's clip space, with the object's depth offset.
@@ -58,6 +59,7 @@ pub(crate) struct ObjectKeys {
     pub mirror: f32,
     pub line_width: f32,
     pub point_size: f32,
+    pub ignored_lights: u128,
 }
 
 /// From nearness to reversed depth: `MAX_DEPTH` less the 24-bit depth, so that greater is nearer.
@@ -155,11 +157,13 @@ impl Instance {
                 receives_shadow: object.receives_shadow,
                 normals: object.normals,
                 mirror: object.mirror,
+                ignored_lights: object.ignored_lights,
                 line_width: object.line_width * view.magnification as f32,
                 point_size: object.point_size * view.magnification as f32,
             },
             data: placement.data.clone(),
             first_part: placement.first_part,
+            first_face: placement.first_face,
             world_from_mesh,
             eye_from_mesh,
             gl_clip_from_eye,

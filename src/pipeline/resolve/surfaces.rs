@@ -192,7 +192,9 @@ kernel!(
             let outline = (0..3).map(|edge| u32::from(origin.has_edge(edge)) << edge).sum::<u32>()
                 | u32::from(!is_triangle) << 3;
             let part = instance.first_part + mesh.part_of(origin.element());
-            for (column, label) in table.labels.iter_mut().zip([origin.element() + 1, part + 1, outline]) {
+            for (column, label) in
+                table.labels.iter_mut().zip([instance.first_face + origin.element() + 1, part + 1, outline])
+            {
                 column[slot] = f32::from_bits(label);
             }
         }

@@ -40,11 +40,7 @@ pub(crate) struct Assembly<'a> {
 impl Assembly<'_> {
     /// A mesh whose stored positions are measured from `origin`.
     pub(crate) fn into_mesh(self, origin: DVec3, part_names: Vec<String>) -> Result<Mesh> {
-        let placement = Placement {
-            data: self.into_data()?,
-            object_from_mesh: DMat4::from_translation(origin),
-            first_part: 0,
-        };
+        let placement = Placement::new(self.into_data()?, DMat4::from_translation(origin), 0);
         Ok(Mesh::from_placements(vec![placement], part_names))
     }
 

@@ -1,5 +1,6 @@
 //! Meshes, validated and arranged for the pipeline.
 
+mod arrays;
 mod assemble;
 mod builder;
 mod cluster;
@@ -60,13 +61,27 @@ pub(crate) struct Placement {
     pub object_from_mesh: DMat4,
     /// Added to the data's own part numbers.
     pub first_part: u32,
+    /// Added to its face numbers, so that those run through the whole mesh.
+    pub first_face: u32,
+}
+
+impl Placement {
+    pub(crate) fn new(data: Arc<MeshData>, object_from_mesh: DMat4, first_part: u32) -> Self {
+        Self { data, object_from_mesh, first_part, first_face: 0 }
+    }
 }
 
 impl Mesh {
     /// The name of the part that holds whatever a file puts in no named one.
     pub(crate) const UNNAMED_PART: &str = "default";
 
-    pub(crate) fn from_placements(placements: Vec<Placement>, mut part_names: Vec<String>) -> Self {
+    pub(crate) fn from_placements(mut placements: Vec<Placement>, mut part_names: Vec<String>) -> Self {
+        let mut counts = rustc_hash::FxHashMap::default();
+        for later in 1..placements.len() {
+            let Placement { data, first_face, .. } = &placements[later - 1];
+            let count = *counts.entry(Arc::as_ptr(data)).or_insert_with(|| data.face_count());
+            placements[later].first_face = first_face.saturating_add(count);
+        }
         if part_names.is_empty() {
             part_names.push(Self::UNNAMED_PART.to_owned());
         }
@@ -74,6 +89,12 @@ impl Mesh {
             placements.iter().map(|placement| placement.data.bounds.transformed(placement.object_from_mesh));
         let bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
         Self { placements: placements.into(), part_names: part_names.into(), bounds }
+    }
+
+    /// A mesh that was built from arrays, with its positions measured from `origin`.
+    pub(crate) fn measured_from(&self, origin: glam::DVec3) -> Self {
+        let placement = Placement::new(self.placements[0].data.clone(), DMat4::from_translation(origin), 0);
+        Self::from_placements(vec![placement], self.part_names.to_vec())
     }
 
     pub(crate) fn bounds(&self) -> Bounds {
