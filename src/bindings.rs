@@ -49,6 +49,13 @@ pub fn ignore_lights(object: &mut Object, bits: u128) {
     object.ignored_lights = bits;
 }
 
+pub type Failure = (String, String, [Option<Vec<u8>>; 3]);
+
+/// The HTML report of these failures.
+pub fn report_page(failures: Vec<Failure>) -> String {
+    crate::snapshot::Report::page_of(failures)
+}
+
 pub fn check_object(object: &Object) -> Result<()> {
     object.check()
 }

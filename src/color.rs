@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use glam::Vec3;
+use glam::{DVec3, Vec3};
 
 use crate::error::{Error, Result, require};
 
@@ -61,27 +61,7 @@ impl Color {
     }
 }
 
-/// CSS's values.
-const NAMES: [(&str, u32); 16] = [
-    ("black", 0x00_0000),
-    ("white", 0xff_ffff),
-    ("grey", 0x80_8080),
-    ("gray", 0x80_8080),
-    ("silver", 0xc0_c0c0),
-    ("red", 0xff_0000),
-    ("green", 0x00_8000),
-    ("lime", 0x00_ff00),
-    ("blue", 0x00_00ff),
-    ("yellow", 0xff_ff00),
-    ("cyan", 0x00_ffff),
-    ("magenta", 0xff_00ff),
-    ("orange", 0xff_a500),
-    ("purple", 0x80_0080),
-    ("brown", 0xa5_2a2a),
-    ("gold", 0xff_d700),
-];
-
-/// Reads `#rrggbb`, `#rgb`, or the CSS name of a basic colour such as `white`.
+/// Reads `#rrggbb`, `#rgb`, or a CSS name such as `SteelBlue`, in any letter case.
 impl FromStr for Color {
     type Err = Error;
 
@@ -92,7 +72,8 @@ impl FromStr for Color {
             Some(digits) if digits.len() == 3 => {
                 digits.chars().try_fold(0, |value, digit| Some(value << 8 | (17 * digit.to_digit(16)?)))
             }
-            _ => NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|&(_, value)| value),
+            _ => (csscolorparser::NAMED_COLORS.get(text.into()))
+                .map(|&[red, green, blue]| u32::from_be_bytes([0, red, green, blue])),
         };
         let value = value.ok_or_else(|| {
             Error::invalid(format!(
@@ -102,6 +83,16 @@ impl FromStr for Color {
         let [_, red, green, blue] = value.to_be_bytes();
         Ok(Self::from_rgb8(red, green, blue))
     }
+}
+
+/// The sRGB channels of a colour that differs well from those of nearby numbers.
+pub(crate) fn distinct_color(index: usize) -> DVec3 {
+    let hue = (0.58 + index as f64 * 0.618_033_988_749_895).fract() * 6.0;
+    let (saturation, value) = ([0.7, 0.85, 0.5][index / 5 % 3], [0.95, 0.7][index / 8 % 2]);
+    DVec3::from([5.0, 3.0, 1.0].map(|shift: f64| {
+        let sector = (shift + hue) % 6.0;
+        value * (1.0 - saturation * sector.min(4.0 - sector).clamp(0.0, 1.0))
+    }))
 }
 
 pub(crate) fn decode_srgb(encoded: f32) -> f32 {

@@ -24,7 +24,7 @@ mod _native {
         dataset::{find_models, read_list, render_model},
         load::{load, read_named},
         mesh::Mesh,
-        pictures::{compare, contact_sheet, encode, gif_rate_warning, read_picture, write},
+        pictures::{compare, contact_sheet, encode, gif_rate_warning, read_picture, report_page, write},
         render::{inspect, render},
         scene::{check, look, normalize, sample_views, turntable},
         texture::{Panorama, Texture},

@@ -61,6 +61,11 @@ pub fn compare<'py>(
     Ok((found.differing_pixels, found.largest_difference, to_array(py, found.difference)?))
 }
 
+#[pyfunction]
+pub fn report_page(failures: Vec<zraster::bindings::Failure>) -> String {
+    zraster::bindings::report_page(failures)
+}
+
 /// A PNG of the pictures in a square grid, each fitted to a cell `side` pixels wide.
 #[pyfunction]
 pub fn contact_sheet(py: Python, paths: Vec<PathBuf>, side: u32) -> PyResult<Vec<u8>> {

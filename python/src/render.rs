@@ -135,13 +135,19 @@ pub fn render<'py>(
             scene.camera = camera.clone();
             return (draw(&mut renderer, &scene, &channels, &options).map(|drawn| vec![drawn]), renderer);
         }
-        let start = || (Renderer::new().with_normal_space(space), scene.clone());
-        let wanted = cameras.into_par_iter().filter(|_| !is_abandoned.load(Relaxed));
-        let views = wanted.map_init(start, |(renderer, scene), camera| {
+        // A renderer is passed on from view to view, and with it the scene's shadow maps.
+        let idle = Mutex::new(vec![renderer]);
+        let view = |camera| {
+            let taken = idle.lock().ok().and_then(|mut idle| idle.pop());
+            let (mut renderer, mut scene) =
+                (taken.unwrap_or_default().with_normal_space(space), scene.clone());
             scene.camera = camera;
-            draw(renderer, scene, &channels, &options)
-        });
-        (views.collect(), renderer)
+            let drawn = draw(&mut renderer, &scene, &channels, &options);
+            idle.lock().into_iter().zip([renderer]).for_each(|(mut idle, renderer)| idle.push(renderer));
+            drawn
+        };
+        let views = cameras.into_par_iter().filter(|_| !is_abandoned.load(Relaxed)).map(view).collect();
+        (views, idle.into_inner().ok().and_then(|mut idle| idle.pop()).unwrap_or_default())
     })?;
     *threads::lock(py, &IDLE) = Some(renderer);
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from .errors import InvalidError
 
-_POSES = (("eye", "target"), ("azimuth", "elevation"), ("view",), ("camera_to_world",))
+_POSES = (("eye", "target"), ("azimuth", "elevation", "distance"), ("view",), ("camera_to_world",))
 POSE_KEYS = [key for form in _POSES for key in form]
 _LENSES = (("fov_y",), ("fov_x",), ("K",), ("frustum",), ("orthographic",), ("matrix",))
 
@@ -31,6 +31,8 @@ class Camera:
     azimuth: float | None = None
     elevation: float | None = None
     up: ArrayLike | str = "y"
+    distance: float | None = None
+    zoom: float | None = None
     view: ArrayLike | None = None
     camera_to_world: ArrayLike | None = None
     #: "opengl" looks down -z with y up, and is the default. "opencv" looks down +z with y down.

@@ -37,7 +37,7 @@ def load(
     model_camera: str | int | None = None,
     model_lights: bool = False,
 ) -> Scene:
-    """Reads a scene file, or a model (OBJ, glTF, GLB, STL or PLY) as a scene of one object, framed and lit.
+    """Reads a scene file, or a model (OBJ, glTF, GLB, STL, PLY or 3MF) as a scene of one object, framed and lit.
 
     With `data`, those are the file's bytes and nothing is read from the disk: `path` only gives its name and
     format, and `files` holds, by name, any that it names, such as an MTL file or a texture.

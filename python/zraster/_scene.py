@@ -44,7 +44,11 @@ class Object(_Record):
     _: KW_ONLY
     name: str | None = None
     id: int | None = None
+    model_up: ArrayLike | str | None = None
+    normalize: bool = False
     color: Color | None = None
+    color_parts: bool = False
+    edges: bool = False
     texture: Texture | None = None
     opacity: float | None = None
     specular: Color | None = None

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::load::{Loader, find_inputs, read_text, unique_names, without_dots};
+use crate::load::{Loader, find_inputs, ranks_last, read_text, unique_names, without_dots};
 
 pub struct Input {
     pub path: PathBuf,
@@ -31,8 +31,10 @@ impl Inputs {
         let found = find_inputs(given, loader)?;
         self.notes.extend(found.notes(given));
         if found.inputs.is_empty() {
-            return Err(Error::invalid("the folder has no .toml, .obj, .gltf, .glb, .stl or .ply files")
-                .in_file(given));
+            return Err(Error::invalid(
+                "the folder has no .toml, .obj, .gltf, .glb, .stl, .ply or .3mf files",
+            )
+            .in_file(given));
         }
         let place = |path: PathBuf| (path.strip_prefix(given).unwrap_or(&path).to_owned(), path);
         self.placed.extend(found.inputs.into_iter().map(place));
@@ -72,12 +74,13 @@ impl Inputs {
     /// One shard's inputs. Names are settled over all of them first, so that shards agree.
     pub fn named(self, shard: Option<[u32; 2]>) -> Result<Vec<Input>> {
         let (inside, paths): (Vec<PathBuf>, Vec<PathBuf>) = self.placed.into_iter().unzip();
-        let inputs: Vec<Input> = unique_names(&inside)
+        let mut inputs: Vec<Input> = unique_names(&inside)
             .into_iter()
             .zip(paths)
             .map(|(name, path)| Input { path, name, seed_name: None })
             .collect();
         let Some([share, count]) = shard else { return Ok(inputs) };
+        inputs.sort_by_key(|input| ranks_last(&input.path));
         let mut by_name: Vec<&Input> = inputs.iter().collect();
         by_name.sort_by_key(|input| &input.name);
         if let Some([first, second]) = by_name.array_windows().find(|[a, b]| a.name == b.name) {

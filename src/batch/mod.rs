@@ -7,6 +7,7 @@ mod plan;
 mod product;
 mod request;
 mod run;
+mod sheet;
 mod subject;
 mod transforms;
 

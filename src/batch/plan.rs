@@ -11,7 +11,7 @@ use super::request::Request;
 use crate::error::{Error, Result};
 use crate::load::identity;
 use crate::output::{Protected, gif_rate_warning, is_stdout};
-use crate::{Channel, ListedView, ViewSampling};
+use crate::{Channel, ListedView, Loaded, ViewSampling};
 
 /// One view of one input.
 #[derive(Clone, Copy)]
@@ -29,6 +29,8 @@ pub struct Plan {
     pub(super) sampling: Option<ViewSampling>,
     /// The views of each input.
     pub(super) frames: usize,
+    /// The one input of `play`, which had to be loaded to count its steps.
+    pub(super) played: Option<Loaded>,
     /// Input by input.
     pub jobs: Vec<Job>,
     pub skipped: usize,
@@ -40,8 +42,15 @@ impl Plan {
     pub fn new(inputs: Vec<Input>, request: Request, list: Option<&PathBuf>) -> Result<Self> {
         let (views, loader, sampling) = (&request.views, &request.loader, request.sampling()?);
         let listed = views.listed.as_ref().map(crate::load_views).transpose()?;
-        let frames =
-            listed.as_ref().map(Vec::len).or(views.turntable.or(views.sampled).map(|count| count as usize));
+        let played = inputs
+            .first()
+            .filter(|_| views.play)
+            .map(|input| load_motion(&request, input, inputs.len()))
+            .transpose()?;
+        let steps = played.as_ref().map(|loaded| loaded.scene.steps());
+        let frames = steps
+            .or(listed.as_ref().map(Vec::len))
+            .or(views.turntable.or(views.sampled).map(|count| count as usize));
         let named: Vec<PathBuf> =
             inputs.par_iter().flat_map_iter(|input| loader.named_files(&input.path)).collect();
         let mut plan = Self {
@@ -52,6 +61,7 @@ impl Plan {
             skipped: 0,
             inputs,
             listed,
+            played,
             sampling,
             request,
         };
@@ -78,6 +88,13 @@ impl Plan {
             .iter()
             .find(|product| product.format == Format::Gif)
             .and(gif_rate_warning(self.request.fps))
+    }
+
+    pub fn hint(&self) -> Option<&'static str> {
+        let is_posed = self.request.loader.settings.iter().any(|setting| setting.node.key == "animation");
+        let is_still =
+            self.frames == 1 && self.played.is_none() && self.products.iter().any(Product::is_animation);
+        (is_posed && is_still).then_some("this writes one pose of the animation; add --play for its motion")
     }
 
     pub(super) fn path(&self, product: &Product, job: Job) -> PathBuf {
@@ -130,6 +147,16 @@ impl Plan {
         }
         Ok(())
     }
+}
+
+fn load_motion(request: &Request, input: &Input, inputs: usize) -> Result<Loaded> {
+    if inputs > 1 {
+        return Err(Error::invalid("--play takes one input"));
+    }
+    let mut loader = request.loader.clone();
+    loader.playing = Some(request.fps);
+    let moving = Some(loader.load(&input.path)?).filter(|loaded| loaded.scene.steps() > 0);
+    moving.ok_or_else(|| Error::invalid("there is no animation to play").in_file(&input.path))
 }
 
 fn products(request: &Request, has_frames: bool) -> Result<Vec<Product>> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::product::Kind;
-use crate::channel::NormalSpace;
+use crate::channel::{Channel, NormalSpace};
 use crate::description::CAMERA;
 use crate::error::{Error, Result};
 use crate::load::Loader;
@@ -32,6 +32,10 @@ pub struct Request {
 #[derive(Default)]
 pub struct Views {
     pub turntable: Option<u32>,
+    /// One for each step of the input's animation.
+    pub play: bool,
+    /// Four in one picture.
+    pub sheet: bool,
     /// A camera list.
     pub listed: Option<PathBuf>,
     /// The number of cameras to spread over a sphere, which the rest adjust.
@@ -45,13 +49,22 @@ pub struct Views {
 impl Request {
     /// Refuses choices that contradict one another.
     pub(super) fn sampling(&self) -> Result<Option<ViewSampling>> {
-        let Views { turntable, ref listed, sampled, seed, elevation, distance, fov } = self.views;
+        let Views { turntable, play, sheet, ref listed, sampled, seed, elevation, distance, fov } =
+            self.views;
         let camera = self.loader.overrides.clone().unwrap_or_default().table(CAMERA.name);
         let has = |keys: &[&str]| keys.iter().any(|key| camera.get(key).is_some());
         let rules = [
             (
-                turntable.iter().chain(&sampled).count() + listed.iter().count() > 1,
-                "--turntable, --cameras and --views cannot be used together",
+                turntable.iter().chain(&sampled).count()
+                    + listed.iter().count()
+                    + usize::from(play)
+                    + usize::from(sheet)
+                    > 1,
+                "--turntable, --cameras, --views, --play and --sheet cannot be used together",
+            ),
+            (
+                sheet && self.outputs.iter().any(|(kind, _)| *kind != Kind::Channel(Channel::Color)),
+                "--sheet makes a picture alone, with no data or cameras",
             ),
             (
                 sampled.is_none() && (seed.is_some() || elevation.or(distance).or(fov).is_some()),

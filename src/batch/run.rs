@@ -149,7 +149,13 @@ impl Batch<'_> {
         let input = plan.inputs[job.input].path.display();
         let place = if plan.frames > 1 { format!("{input}: view {}", job.frame) } else { input.to_string() };
         plan.paths(job).try_for_each(|path| plan.protected.check(&path))?;
-        let frame = renderer.render(&scene).map_err(|error| error.within(&place))?;
+        let sheet = plan.request.views.sheet.then(|| super::sheet::draw(renderer, &scene)).transpose();
+        let sheet = sheet.map_err(|error| error.within(&place))?;
+        if sheet.is_none() {
+            renderer.render(&scene).map_err(|error| error.within(&place))?;
+        }
+        let frame = renderer.frame().expect("one was just rendered");
+        let picture = sheet.as_ref().unwrap_or(frame.color());
         if let Some(warning) = blank_warning(&scene, frame) {
             // A blank view may be meant, so this is never an error; and once an input is enough.
             let rendered = &mut self.slot(job).rendered;
@@ -163,14 +169,15 @@ impl Batch<'_> {
         }
         let mut files = Vec::new();
         for product in plan.products_of(job).filter(|product| !product.is_animation()) {
-            let (path, encoded) = (plan.path(product, job), subject.encode(plan, job, product, frame)?);
+            let (path, encoded) =
+                (plan.path(product, job), subject.encode(plan, job, product, (frame, picture))?);
             self.warn(Vec::from_iter(
                 encoded.overflow.map(|cause| Warning::new(WarningKind::Clamped, &path, None, cause)),
             ))?;
             files.push((path, encoded.bytes, encoded.tail));
         }
         if let Some(product) = plan.products.iter().find(|product| product.is_animation())
-            && let Some(pictures) = self.add_picture(job, frame.color().clone())
+            && let Some(pictures) = self.add_picture(job, picture.clone())
         {
             let encode =
                 if product.format == Format::Gif { output::animated_gif } else { output::animated_png };

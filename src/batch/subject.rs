@@ -29,8 +29,12 @@ pub struct Encoded<'a> {
 
 impl Subject {
     pub fn load(plan: &Plan, Input { path, seed_name, .. }: &Input) -> Result<(Self, Vec<Warning>)> {
-        let crate::Loaded { mut scene, warnings, files, read } = plan.request.loader.load(path)?;
+        let crate::Loaded { mut scene, warnings, files, read } =
+            plan.played.clone().map_or_else(|| plan.request.loader.load(path), Ok)?;
         let normalization = plan.request.normalize.then(|| scene.normalize());
+        if plan.played.is_some() {
+            scene.camera = scene.camera_for_motion().map_err(|error| error.in_file(path))?;
+        }
         let name = seed_name
             .clone()
             .unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
@@ -42,6 +46,7 @@ impl Subject {
 
     pub fn view(&self, plan: &Plan, frame: usize) -> Scene {
         let mut scene = self.scene.clone();
+        scene.go_to_step(frame);
         if let Some(listed) = plan.listed.as_ref().map(|views| &views[frame]) {
             (scene.camera, scene.image.size) =
                 (listed.camera.clone(), listed.size.unwrap_or(scene.image.size));
@@ -57,7 +62,7 @@ impl Subject {
         plan: &Plan,
         job: Job,
         product: &Product,
-        frame: &'a Frame,
+        (frame, picture): (&'a Frame, &image::RgbaImage),
     ) -> Result<Encoded<'a>> {
         let missing = || Error::invalid("the renderer was not asked for this channel");
         let mut overflow = None;
@@ -68,9 +73,10 @@ impl Subject {
                 self.with_normalization(super::transforms::document(plan, job, &path, split, view_of)?)
             }
             (Kind::Channel(Channel::Color), Format::Png) if self.scene.image.background.is_none() => {
-                output::png_with_alpha(frame.color())
+                output::png_with_alpha(picture)
             }
-            (_, Format::Jpeg) => output::jpeg(frame.color(), plan.request.quality)?,
+            (Kind::Channel(Channel::Color), Format::Png) => output::png(picture),
+            (_, Format::Jpeg) => output::jpeg(picture, plan.request.quality)?,
             (Kind::Channel(channel), Format::Npy) => {
                 let (header, values) = output::npy_parts(frame, channel).ok_or_else(missing)?;
                 return Ok(Encoded { bytes: header, tail: values, overflow });

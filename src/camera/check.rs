@@ -12,6 +12,10 @@ impl Camera {
         self.pose.check()?;
         self.projection.check()?;
         self.check_range()?;
+        for (key, value) in [("distance", self.distance), ("zoom", self.zoom)] {
+            let holds = value.is_none_or(|value| value > 0.0 && value.is_finite());
+            require(holds, key, format_args!("`{key}` must be above 0, and finite"))?;
+        }
         if let Some(plane) = self.near_plane {
             check_plane(plane, "near_plane")?;
         }

@@ -37,6 +37,19 @@ impl Lens {
         })
     }
 
+    pub(super) fn zoomed(self, zoom: f64) -> Self {
+        let narrowed = |Window { left, right, bottom, top }| {
+            let [x, y] = [right - left, top - bottom].map(|side| side * (1.0 - 1.0 / zoom) / 2.0);
+            Window::new(left + x, right - x, bottom + y, top - y)
+        };
+        match self {
+            Self::Perspective(window) => Self::Perspective(narrowed(window)),
+            Self::Sheared(window, shear) => Self::Sheared(narrowed(window), shear),
+            Self::Parallel(window) => Self::Parallel(narrowed(window)),
+            Self::Matrix(matrix) => Self::Matrix(DMat4::from_scale([zoom, zoom, 1.0].into()) * matrix),
+        }
+    }
+
     pub(super) fn matrix(self, near: f64, far: f64) -> DMat4 {
         match self {
             Self::Perspective(window) => frustum(window.scaled(near), near, far),

@@ -58,6 +58,10 @@ pub struct Camera {
     pub depth_clamp: bool,
     /// Where an orthographic window has another shape than the image, enlarge it instead of stretching it.
     pub keep_aspect: bool,
+    /// How far a [framing](Pose::Framed) camera is from the scene's centre; `None` is where the scene fits.
+    pub distance: Option<f64>,
+    /// The picture is enlarged this many times about its middle, as by a longer lens.
+    pub zoom: Option<f64>,
 }
 
 impl Camera {

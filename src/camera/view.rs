@@ -44,7 +44,13 @@ pub struct View {
 }
 
 impl View {
-    pub(crate) fn new(camera: &Camera, size: [u32; 2], scene: &dyn Extent, is_centred: bool) -> Result<Self> {
+    /// The camera frames `subject`, and its planes hold all of `scene`.
+    pub(crate) fn new(
+        camera: &Camera,
+        size: [u32; 2],
+        [subject, scene]: [&dyn Extent; 2],
+        is_centred: bool,
+    ) -> Result<Self> {
         camera.check()?;
         let lens = Lens::of(camera, size);
         let handed = match camera.axes {
@@ -54,12 +60,20 @@ impl View {
         let eye_from_world = match camera.pose {
             Pose::Framed { azimuth, elevation, up } => {
                 let turn = DMat4::from_mat3(fit::orbit_basis(azimuth, elevation, up).transpose());
-                fit::frame(scene, handed * turn, lens, is_centred)
+                match camera.distance {
+                    Some(distance) => {
+                        let centred =
+                            handed * turn * DMat4::from_translation(-subject.exact_bounds().centre());
+                        DMat4::from_translation(DVec3::NEG_Z * distance) * centred
+                    }
+                    None => fit::frame(subject, handed * turn, lens, is_centred),
+                }
             }
             Pose::LookAt { eye, target, up } => handed * look_at_mat4(eye, target, up.normalize()),
             Pose::Matrix(matrix) => camera.axes.to_opengl() * matrix,
         };
-        let lens = lens.unwrap_or_else(|| fit::parallel_lens(scene, eye_from_world, size));
+        let lens = lens.unwrap_or_else(|| fit::parallel_lens(subject, eye_from_world, size));
+        let lens = camera.zoom.into_iter().fold(lens, Lens::zoomed);
         let range = fit::depth_range(scene, eye_from_world, lens, [camera.near, camera.far]);
         let mut view = Self {
             eye_from_world,

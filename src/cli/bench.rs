@@ -11,12 +11,12 @@ use crate::cli::overrides::Overrides;
 
 /// Time frames, and each stage of them
 ///
-/// A frame is all the work from the loaded scene to the finished channels in memory. Nothing that
-/// depends on the camera is carried from one frame to the next. One untimed frame comes first.
+/// A frame is all the work from the loaded scene to the finished channels in memory. Nothing, not even
+/// a shadow map, is carried from one frame to the next. One untimed frame comes first.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  zraster bench model.obj --size 1920x1080 --frames 100")]
 pub struct Arguments {
-    /// A scene (.toml) or a model (.obj, .gltf, .glb, .stl, .ply)
+    /// A scene (.toml) or a model (.obj, .gltf, .glb, .stl, .ply, .3mf)
     input: PathBuf,
     /// Frames to time
     #[arg(long, value_name = "N", default_value_t = 30)]
@@ -36,8 +36,11 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
     let start = Instant::now();
     let scene = arguments.overrides.load_and_warn(&arguments.input, global)?.scene;
     let load_ms = start.elapsed().as_secs_f64() * 1e3;
-    let mut renderer =
-        global.renderer()?.with_stage_times(true).with_channels(arguments.channels.iter().copied());
+    let mut renderer = global
+        .renderer()?
+        .with_stage_times(true)
+        .with_map_reuse(false)
+        .with_channels(arguments.channels.iter().copied());
     let mut stages: Vec<(&str, Vec<f64>)> =
         renderer.render(&scene)?.stage_times().map(|(name, _)| (name, Vec::new())).collect();
     let mut totals = Vec::new();

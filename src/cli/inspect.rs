@@ -19,7 +19,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A scene (.toml) or a model (.obj, .gltf, .glb, .stl, .ply)
+    /// A scene (.toml) or a model (.obj, .gltf, .glb, .stl, .ply, .3mf)
     input: PathBuf,
     /// Follow this pixel's point from object space to its integer depth; 0,0 is the top left
     #[arg(long, value_name = "X,Y", value_parser = |text: &str| pair(text, &[','], "X,Y, such as 640,360"))]

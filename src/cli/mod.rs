@@ -8,6 +8,7 @@ mod inspect;
 mod overrides;
 mod render;
 mod test;
+mod thumbnailer;
 #[cfg(feature = "viewer")]
 mod viewer;
 
@@ -30,7 +31,7 @@ Examples:
 
 Exit status: 0 done, 1 images differ, 2 error.";
 
-/// A software z-buffer rasterizer: OBJ, glTF, STL and PLY to pictures, depth and masks, with no GPU or display.
+/// A software z-buffer rasterizer: OBJ, glTF, STL, PLY and 3MF to pictures, depth and masks, with no GPU or display.
 #[derive(Parser)]
 #[command(version, after_help = EXAMPLES)]
 struct Arguments {
@@ -49,6 +50,7 @@ enum Command {
     Compare(compare::Arguments),
     Inspect(inspect::Arguments),
     Bench(bench::Arguments),
+    Thumbnailer(thumbnailer::Arguments),
     /// Print the JSON Schema of scene files, for editors
     Schema,
     /// Print a completion script for a shell
@@ -109,6 +111,7 @@ fn run(Arguments { command, global }: Arguments) -> Outcome {
         Command::Compare(arguments) => compare::run(&arguments),
         Command::Inspect(arguments) => inspect::run(&arguments, &global),
         Command::Bench(arguments) => bench::run(&arguments, &global),
+        Command::Thumbnailer(arguments) => thumbnailer::run(&arguments, &global),
         Command::Schema => {
             console::print(format!("{:#}\n", crate::description::schema())).map(|()| Status::Done)
         }

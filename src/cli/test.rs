@@ -1,12 +1,13 @@
 //! `zraster test`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::snapshot::{Outcome as CaseOutcome, Suite};
 
 use crate::cli::args::Global;
 use crate::cli::compare::ToleranceFlags;
 use crate::cli::console::{self, Outcome, Status};
+use crate::load::identity;
 use crate::output::Protected;
 
 const EXAMPLES: &str = "\
@@ -24,12 +25,12 @@ Exit status: 0 all match; 1 a golden image is changed, missing or orphaned; 2 a 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A folder of scene files (or, if it has none, of models), or one scene
+    /// Scenes, or folders of scene files (or, if one has none, of models)
     #[arg(default_value = "scenes")]
-    scenes: PathBuf,
-    /// The folder of golden images
-    #[arg(long, value_name = "DIR", default_value = "golden")]
-    golden: PathBuf,
+    scenes: Vec<PathBuf>,
+    /// The folder of golden images [default: golden, here or else beside the scenes folder]
+    #[arg(long, value_name = "DIR")]
+    golden: Option<PathBuf>,
     /// Write the golden images that are missing or differ
     #[arg(long)]
     update: bool,
@@ -49,8 +50,23 @@ pub struct Arguments {
     junit: Option<PathBuf>,
 }
 
+/// From the wrong folder, `./golden` would be a stray one.
+fn golden_for(scenes: &Path) -> PathBuf {
+    let (own, whole, here) = (PathBuf::from("golden"), identity(scenes), identity(Path::new(".")));
+    let beside = whole
+        .ancestors()
+        .filter(|folder| folder.ends_with("scenes"))
+        .map(|folder| (folder, folder.with_file_name(&own)));
+    let mut likely =
+        beside.filter(|(folder, golden)| !own.exists() && (golden.is_dir() || here.starts_with(folder)));
+    likely.next().map_or(own.clone(), |(_, golden)| golden)
+}
+
 pub fn run(arguments: Arguments, global: &Global) -> Outcome {
-    let report = Suite::new(arguments.scenes, arguments.golden)
+    let golden = arguments.golden.unwrap_or_else(|| golden_for(&arguments.scenes[0]));
+    let report = arguments.scenes[1..]
+        .iter()
+        .fold(Suite::new(&arguments.scenes[0], golden), Suite::and)
         .update(arguments.update)
         .filter(arguments.filter.unwrap_or_default())
         .zbuffer(arguments.zbuffer)
@@ -62,6 +78,7 @@ pub fn run(arguments: Arguments, global: &Global) -> Outcome {
         .run()?;
     global.warn(report.warnings())?;
     console::print_beside(&arguments.junit, format!("{report}\n"))?;
+    report.hint("--update").into_iter().for_each(|hint| console::complain("note", hint.trim_end()));
     if let Some(path) = &arguments.junit {
         Protected(report.named.clone()).save(path, &[report.junit().as_bytes()])?;
     }

@@ -42,6 +42,9 @@ pub fn read(table: &Node, other_keys: &[&str]) -> Result<Camera> {
     table.check_keys(&[&CAMERA.names(), other_keys, &distortion].concat())?;
     let mut camera = Camera { pose: pose(table)?, projection: projection(table)?, ..Camera::default() };
     CAMERA.fill(&mut camera, table)?;
+    if !matches!(camera.pose, Pose::Framed { .. }) {
+        table.forbid(&["distance"], "needs a camera that frames the scene, with no `eye` or `view`")?;
+    }
     if is_exported(table) {
         // There a `far` of null means infinity, and a matrix holds its own planes.
         let near = camera.near.filter(|_| !matches!(camera.projection, Projection::Matrix(_)));

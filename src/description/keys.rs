@@ -2,7 +2,7 @@
 
 use super::field::{Field, Form};
 use super::key::{Definition, Flag, Key, Table, table};
-use super::node::Node;
+use super::node::{Node, Value};
 use crate::camera::Camera;
 use crate::error::Result;
 use crate::scene::{Cull, Environment, ImageSettings, Light, Look, Object, Scene, Shading};
@@ -44,9 +44,11 @@ pub const CAMERA: Table<Camera> = table! { Camera, "camera":
     joint(azimuth, Form::Number) "Degrees round a framed model, by default 30: 0 is its front, 90 its right"
         .flag("azimuth");
     joint(elevation, Form::Number) "Degrees above the horizon, by default 25".flag("elevation");
+    field(distance) "How far a framing camera is from the model's centre; by default where the model fits".flag("distance");
+    field(zoom) "The picture is enlarged this many times about its middle".flag("zoom");
     field(axes) "The eye space of `view` and `matrix`";
     joint(projection, Form::Choice(&["perspective", "frustum", "orthographic", "intrinsics", "matrix"]))
-        "The kind of lens, by default `perspective`";
+        "The kind of lens, by default `perspective`".switch("orthographic", "orthographic");
     joint(fov_y, Form::Number) "The vertical field of view in degrees, by default 40".flag("fov");
     joint(fov_x, Form::Number) "The horizontal one, in its place";
     joint(left, Form::Number) "A side of a frustum's or an orthographic window";
@@ -96,7 +98,14 @@ pub const OBJECT: Table<Object> = table! { Object, "object":
     joint(rotate, Form::Numbers(3)) "Degrees about x, then y, then z";
     joint(translate, Form::Numbers(3)) "A move, applied last";
     joint(transform, Form::Rows) "In place of those three: an affine object-to-world matrix";
-    field(color) "Replaces the material's colour, `Kd`";
+    custom(model_up, Form::Direction, turn_up, |_| Value::Other)
+        "The model's upward axis, such as `z`. It is turned to +y before the object's own transform";
+    custom(normalize, Form::Switch, |object, node| node.flag().map(|is_on| if is_on { object.normalize() }),
+        |_| Value::Flag(false))
+        "Centre the model's box and scale its longest side to 1, before the object's own transform";
+    field(color) "Replaces the material's colour, `Kd`".flag("color");
+    field(color_parts) "Give each part a colour of its own".flag("color-parts");
+    field(edges) "Draw dark lines on outlines, open borders and creases of over 40°".flag("edges");
     joint(texture, Form::Text) "A picture that replaces the material's, `map_Kd`";
     field(opacity) "Replaces the material's opacity, `d`".within(0.0, 1.0);
     field(specular) "Replaces the colour of highlights, `Ks`";
@@ -136,6 +145,8 @@ pub struct ModelOptions {
     pub model_scene: Option<String>,
     pub model_camera: Option<String>,
     pub model_lights: bool,
+    /// No key: the poses a second to make of the whole animation.
+    pub playing: Option<u16>,
 }
 
 pub const MODEL: Table<ModelOptions> = table! { ModelOptions, "object":
@@ -169,6 +180,13 @@ pub fn flagged_keys() -> impl Iterator<Item = (&'static str, Definition, Flag)> 
 fn set_background(image: &mut ImageSettings, node: &Node) -> Result<()> {
     image.background =
         if node.text().is_ok_and(|text| text == "transparent") { None } else { Field::read(node)? };
+    Ok(())
+}
+
+fn turn_up(object: &mut Object, node: &Node) -> Result<()> {
+    let axis =
+        glam::DVec3::read(node)?.try_normalize().ok_or_else(|| node.must_be("a direction, not zero"))?;
+    object.set_model_up(axis);
     Ok(())
 }
 

@@ -126,7 +126,7 @@ impl Overrides {
         let [image, camera, light, environment, object] =
             [IMAGE.name, CAMERA.name, LIGHT.name, ENVIRONMENT.name, OBJECT.name].map(|name| self.table(name));
         scene.image.size = image.optional("size", Field::read)?.unwrap_or(scene.image.size);
-        if ["up", "azimuth", "elevation"].iter().any(|key| camera.get(key).is_some()) {
+        if ["up", "azimuth", "elevation", "distance"].iter().any(|key| camera.get(key).is_some()) {
             scene.camera.pose = turned(scene, &camera)?;
         }
         let shadow = light.optional("shadow", Shadow::read)?.unwrap_or_default();
@@ -144,15 +144,23 @@ impl Overrides {
         CAMERA.fill(&mut scene.camera, &camera)?;
         scene.camera.projection =
             camera.optional("fov_y", Node::finite)?.map_or(scene.camera.projection, Projection::FovY);
+        if camera.get("projection").is_some() {
+            camera.forbid(&["fov_y"], "cannot be used with an orthographic camera")?;
+            if scene.view()?.is_perspective() {
+                scene.camera.projection = Projection::Orthographic(None);
+                scene.camera.far = scene.camera.far.filter(|far| far.is_finite());
+            }
+        }
         scene.view().map(drop)
     }
 }
 
-/// A placed camera keeps its target and its distance.
+/// A placed camera keeps its target.
 fn turned(scene: &Scene, table: &Node) -> Result<Pose> {
     let mut orbit = scene.orbit()?;
     orbit.azimuth = table.optional("azimuth", Node::finite)?.unwrap_or(orbit.azimuth);
     orbit.elevation = table.optional("elevation", Node::finite)?.unwrap_or(orbit.elevation);
+    orbit.distance = table.optional("distance", Node::finite)?.unwrap_or(orbit.distance);
     orbit.up = table.optional("up", DVec3::read)?.unwrap_or(orbit.up);
     Ok(match scene.camera.pose {
         Pose::Framed { .. } => {

@@ -74,6 +74,9 @@ struct ObjectSummary {
     model: [[f64; 4]; 4],
     /// The names of its parts; the first is part 1.
     parts: Vec<String>,
+    /// Its least and greatest corner, in world space.
+    bounds: [[f64; 3]; 2],
+    animations: Vec<crate::scene::mesh::Animation>,
 }
 
 /// Studies `scene` at pixel centres, and follows the point at `pixel` (column, row) if one is given.
@@ -131,6 +134,8 @@ impl Inspection {
 }
 
 fn summarise_objects(scene: &Scene, survey: &CentreHits) -> Vec<ObjectSummary> {
+    let corners =
+        |bounds: crate::camera::Bounds| [bounds.min, bounds.max].map(|corner| (corner + 0.0).into());
     let summary = |(index, object): (usize, &crate::scene::Object)| ObjectSummary {
         id: index as u32 + 1,
         name: object_name(index, object),
@@ -139,6 +144,8 @@ fn summarise_objects(scene: &Scene, survey: &CentreHits) -> Vec<ObjectSummary> {
         pixels: 0,
         model: rows(object.transform),
         parts: object.mesh.part_names().to_vec(),
+        bounds: corners(object.exact_bounds()),
+        animations: object.mesh.animations().to_vec(),
     };
     let mut summaries: Vec<ObjectSummary> = scene.objects.iter().enumerate().map(summary).collect();
     let mut ids: Vec<i32> = survey.hits.iter().map(|hit| hit.id).collect();
@@ -154,7 +161,7 @@ fn summarise_objects(scene: &Scene, survey: &CentreHits) -> Vec<ObjectSummary> {
 }
 
 /// A number to four significant digits, for people.
-fn short(value: f64) -> String {
+pub(crate) fn short(value: f64) -> String {
     significant(value, 4)
 }
 

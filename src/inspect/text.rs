@@ -70,6 +70,13 @@ fn objects(f: &mut Formatter, findings: &Findings) -> fmt::Result {
             "  {:>4} {:>10} {:>10} {:>10}  {}",
             object.id, object.triangles, object.visible_triangles, object.pixels, object.name
         )?;
+        let [least, most] = object.bounds.map(|corner| corner.map(|value| significant(value, 7)).join(", "));
+        let sides = [0, 1, 2].map(|axis| short(object.bounds[1][axis] - object.bounds[0][axis])).join(" x ");
+        writeln!(f, "{:42}size {sides}, from ({least}) to ({most})", "")?;
+        for animation in object.animations.iter().take(MOST_LISTED) {
+            writeln!(f, "{:42}animation {}: {} s", "", printable(&animation.name), short(animation.seconds))?;
+        }
+        more(f, object.animations.len())?;
         if object.parts != [Mesh::UNNAMED_PART] {
             (1..)
                 .zip(&object.parts)

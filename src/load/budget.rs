@@ -24,7 +24,7 @@ const EARNED: Cost = Cost { bytes: 256, steps: 1000 };
 
 impl Cost {
     /// A triangle, line or point, while its mesh is built.
-    #[cfg(any(feature = "gltf", feature = "ply"))]
+    #[cfg(any(feature = "gltf", feature = "ply", feature = "3mf"))]
     pub(super) const PRIMITIVE: Self = Self { bytes: 160, steps: 500 };
     /// A mesh at one more place: its matrices and its draws in each frame.
     pub(super) const PLACEMENT: Self = Self { bytes: 1800, steps: 2000 };
@@ -35,6 +35,7 @@ impl Cost {
 }
 
 pub(super) struct Budget {
+    is_capped: bool,
     factor: u32,
     /// Textures have a limit of their own within the whole. One above the default raises the whole too.
     for_textures: u64,
@@ -45,18 +46,23 @@ pub(super) struct Budget {
 
 impl Default for Budget {
     fn default() -> Self {
-        Self::new(1, DEFAULT_TEXTURE_BUDGET)
+        Self::new(1, DEFAULT_TEXTURE_BUDGET, false)
     }
 }
 
 impl Budget {
-    pub(super) fn new(factor: u32, for_textures: u64) -> Self {
+    pub(super) fn new(factor: u32, for_textures: u64, is_capped: bool) -> Self {
         let (file_bytes, spent, on_textures) = Default::default();
-        Self { factor, for_textures, file_bytes, spent, on_textures }
+        Self { factor, is_capped, for_textures, file_bytes, spent, on_textures }
     }
 
-    pub(super) fn credit(&self, file_bytes: u64) {
+    /// Under a cap, a file costs what its mesh is likely to take instead.
+    pub(super) fn credit(&self, file_bytes: u64) -> Result<()> {
+        if self.is_capped {
+            return self.charge(file_bytes as usize, Cost { bytes: 6, steps: 20 });
+        }
         self.file_bytes.fetch_add(file_bytes, Relaxed);
+        Ok(())
     }
 
     fn limits(&self) -> [u64; 2] {

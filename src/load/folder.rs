@@ -82,15 +82,27 @@ pub(crate) fn find_inputs(folder: &Path, loader: &Loader) -> Result<Found> {
 }
 
 /// Paths without their extensions. Where two would then be one, each keeps its own, unless it is a scene
-/// file or an OBJ file: their outputs' names are promised.
+/// file or an OBJ file, or its rival is a 3MF file: those outputs' names are promised.
 pub(crate) fn unique_names(paths: &[PathBuf]) -> Vec<PathBuf> {
-    let mut counts = BTreeMap::<PathBuf, usize>::new();
-    paths.iter().for_each(|path| *counts.entry(path.with_extension("")).or_default() += 1);
-    let name = |path: &PathBuf| match path.with_extension("") {
-        short if counts[&short] == 1 || has_extension(path, "toml") || has_extension(path, "obj") => short,
-        _ => path.clone(),
+    let mut counts = BTreeMap::<PathBuf, [usize; 2]>::new();
+    paths.iter().for_each(|path| {
+        counts.entry(path.with_extension("")).or_default()[usize::from(ranks_last(path))] += 1
+    });
+    let name = |path: &PathBuf| {
+        let short = path.with_extension("");
+        let rivals = counts[&short][0] + if ranks_last(path) { counts[&short][1] } else { 0 };
+        if rivals == 1 || has_extension(path, "toml") || has_extension(path, "obj") {
+            short
+        } else {
+            path.clone()
+        }
     };
     paths.iter().map(name).collect()
+}
+
+/// Earlier releases passed over such a file, so it must not change what becomes of the others in its folder.
+pub(crate) fn ranks_last(path: &Path) -> bool {
+    has_extension(path, "3mf")
 }
 
 /// The models in and under `folder` for a data set, whose shards depend on their order; and apart, those that

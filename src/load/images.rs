@@ -13,7 +13,7 @@ use super::text;
 use crate::error::{Error, Result};
 use crate::limits::{MAX_MODEL_BYTES, check_size};
 
-const FORMATS: &str = "PNG, JPEG, TGA, BMP, TIFF, WebP, GIF or HDR";
+const FORMATS: &str = "PNG, JPEG, TGA, BMP, TIFF, WebP, GIF, HDR or KTX2";
 
 /// A file, or bytes inside it.
 #[derive(Clone, Copy)]
@@ -46,12 +46,20 @@ impl<'a> ImageSource<'a> {
 /// The size that the header claims, and the bytes that are to be decoded.
 pub(super) fn measure(source: ImageSource) -> Result<([u32; 2], usize)> {
     let bytes = source.read()?;
+    #[cfg(feature = "ktx2")]
+    if bytes.starts_with(super::ktx2::SIGNATURE) {
+        return Ok((super::ktx2::measure(&bytes).map_err(|error| error.in_file(source.path))?, bytes.len()));
+    }
     Ok((open(&bytes, source.path)?.0.dimensions().into(), bytes.len()))
 }
 
 /// The image, and whether its file is whole.
 pub(super) fn decode(source @ ImageSource { path, .. }: ImageSource) -> Result<(DynamicImage, bool)> {
     let bytes = &source.read()?;
+    #[cfg(feature = "ktx2")]
+    if bytes.starts_with(super::ktx2::SIGNATURE) {
+        return Ok((super::ktx2::decode(bytes).map_err(|error| error.in_file(path))?.into(), true));
+    }
     let (decoder, format) = open(bytes, path)?;
     // The decoder aborts the process if it cannot have its memory.
     if Vec::<u8>::new().try_reserve_exact(decoder.total_bytes() as usize).is_err() {

@@ -6,6 +6,8 @@ mod folder;
 #[cfg(feature = "gltf")]
 mod gltf;
 mod images;
+#[cfg(feature = "ktx2")]
+mod ktx2;
 mod model;
 mod number;
 mod obj;
@@ -19,6 +21,8 @@ mod search;
 mod stl;
 mod store;
 mod text;
+#[cfg(feature = "3mf")]
+mod three_mf;
 #[cfg(any(feature = "ply", feature = "stl"))]
 mod words;
 
@@ -26,7 +30,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 pub use folder::find_scenes;
-pub(crate) use folder::{Links, files_under, find_inputs, find_models, unique_names};
+pub(crate) use folder::{Links, files_under, find_inputs, find_models, ranks_last, unique_names};
 pub use images::load_image;
 pub(crate) use model::origin_of;
 pub(crate) use paths::{has_extension, identity, without_dots};
@@ -59,7 +63,7 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
     Store::of_chosen(path).read_text(path)
 }
 
-/// Reads a TOML scene file, or a bare OBJ, glTF, STL or PLY file as a scene of one object.
+/// Reads a TOML scene file, or a bare OBJ, glTF, STL, PLY or 3MF file as a scene of one object.
 ///
 /// ```no_run
 /// let loaded = zraster::load("model.obj")?;
@@ -99,6 +103,10 @@ pub struct Loader {
     pub(crate) overrides: Option<Overrides>,
     /// A panorama for every scene, or `studio`. A batch reads it once.
     pub(crate) panorama: Option<(PathBuf, OnceLock<Environment>)>,
+    /// The steps a second in which to read each model's animation.
+    pub(crate) playing: Option<u16>,
+    /// A large file earns no more budget, and is refused.
+    pub(crate) is_capped: bool,
     listings: Arc<Listings>,
 }
 
@@ -111,7 +119,8 @@ impl Default for Loader {
 impl Loader {
     /// The options of [`load()`].
     pub fn new() -> Self {
-        let (in_memory, texture, settings, overrides, panorama, listings) = Default::default();
+        let (in_memory, texture, settings, overrides, panorama, playing, is_capped, listings) =
+            Default::default();
         let (is_confined, budget, texture_budget) = (false, 1, DEFAULT_TEXTURE_BUDGET);
         Self {
             is_confined,
@@ -122,6 +131,8 @@ impl Loader {
             settings,
             overrides,
             panorama,
+            playing,
+            is_capped,
             listings,
         }
     }
@@ -225,8 +236,8 @@ impl Loader {
 
     fn load_from(&self, mut files: Files, path: &Path) -> Result<Loaded> {
         files.note(path);
-        let mut scene =
-            scene_file::read(path, &mut files, &self.settings).map_err(|error| error.in_file(path))?;
+        let mut scene = scene_file::read(path, &mut files, &self.settings, self.playing)
+            .map_err(|error| error.in_file(path))?;
         if let Some(image) = &self.texture {
             if !scene.objects.iter().any(|object| object.mesh.has_uvs()) {
                 return Err(Error::invalid("a texture needs a mesh with texture coordinates").in_file(path));
@@ -288,6 +299,11 @@ impl Loader {
     }
 
     fn files_on(&self, medium: Medium, input: &Path) -> Files {
-        Files::new(Store::new(medium, input, self.is_confined, Budget::new(self.budget, self.texture_budget)))
+        Files::new(Store::new(
+            medium,
+            input,
+            self.is_confined,
+            Budget::new(self.budget, self.texture_budget, self.is_capped),
+        ))
     }
 }

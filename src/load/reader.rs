@@ -26,6 +26,8 @@ const FORMATS: &[(&[&str], Format)] = &[
     (&["ply"], Format { read: super::ply::read, note_named: super::ply::note_named, has_scenes: false }),
     #[cfg(feature = "stl")]
     (&["stl"], Format { read: super::stl::read, note_named: |_, _| {}, has_scenes: false }),
+    #[cfg(feature = "3mf")]
+    (&["3mf"], Format { read: super::three_mf::read, note_named: |_, _| {}, has_scenes: false }),
 ];
 
 /// Models that users may well try.
@@ -59,8 +61,10 @@ impl Format {
 
     pub(super) fn read(self, path: &Path, files: &mut Files, options: &ModelOptions) -> Result<Model> {
         files.note(path);
-        let ModelOptions { linear_kd, mtl_pbr, .. } = *options;
-        if !self.has_scenes && *options != (ModelOptions { linear_kd, mtl_pbr, ..ModelOptions::default() }) {
+        let ModelOptions { linear_kd, mtl_pbr, playing, .. } = *options;
+        if !self.has_scenes
+            && *options != (ModelOptions { linear_kd, mtl_pbr, playing, ..ModelOptions::default() })
+        {
             let cause = "only a glTF file has animations, scenes, cameras and lights to choose from";
             files.warn(WarningKind::Skipped, path, None, cause.to_owned());
         }

@@ -129,7 +129,7 @@ impl Store {
         let mut opened = self.opened.lock().unwrap_or_else(PoisonError::into_inner);
         let spellings = opened.entry(self.identity(path)).or_default();
         if spellings.is_empty() {
-            self.budget.credit(length);
+            self.budget.credit(length).map_err(|error| error.in_file(path))?;
         }
         spellings.insert(path.to_owned());
         Ok((source, length))

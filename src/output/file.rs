@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 static WRITING: RwLock<()> = RwLock::new(());
 
 /// Waits until no temporary file exists, and runs `last` before another can.
-#[cfg(all(feature = "cli", unix))]
+#[cfg(feature = "cli")]
 pub(crate) fn between_writes(last: impl FnOnce()) {
     let _alone = WRITING.write();
     last();

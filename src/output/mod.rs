@@ -14,6 +14,7 @@
 mod camera;
 mod channel;
 mod file;
+mod lettering;
 mod npy;
 mod picture;
 mod png;
@@ -24,9 +25,10 @@ use std::path::Path;
 pub(crate) use camera::{camera_document, rows};
 pub use camera::{camera_json, camera_toml};
 pub use channel::{ChannelPng, channel_npy, channel_png};
-#[cfg(all(feature = "cli", unix))]
+#[cfg(feature = "cli")]
 pub(crate) use file::between_writes;
 pub use file::write;
+pub(crate) use lettering::{GLYPH, letter};
 pub use npy::{NpyValue, npy};
 pub(crate) use picture::gif_rate_warning;
 pub use picture::{animated_gif, animated_png, jpeg};

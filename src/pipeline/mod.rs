@@ -26,9 +26,12 @@ use crate::channel::Channel;
 use crate::frame::StageTimes;
 use crate::scene::Mode;
 
-/// One whole frame. The data channels are never supersampled, so then they are drawn apart.
+/// One whole frame. The data channels have no edges and are never supersampled, so then they are drawn apart.
 fn draw(passes: &mut Passes, shot: &Shot, mut planes: ChannelImages, mut clock: Stopwatch) -> StageTimes {
-    let Some(larger) = shot.supersampled() else { return draw_once(passes, shot, planes, &mut clock) };
+    let edged = shot.is_shaded.then(|| prepare::edges::with_edges(shot.scene, &shot.view)).flatten();
+    let Some(larger) = shot.for_picture(edged.as_ref()) else {
+        return draw_once(passes, shot, planes, &mut clock);
+    };
     let mut picture = ChannelImages::default();
     std::mem::swap(&mut picture[Channel::Color as usize], &mut planes[Channel::Color as usize]);
     let mut times = draw_once(passes, &larger, picture, &mut clock);

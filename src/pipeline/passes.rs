@@ -37,19 +37,19 @@ impl<'a> Shot<'a> {
         Ok(Self { scene, view, mirrors, is_shaded })
     }
 
-    /// The same at the size that its picture is shaded at, if that is larger.
-    pub(super) fn supersampled(&self) -> Option<Self> {
+    /// The same at the size that its picture is shaded at, and of the scene with its edges, if either differs.
+    pub(super) fn for_picture(&self, edged: Option<&'a Scene>) -> Option<Self> {
         let fits = |&factor: &u32| {
             factor <= self.scene.image.supersample
                 && self.view.size.iter().all(|side| side * factor <= MAX_SIDE)
         };
-        let factor = [4, 2].into_iter().find(fits).filter(|_| self.is_shaded)?;
+        let factor = [4, 2].into_iter().find(fits).filter(|_| self.is_shaded).or(edged.map(|_| 1))?;
         let mirrors = self
             .mirrors
             .iter()
             .map(|mirror| Mirror { view: mirror.view.magnified(factor), ..*mirror })
             .collect();
-        Some(Self { view: self.view.magnified(factor), mirrors, ..*self })
+        Some(Self { view: self.view.magnified(factor), mirrors, scene: edged.unwrap_or(self.scene), ..*self })
     }
 
     /// The same without its picture.
@@ -62,18 +62,21 @@ impl<'a> Shot<'a> {
     }
 }
 
-/// A renderer's scratch memory. It outlives a frame, but nothing in it is read by the next one.
+/// A renderer's scratch memory. It outlives a frame, but only its shadow maps are read by the next one.
 pub(super) struct Passes {
     pub kernels: Kernels,
     pub normal_space: NormalSpace,
     pub grid: Grid,
     /// The camera's is first. Those past the shot's own are spare.
     pub all: Vec<ColorPass>,
+    pub reuses_maps: bool,
+    maps: ShadowMaps,
 }
 
 impl Passes {
     pub(super) fn new(kernels: Kernels) -> Self {
-        Self { kernels, normal_space: NormalSpace::World, grid: Grid::default(), all: Vec::new() }
+        let (normal_space, grid, all, maps) = Default::default();
+        Self { kernels, normal_space, grid, all, reuses_maps: true, maps }
     }
 
     /// Lists each pass's draws, and chooses their stages.
@@ -98,7 +101,12 @@ impl Passes {
     }
 
     pub(super) fn draw_shadow_maps(&mut self, shot @ Shot { scene, .. }: &Shot) {
-        let maps = ShadowMaps::new(self.kernels, scene, &shot.view);
+        if !(self.reuses_maps && self.maps.serve(scene, &shot.view)) {
+            self.maps = ShadowMaps::default();
+            self.maps = ShadowMaps::new(self.kernels, scene, &shot.view);
+        }
+        self.maps.open_up_to(self.kernels, &shot.view);
+        let maps = &self.maps;
         for (ColorPass { pass, backdrop, .. }, view) in self.all.iter_mut().zip(shot.views()) {
             pass.shadows = maps.seen_from(scene, view, &pass.lighting);
             *backdrop = Backdrop::new(scene, view, maps.ground.as_ref());

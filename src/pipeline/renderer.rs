@@ -105,6 +105,14 @@ impl Renderer {
         Self { is_timed, ..self }
     }
 
+    /// Sets whether shadow maps and ambient occlusion are kept while only the camera changes, as they are by
+    /// default. The renderer then holds on to the last such scene's meshes. The pixels are the same either way.
+    #[must_use]
+    pub fn with_map_reuse(mut self, reuses_maps: bool) -> Self {
+        self.passes.reuses_maps = reuses_maps;
+        self
+    }
+
     /// Gives the renderer `count` threads of its own; 0 means one for each core.
     ///
     /// # Errors

@@ -55,11 +55,39 @@ pub struct Material {
     /// glTF's specular-glossiness: `specular` is the reflectance head-on, and `roughness` 1 less the
     /// glossiness. `roughness_map` multiplies the first by its colour, and the glossiness by its alpha.
     pub(crate) is_specular_glossiness: bool,
-    /// glTF's transmission: the share of light that passes where it is not metal, and a map of that in red.
+    /// glTF's transmission: the share of light that passes where it is not metal.
     pub(crate) transmission: f32,
-    pub(crate) transmission_map: Option<TextureMap>,
+    /// What few materials have.
+    pub(crate) layers: Option<Box<Layers>>,
+    /// A glTF file gave none, so it is the specification's white metal.
+    pub(crate) is_unspecified: bool,
     /// It has no highlight, unless the object sets `specular` or `shininess`.
     pub(crate) is_dull: bool,
+}
+
+/// glTF's extensions for specular strength and clearcoat.
+#[derive(Clone, Debug)]
+pub(crate) struct Layers {
+    /// Multiplies all that the part which is not metal reflects.
+    pub specular: f32,
+    /// Multiplies what it reflects head-on.
+    pub specular_color: [f32; 3],
+    pub clearcoat: f32,
+    pub clearcoat_roughness: f32,
+    /// By role, from [`MapRole::Transmission`] on.
+    maps: [Option<TextureMap>; 5],
+}
+
+impl Default for Layers {
+    fn default() -> Self {
+        Self {
+            specular: 1.0,
+            specular_color: [1.0; 3],
+            clearcoat: 0.0,
+            clearcoat_roughness: 0.0,
+            maps: Default::default(),
+        }
+    }
 }
 
 /// How opacity, the alpha of textures and the alpha of vertices are used.
@@ -102,7 +130,8 @@ impl Default for Material {
             unlit: false,
             is_specular_glossiness: false,
             transmission: 0.0,
-            transmission_map: None,
+            layers: None,
+            is_unspecified: false,
             is_dull: false,
         }
     }
@@ -122,7 +151,7 @@ impl Material {
         require_non_negative(self.shininess, "shininess")?;
         require_non_negative(self.emissive_strength, "emissive_strength")?;
         require_finite(self.normal_scale.is_finite(), "normal_scale")?;
-        self.maps().into_iter().flatten().try_for_each(|map| {
+        MapRole::ALL.into_iter().filter_map(|role| self.map(role)).try_for_each(|map| {
             require_finite(
                 map.scale.is_finite() && map.offset.is_finite() && map.rotation.is_finite(),
                 "texture",
@@ -136,18 +165,18 @@ impl Material {
         self.transmission > 0.0 && (self.metallic != Some(1.0) || self.metallic_map.is_some())
     }
 
-    /// In the order of [`MapRole`].
-    pub(crate) fn maps(&self) -> [&Option<TextureMap>; MapRole::COUNT] {
-        [
-            &self.color_map,
-            &self.opacity_map,
-            &self.emissive_map,
-            &self.metallic_map,
-            &self.roughness_map,
-            &self.occlusion_map,
-            &self.normal_map,
-            &self.transmission_map,
-        ]
+    pub(crate) fn map(&self, role: MapRole) -> Option<&TextureMap> {
+        match role {
+            MapRole::Color => &self.color_map,
+            MapRole::Opacity => &self.opacity_map,
+            MapRole::Emissive => &self.emissive_map,
+            MapRole::Metallic => &self.metallic_map,
+            MapRole::Roughness => &self.roughness_map,
+            MapRole::Occlusion => &self.occlusion_map,
+            MapRole::Normal => &self.normal_map,
+            rare => &self.layers.as_ref()?.maps[rare as usize - MapRole::Transmission as usize],
+        }
+        .as_ref()
     }
 
     pub(crate) fn map_mut(&mut self, role: MapRole) -> &mut Option<TextureMap> {
@@ -159,7 +188,9 @@ impl Material {
             MapRole::Roughness => &mut self.roughness_map,
             MapRole::Occlusion => &mut self.occlusion_map,
             MapRole::Normal => &mut self.normal_map,
-            MapRole::Transmission => &mut self.transmission_map,
+            rare => {
+                &mut self.layers.get_or_insert_default().maps[rare as usize - MapRole::Transmission as usize]
+            }
         }
     }
 }
@@ -174,11 +205,16 @@ pub(crate) enum MapRole {
     Roughness,
     Occlusion,
     Normal,
+    /// In red, as is the clearcoat. Its roughness is in green, and the specular strength in alpha.
     Transmission,
+    Specular,
+    SpecularColor,
+    Clearcoat,
+    ClearcoatRoughness,
 }
 
 impl MapRole {
-    pub(crate) const ALL: [Self; 8] = [
+    pub(crate) const ALL: [Self; 12] = [
         Self::Color,
         Self::Opacity,
         Self::Emissive,
@@ -187,6 +223,10 @@ impl MapRole {
         Self::Occlusion,
         Self::Normal,
         Self::Transmission,
+        Self::Specular,
+        Self::SpecularColor,
+        Self::Clearcoat,
+        Self::ClearcoatRoughness,
     ];
     pub(crate) const COUNT: usize = Self::ALL.len();
 }

@@ -5,10 +5,12 @@ mod light;
 mod material;
 pub(crate) mod mesh;
 mod mipmap;
+mod motion;
 mod object;
 mod orbit;
 mod sampling;
 mod settings;
+mod subject;
 mod texture;
 
 use glam::{DVec3, DVec4};
@@ -17,10 +19,11 @@ use rayon::prelude::*;
 pub use environment::Environment;
 pub(crate) use environment::{EnvironmentMap, ROUGHNESS_LEVELS};
 pub use light::{Falloff, Light, Shadow};
-pub(crate) use material::MapRole;
 pub use material::{AlphaMode, Filter, Material, TextureMap, Wrap};
+pub(crate) use material::{Layers, MapRole};
 pub use mesh::{Mesh, MeshBuilder};
 pub(crate) use mipmap::{AlphaUse, MipLevel};
+pub(crate) use object::Casting;
 pub use object::{Cull, Normals, Object, Shading};
 pub use orbit::Orbit;
 pub use sampling::{Normalization, ViewSampling};
@@ -69,8 +72,6 @@ pub struct Scene {
     /// The last that was set.
     pub(crate) look: Look,
     pub(crate) pyrender: Option<PyrenderRules>,
-    /// It is drawn from a light, for a shadow map.
-    pub(crate) is_for_shadows: bool,
 }
 
 /// Asks for pyrender's shading convention, for the Python package's stand-in.
@@ -112,7 +113,6 @@ impl Scene {
             objects: Vec::new(),
             look: Look::Plain,
             pyrender: None,
-            is_for_shadows: false,
         }
     }
 
@@ -170,12 +170,12 @@ impl Scene {
         if self.lights.iter().filter(|light| light.shadow != Shadow::None).count() > MAX_SHADOWS {
             return Err(Error::too_large(format!("more than {MAX_SHADOWS} lights cast shadows, the limit")));
         }
-        self.view_of(self)
+        self.view_of(&*self.subject())
     }
 
-    /// The scene's camera, fitted to `extent`.
-    fn view_of(&self, extent: &dyn Extent) -> Result<View> {
-        View::new(&self.camera, self.image.size, extent, self.image.framing == Framing::Centered)
+    /// The scene's camera, fitted to `subject`.
+    fn view_of(&self, subject: &dyn Extent) -> Result<View> {
+        View::new(&self.camera, self.image.size, [subject, self], self.image.framing == Framing::Centered)
     }
 
     /// The triangles of all objects, counting each instance.

@@ -1,12 +1,12 @@
 //! A mesh placed in a scene.
 
-use glam::{DMat4, DVec4};
+use glam::{DMat4, DVec3, DVec4};
 
 use super::mesh::Placement;
 use super::{AlphaMode, Filter, Material, Mesh, Texture};
-use crate::camera::{Bounds, is_invertible};
+use crate::camera::{Bounds, Extent, is_invertible, orbit_basis};
 use crate::color::Color;
-use crate::error::{Result, require, require_finite, require_fraction};
+use crate::error::{Result, require, require_finite, require_fraction, require_non_negative};
 
 /// One instance of a mesh. Fields that are `None` leave the mesh's materials as they are.
 #[derive(Clone, Debug)]
@@ -70,9 +70,27 @@ pub struct Object {
     pub casts_shadow: bool,
     /// Whether shadows and ambient occlusion fall on it. The default is true.
     pub receives_shadow: bool,
+    /// Whether the picture has dark lines, [`Object::line_width`] wide, on its outlines, its open borders and its
+    /// creases of over 40°.
+    pub edges: bool,
+    /// Whether each of its parts has a colour of its own, in place of the materials'.
+    pub color_parts: bool,
     pub(crate) shading_is_chosen: bool,
+    /// It is the lines on another object's edges.
+    pub(crate) is_edges: bool,
+    /// If it is drawn from a light rather than for the picture, which of its surfaces are.
+    pub(crate) casting: Option<Casting>,
     /// A bit for each light that does not shine on it, under a convention that limits their number.
     pub(crate) ignored_lights: u128,
+}
+
+/// The surfaces that block light.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Casting {
+    All,
+    /// Not glass, nor what is mostly clear.
+    Solid,
+    CutOuts,
 }
 
 /// A lighting model.
@@ -132,7 +150,11 @@ impl Object {
             one_sided: None,
             casts_shadow: true,
             receives_shadow: true,
+            edges: false,
+            color_parts: false,
             shading_is_chosen: false,
+            is_edges: false,
+            casting: None,
             ignored_lights: 0,
             transform: DMat4::IDENTITY,
             color: None,
@@ -164,6 +186,24 @@ impl Object {
         (self.cull, self.one_sided) = (cull, Some(false));
     }
 
+    /// Turns the mesh so that `axis` points along +y, before the transform that the object has now.
+    pub fn set_model_up(&mut self, axis: DVec3) {
+        // Its front goes to +z, so a model with z up turns about x.
+        self.transform *= DMat4::from_mat3(orbit_basis(0.0, 0.0, axis).transpose());
+    }
+
+    /// Centres the mesh's box and scales its longest side to 1, before the transform that the object has now.
+    pub fn normalize(&mut self) {
+        let mut alone = super::Scene::from(self.mesh.clone());
+        alone.normalize();
+        self.transform *= alone.objects[0].transform;
+    }
+
+    /// The box of its vertices, in world space.
+    pub(crate) fn exact_bounds(&self) -> Bounds {
+        super::Scene::from(Self { sky: false, ..self.clone() }).exact_bounds()
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         require_finite(self.transform.is_finite(), "transform")?;
         require(
@@ -172,7 +212,16 @@ impl Object {
             "the last row of `transform` must be [0, 0, 0, 1]",
         )?;
         require(is_invertible(self.transform), "transform", "`transform` is a singular matrix")?;
-        self.restyle(&Material::default()).check()?;
+        for (key, color) in [("color", self.color), ("specular", self.specular), ("emissive", self.emissive)]
+        {
+            color.map_or(Ok(()), |color| color.check(key))?;
+        }
+        for (key, share) in
+            [("opacity", self.opacity), ("metallic", self.metallic), ("roughness", self.roughness)]
+        {
+            share.map_or(Ok(()), |share| require_fraction(share.into(), key))?;
+        }
+        self.shininess.map_or(Ok(()), |exponent| require_non_negative(exponent, "shininess"))?;
         require(self.id != Some(0), "id", "`id` must not be 0, which stands for an empty pixel")?;
         require_finite(self.depth_offset.is_finite(), "depth_offset")?;
         require_finite(self.polygon_offset.iter().all(|value| value.is_finite()), "polygon_offset")?;
@@ -265,6 +314,11 @@ impl Object {
 
     pub(crate) fn is_caster(&self) -> bool {
         self.casts_shadow && !self.sky && self.opacity != Some(0.0)
+    }
+
+    /// Whether its depths lie elsewhere than those of shadow volumes, which it can then neither cast nor receive.
+    pub(crate) fn has_depth_range(&self) -> bool {
+        self.depth_range != [0.0, 1.0]
     }
 
     pub(crate) fn is_mirror(&self) -> bool {

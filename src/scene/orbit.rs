@@ -4,7 +4,7 @@ use glam::{DMat4, DVec3, DVec4};
 
 use super::Scene;
 use crate::camera::projection::Window;
-use crate::camera::{Bounds, Camera, Extent, Pose, Projection, orbit_basis, rotation};
+use crate::camera::{Bounds, Camera, Extent, Pose, Projection, View, orbit_basis, rotation};
 use crate::error::Result;
 
 /// A camera's place on a sphere round a point. The angles are those of [`Pose::Framed`].
@@ -24,6 +24,12 @@ pub struct Orbit {
 }
 
 impl Orbit {
+    pub(crate) fn between(eye: DVec3, target: DVec3, up: DVec3) -> Self {
+        let arm = orbit_basis(0.0, 0.0, up).transpose() * (eye - target);
+        let [azimuth, elevation] =
+            [libm::atan2(arm.x, arm.z), libm::atan2(arm.y, libm::hypot(arm.x, arm.z))].map(f64::to_degrees);
+        Self { target, distance: arm.length(), azimuth, elevation, up }
+    }
     /// The pose at this place, level with the horizon.
     pub fn pose(&self) -> Pose {
         let basis = orbit_basis(self.azimuth, self.elevation, self.up);
@@ -45,14 +51,11 @@ impl Scene {
         let on_axis =
             world_from_eye.transform_point3(DVec3::NEG_Z * if depth > 0.0 { depth } else { bounds.radius() });
         let target = if let Pose::LookAt { target, .. } = self.camera.pose { target } else { on_axis };
-        let up = self.up(&view);
-        let arm = orbit_basis(0.0, 0.0, up).transpose() * (view.eye() - target);
-        let [azimuth, elevation] = match self.camera.pose {
-            Pose::Framed { azimuth, elevation, .. } => [azimuth, elevation],
-            _ => [libm::atan2(arm.x, arm.z), libm::atan2(arm.y, libm::hypot(arm.x, arm.z))]
-                .map(f64::to_degrees),
-        };
-        Ok(Orbit { target, distance: arm.length(), azimuth, elevation, up })
+        let orbit = Orbit::between(view.eye(), target, self.up(&view));
+        Ok(match self.camera.pose {
+            Pose::Framed { azimuth, elevation, .. } => Orbit { azimuth, elevation, ..orbit },
+            _ => orbit,
+        })
     }
 
     /// `frames` cameras evenly spaced round the upward axis, counter-clockwise from above. A framed
@@ -65,29 +68,30 @@ impl Scene {
         let axis = orbit.up.normalize();
         let (pivot, start) = match self.camera.pose {
             Pose::Framed { .. } => {
-                let swept = Swept::new(self, axis);
+                let swept = Swept::new(&self.subject(), axis);
                 (swept.centre, self.view_of(&swept)?)
             }
             Pose::LookAt { .. } | Pose::Matrix(_) => (orbit.target, self.view()?),
         };
-        let projection = match self.camera.projection {
-            Projection::Orthographic(None) => {
-                let (low, high) =
-                    (start.eye_point(DVec3::ZERO), start.eye_point(start.half_size().extend(0.0) * 2.0));
-                Projection::Orthographic(Some(Window::new(low.x, high.x, high.y, low.y)))
-            }
-            given => given,
-        };
+        let lens = self.camera_with_lens_of(&start);
         let camera = |frame: u32| {
             let turn = rotation(axis, -std::f64::consts::TAU * f64::from(frame) / f64::from(frames));
             let about_pivot = DMat4::from_translation(pivot) * turn * DMat4::from_translation(-pivot);
-            Camera {
-                pose: Pose::Matrix(start.view_matrix() * about_pivot),
-                projection,
-                ..self.camera.clone()
-            }
+            Camera { pose: Pose::Matrix(start.view_matrix() * about_pivot), ..lens.clone() }
         };
         Ok((0..frames).map(camera).collect())
+    }
+
+    /// The camera, with what was fitted to the scene fixed as `view` has it.
+    pub(super) fn camera_with_lens_of(&self, view: &View) -> Camera {
+        let mut camera = Camera { distance: None, ..self.camera.clone() };
+        if camera.projection == Projection::Orthographic(None) {
+            let (low, high) =
+                (view.eye_point(DVec3::ZERO), view.eye_point(view.half_size().extend(0.0) * 2.0));
+            let window = Window::new(low.x, high.x, high.y, low.y);
+            (camera.projection, camera.zoom) = (Projection::Orthographic(Some(window)), None);
+        }
+        camera
     }
 }
 

@@ -84,7 +84,7 @@ impl Scene {
         const GOLDEN_ANGLE: f64 = 137.507_764_050_037_85;
         sampling.check()?;
         let (up, bounds, mut random) =
-            (self.up(&self.view()?), self.exact_bounds(), random_numbers(sampling.seed, name));
+            (self.up(&self.view()?), self.subject().exact_bounds(), random_numbers(sampling.seed, name));
         let (turn, shift) = (360.0 * random(), 0.25 + 0.5 * random());
         let [low, high] = sampling.elevation.map(|degrees| libm::sin(degrees.to_radians()));
         let between = |[least, most]: [f64; 2], share: f64| least + (most - least) * share;
@@ -104,7 +104,10 @@ impl Scene {
                 }
                 _ => half_tangent(40.0),
             };
-            let fitting = bounds.radius() * (1.0 + 1.0 / (narrowest * narrowest)).sqrt();
+            let fitting = self
+                .camera
+                .distance
+                .unwrap_or(bounds.radius() * (1.0 + 1.0 / (narrowest * narrowest)).sqrt());
             let orbit = Orbit {
                 target: bounds.centre(),
                 distance: sampling.distance.map_or(fitting, |range| between(range, distance_share)),
@@ -116,7 +119,7 @@ impl Scene {
                 .to_degrees(),
                 up,
             };
-            Camera { pose: orbit.pose(), projection, ..self.camera.clone() }
+            Camera { pose: orbit.pose(), projection, distance: None, ..self.camera.clone() }
         };
         Ok((0..sampling.count).map(camera).collect())
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::Result;
-use crate::load::{Loader, find_inputs, has_extension, identity, unique_names};
+use crate::load::{Loader, find_inputs, has_extension, identity, ranks_last, unique_names};
 
 pub(super) struct Layout {
     /// Each scene with its golden image's name.
@@ -22,6 +22,9 @@ impl Layout {
             ["toml", "obj"].into_iter().find(|kind| paths.iter().any(|path| has_extension(path, kind)))
         {
             paths.retain(|path| has_extension(path, kind));
+        }
+        if !paths.iter().all(|path| ranks_last(path)) {
+            paths.retain(|path| !ranks_last(path));
         }
         let inside: Vec<PathBuf> =
             paths.iter().map(|path| path.strip_prefix(folder).unwrap_or(path).to_owned()).collect();

@@ -59,6 +59,8 @@ pub struct Case {
     pub(super) pictures: [Option<Vec<u8>>; 3],
 }
 
+type Failure = (String, String, [Option<Vec<u8>>; 3]);
+
 pub(super) const PICTURE_NAMES: [&str; 3] = ["expected", "actual", "difference"];
 
 impl Case {
@@ -135,6 +137,21 @@ impl Report {
     /// The report in JUnit's XML format, for CI systems.
     pub fn junit(&self) -> String {
         super::junit::document(self)
+    }
+
+    /// How to accept the renders, if that would mend anything.
+    pub(crate) fn hint(&self, way: &str) -> Option<String> {
+        let count = self.count(Outcome::Changed) + self.count(Outcome::Missing);
+        (count > 0).then(|| format!("if the new renders are right, accept them with {way}\n"))
+    }
+
+    /// The page for another runner's failures, each a name, a reason, and its expected, actual and difference PNGs.
+    pub(crate) fn page_of(failures: Vec<Failure>) -> String {
+        let case = |(name, detail, pictures): Failure| {
+            let outcome = if pictures[0].is_some() { Outcome::Changed } else { Outcome::Missing };
+            Case { pictures, ..Case::new(&name, outcome, detail) }
+        };
+        super::html::page(&Self { cases: failures.into_iter().map(case).collect(), ..Self::default() })
     }
 
     pub(super) fn count(&self, outcome: Outcome) -> usize {

@@ -1,6 +1,6 @@
 //! Renders a folder of scenes and holds each against its golden image.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -9,7 +9,8 @@ use image::RgbaImage;
 use super::compare::{Tolerance, compare, compare_zbuffers, show_zbuffers};
 use super::layout::{Layout, slashed};
 use super::report::{Case, Outcome, PICTURE_NAMES, Report};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Warning};
+use crate::inspect::blank_warning;
 use crate::load::{Links, Loader, files_under, has_extension, identity, load_image};
 use crate::output::{pack_zbuffer, png, write};
 use crate::pipeline::Renderer;
@@ -20,7 +21,8 @@ const ZBUFFER_SUFFIX: &str = ".zbuffer";
 #[derive(Debug)]
 #[must_use]
 pub struct Suite {
-    scenes: PathBuf,
+    /// Never empty.
+    scenes: Vec<PathBuf>,
     golden: PathBuf,
     report_folder: PathBuf,
     filter: String,
@@ -40,7 +42,7 @@ impl Suite {
     /// its goldens in the matching subfolder of `golden`.
     pub fn new(scenes: impl Into<PathBuf>, golden: impl Into<PathBuf>) -> Self {
         Self {
-            scenes: scenes.into(),
+            scenes: vec![scenes.into()],
             golden: golden.into(),
             report_folder: "zraster-report".into(),
             filter: String::new(),
@@ -52,6 +54,12 @@ impl Suite {
             loader: Loader::new(),
             named: BTreeSet::new(),
         }
+    }
+
+    /// Adds another scene, or folder of them.
+    pub fn and(mut self, scenes: impl Into<PathBuf>) -> Self {
+        self.scenes.push(scenes.into());
+        self
     }
 
     /// Runs only the cases whose name contains `text`.
@@ -69,8 +77,8 @@ impl Suite {
         Self { checks_zbuffer, ..self }
     }
 
-    /// Writes the golden images that are missing or do not match. Nothing else ever writes one, and
-    /// orphans are never deleted.
+    /// Writes the golden images that are missing or do not match. That includes a z-buffer's, if there is one.
+    /// Nothing else ever writes a golden image, and orphans are never deleted.
     pub fn update(self, updates: bool) -> Self {
         Self { updates, ..self }
     }
@@ -102,7 +110,9 @@ impl Suite {
     #[track_caller]
     pub fn assert(self) {
         match self.run() {
-            Ok(report) => assert!(report.passed(), "\n{report}\n"),
+            Ok(report) => {
+                assert!(report.passed(), "\n{report}\n{}", report.hint("`.update(true)`").unwrap_or_default())
+            }
             Err(error) => panic!("{error}"),
         }
     }
@@ -123,7 +133,26 @@ impl Suite {
             return Err(Error::invalid("the report's folder must not be inside the golden folder")
                 .in_file(&self.report_folder));
         }
-        let Layout { scenes, subfolder } = Layout::new(&self.scenes, &self.golden, &self.loader)?;
+        let (mut scenes, mut folders) = (Vec::new(), BTreeSet::new());
+        for given in &self.scenes {
+            let layout = Layout::new(given, &self.golden, &self.loader)?;
+            scenes.extend(layout.scenes);
+            folders.extend(given.is_dir().then(|| self.golden.join(layout.subfolder)));
+        }
+        let mut owners = BTreeMap::new();
+        for (name, path) in std::mem::take(&mut scenes) {
+            match owners.insert(name.clone(), identity(&path)) {
+                None => scenes.push((name, path)),
+                Some(other) if other == identity(&path) => {}
+                Some(other) => {
+                    return Err(Error::invalid(format!(
+                        "{} has the same golden image, {name}.png",
+                        other.display()
+                    ))
+                    .in_file(&path));
+                }
+            }
+        }
         self.named = scenes
             .iter()
             .flat_map(|(_, path)| self.loader.named_files(path))
@@ -136,9 +165,9 @@ impl Suite {
             } else {
                 format!("no scene's name contains \"{}\"", self.filter)
             };
-            return Err(Error::invalid(cause).in_file(&self.scenes));
+            return Err(Error::invalid(cause).in_file(&self.scenes[0]));
         }
-        self.renderer = self.renderer.with_buffers(self.checks_zbuffer);
+        self.renderer = self.renderer.with_buffers(self.checks_zbuffer || self.updates);
         let mut report = Report::default();
         for (name, path) in chosen {
             let (start, first) = (Instant::now(), report.cases.len());
@@ -147,7 +176,11 @@ impl Suite {
             }
             report.cases[first].time = start.elapsed();
         }
-        report.cases.extend(self.orphans(&scenes, &self.golden.join(subfolder))?);
+        for folder in
+            folders.iter().filter(|folder| !folder.ancestors().skip(1).any(|above| folders.contains(above)))
+        {
+            report.cases.extend(self.orphans(&scenes, folder)?);
+        }
         self.publish(&mut report)?;
         report.named = self.named;
         Ok(report)
@@ -160,10 +193,25 @@ impl Suite {
         }
         report.warnings.extend(loaded.warnings);
         let frame = self.renderer.render(&loaded.scene).map_err(|error| error.in_file(path))?;
+        if let Some(blank) = blank_warning(&loaded.scene, frame).filter(|_| self.updates) {
+            let warning = Warning::new(
+                blank.kind(),
+                path,
+                None,
+                format!("{blank}; its golden image checks next to nothing"),
+            );
+            if self.is_strict {
+                return Err(Error::strict(warning));
+            }
+            report.warnings.push(warning);
+        }
+        let has_zbuffer =
+            self.checks_zbuffer || self.golden.join(format!("{name}{ZBUFFER_SUFFIX}.png")).exists();
         let mut images = vec![(name.to_owned(), frame.color().clone(), false)];
         images.extend(
             frame
                 .buffers()
+                .filter(|_| has_zbuffer)
                 .map(|buffers| (format!("{name}{ZBUFFER_SUFFIX}"), pack_zbuffer(&buffers.zbuffer), true)),
         );
         for (name, actual, is_zbuffer) in images {
@@ -209,7 +257,7 @@ impl Suite {
     }
 
     fn orphans(&self, scenes: &[(String, PathBuf)], folder: &Path) -> Result<Vec<Case>> {
-        if self.scenes.is_file() || !folder.is_dir() {
+        if !folder.is_dir() {
             return Ok(Vec::new());
         }
         let owned: BTreeSet<String> =
@@ -248,8 +296,10 @@ impl Suite {
     /// Writes the failures' images and page, and removes what earlier runs left.
     fn publish(&self, report: &mut Report) -> Result<()> {
         // A folder that holds the scenes or the goldens is not the report's own, to be swept.
-        let is_shared = [&self.scenes, &self.golden]
+        let is_shared = self
+            .scenes
             .iter()
+            .chain([&self.golden])
             .any(|inner| identity(inner).starts_with(identity(&self.report_folder)));
         if self.report_folder.is_dir() && !is_shared {
             let is_picture = |path: &PathBuf| {

@@ -26,7 +26,7 @@ Every output path is a file, a folder (with no extension, or ending in /), or a 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// Scenes (.toml), models (.obj, .gltf, .glb, .stl, .ply), or folders of them
+    /// Scenes (.toml), models (.obj, .gltf, .glb, .stl, .ply, .3mf), or folders of them
     #[arg(required_unless_present = "list", value_name = "INPUT")]
     pub(super) inputs: Vec<PathBuf>,
     /// A file with one more input on each line
@@ -108,8 +108,14 @@ struct ViewFlags {
     /// Render N views, evenly spaced round the upward axis
     #[arg(long, value_name = "N",  value_parser = clap::value_parser!(u32).range(1..=100_000))]
     turntable: Option<u32>,
+    /// Render a frame for each step of --fps through the model's animation, from one camera
+    #[arg(long)]
+    play: bool,
+    /// Show the front, the right, the top and a corner in one picture, with the model's dimensions
+    #[arg(long)]
+    sheet: bool,
     /// Render a view for each JSON object in FILE, such as {"eye": [2, 1, 3], "fov_y": 45} or what
-    /// --camera-out wrote
+    /// --camera-out wrote, or for each frame of a transforms.json
     #[arg(long, value_name = "FILE")]
     cameras: Option<PathBuf>,
     /// Render N views, spread evenly over the sphere round the model
@@ -162,6 +168,8 @@ impl Arguments {
             loader: self.overrides.loader(global),
             views: Views {
                 turntable: views.turntable,
+                play: views.play,
+                sheet: views.sheet,
                 listed: views.cameras.clone(),
                 sampled: views.views,
                 seed: views.seed,

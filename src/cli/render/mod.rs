@@ -20,6 +20,7 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
     let plan = Plan::new(inputs.named(arguments.shard)?, request, arguments.list.as_ref())?;
     global.warn(plan.warning().as_slice())?;
 
+    plan.hint().into_iter().for_each(|hint| console::complain("note", hint));
     let is_single = plan.jobs.len() + plan.skipped == 1;
     // The bar hides itself unless standard error is a terminal.
     let progress = if is_single { ProgressBar::hidden() } else { ProgressBar::new(plan.jobs.len() as u64) };

@@ -1,22 +1,28 @@
 //! What the user has done to the view. It knows nothing of the window.
 
 use crate::projection::Window;
-use crate::{Axes, Camera, Look, Mode, Orbit, Pose, Projection, Result, Scene, ToneMapping};
+use crate::{Axes, Camera, Look, Mode, Orbit, Pose, Projection, Result, Scene};
 use glam::{DVec2, DVec3};
 
-use crate::camera::{Bounds, orbit_basis};
+use crate::camera::{Bounds, Extent, orbit_basis};
 use crate::description::Field;
 
 const DEGREES_PER_PIXEL: f64 = 0.4;
 const ZOOM_PER_NOTCH: f64 = 0.88;
+/// In radii of the scene a second.
+const WALKING_SPEED: f64 = 0.4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     /// A drag, in pixels.
     Orbit(DVec2),
     Pan(DVec2),
-    /// Notches of the wheel; positive is in.
-    Zoom(f64),
+    /// Notches of the wheel, of which positive ones are in; the cursor, and the point that shows under it.
+    Zoom(f64, Option<(DVec2, Option<DVec3>)>),
+    Pivot(DVec3),
+    /// Seconds to the right, and forward.
+    Walk(DVec2),
+    NextUp,
     LookFrom {
         azimuth: f64,
         elevation: f64,
@@ -75,6 +81,10 @@ impl Controls {
         scene
     }
 
+    pub fn style(&self, base: &Scene) -> (Mode, Look) {
+        (self.mode.unwrap_or(base.image.mode), self.look.unwrap_or(base.look))
+    }
+
     /// Forgets the camera's moves, and keeps the display mode and the look.
     pub fn reset_camera(&mut self) {
         *self = Self { mode: self.mode, look: self.look, ..Self::default() };
@@ -106,10 +116,43 @@ impl Controls {
                     rig.orbit.target += rig.pivot - pivot;
                 }
             }
-            Action::Zoom(notches) => {
-                let (rig, factor) = (self.grab(base)?, ZOOM_PER_NOTCH.powf(notches));
-                (rig.orbit.distance, rig.orbit.target) =
-                    (rig.orbit.distance * factor, rig.pivot.lerp(rig.orbit.target, factor));
+            Action::Zoom(notches, cursor) => {
+                let (pivot, factor) = (self.grab(base)?.pivot, ZOOM_PER_NOTCH.powf(notches));
+                let view = self.scene(base).view()?;
+                let level_with_pivot =
+                    |cursor: DVec2| Some(view.unproject(cursor.extend(view.project(pivot)?.z)));
+                // Going back uses the pivot's depth, which does not depend on how recent the picture is.
+                let toward = cursor.and_then(|(cursor, point)| {
+                    point.filter(|_| notches > 0.0).or_else(|| level_with_pivot(cursor))
+                });
+                let (rig, fixed) = (self.grab(base)?, toward.unwrap_or(pivot));
+                (rig.orbit.target, rig.pivot) =
+                    (fixed.lerp(rig.orbit.target, factor), fixed.lerp(pivot, factor));
+                rig.orbit.distance *= factor;
+            }
+            Action::Pivot(point) => {
+                let eye = self.scene(base).view()?.eye();
+                let rig = self.grab(base)?;
+                let old = rig.orbit;
+                (rig.orbit, rig.pivot) = (Orbit::between(eye, point, old.up), point);
+                if rig.is_parallel {
+                    rig.orbit = Orbit { target: point, ..old };
+                }
+            }
+            Action::Walk(seconds) => {
+                let (speed, rig) = (WALKING_SPEED * base.bounds().radius(), self.grab(base)?);
+                let level = orbit_basis(rig.orbit.azimuth, 0.0, rig.orbit.up);
+                let handed = if base.camera.axes == Axes::LeftHanded { -1.0 } else { 1.0 };
+                let stride = (level.x_axis * seconds.x * handed - level.z_axis * seconds.y) * speed;
+                (rig.orbit.target, rig.pivot) = (rig.orbit.target + stride, rig.pivot + stride);
+            }
+            Action::NextUp => {
+                const UPS: [DVec3; 6] =
+                    [DVec3::Y, DVec3::Z, DVec3::X, DVec3::NEG_Y, DVec3::NEG_Z, DVec3::NEG_X];
+                let rig = self.grab(base)?;
+                let place = UPS.iter().position(|up| up.dot(rig.orbit.up.normalize()) > 0.7);
+                (rig.orbit.up, rig.orbit.target) =
+                    (UPS[place.map_or(0, |place| (place + 1) % UPS.len())], rig.pivot);
             }
             Action::LookFrom { azimuth, elevation } => self.grab(base)?.turn_to(azimuth, elevation),
             Action::ToggleOrthographic => {
@@ -123,8 +166,7 @@ impl Controls {
                 self.mode = modes.iter().cycle().skip_while(|&&mode| mode != current).nth(1).copied();
             }
             Action::ToggleStudio => {
-                let other =
-                    if base.image.tone_mapping == ToneMapping::None { Look::Studio } else { Look::Plain };
+                let other = if base.look == Look::Plain { Look::Studio } else { Look::Plain };
                 self.look = self.look.xor(Some(other));
             }
             Action::Reset => *self = Self::default(),
@@ -181,7 +223,9 @@ impl Rig {
     }
 
     fn apply(&self, camera: &mut Camera, [width, height]: [u32; 2]) {
-        camera.pose = self.orbit.pose();
+        (camera.pose, camera.distance) = (self.orbit.pose(), None);
+        // The height that shows already holds it.
+        camera.zoom.take_if(|_| self.is_parallel || self.was_parallel);
         if self.is_parallel {
             let top = self.half_height * self.orbit.distance;
             let right = top * f64::from(width) / f64::from(height);
@@ -252,10 +296,36 @@ mod tests {
             Mesh::new(&[[-5.0, 0.0, 9.0], [30.0, 0.0, 9.0], [0.0, 0.0, -20.0]], &[[0, 1, 2]]).unwrap();
         scene.objects.push(crate::Object::new(floor));
         let (middle, mut controls) = (DVec3::new(0.0, 0.5, 0.0), Controls::default());
-        for action in [Action::Orbit(DVec2::new(170.0, 40.0)), Action::Zoom(3.0)] {
+        for action in [Action::Orbit(DVec2::new(170.0, 40.0)), Action::Zoom(3.0, None)] {
             controls.act(action, &scene).unwrap();
             assert!(seen(&controls.scene(&scene), middle).abs_diff_eq(seen(&scene, middle), 1e-6));
         }
+    }
+
+    #[test]
+    fn zooming_keeps_the_point_under_the_cursor_in_both_projections() {
+        let point = DVec3::new(0.7, 0.2, 0.4);
+        for before in [&[][..], &[Action::ToggleOrthographic]] {
+            let cursor = seen(&after(before), point);
+            let zoomed = after(&[before, &[Action::Zoom(5.0, Some((cursor, Some(point))))]].concat());
+            assert!(seen(&zoomed, point).abs_diff_eq(cursor, 1e-6) && seen(&zoomed, DVec3::ZERO).x < 630.0);
+        }
+    }
+
+    #[test]
+    fn a_new_pivot_leaves_the_eye_and_stays_in_the_middle() {
+        let pivot = Action::Pivot(DVec3::new(0.7, 0.2, 0.4));
+        assert!(eye(&[pivot]).abs_diff_eq(eye(&[]), 1e-9));
+        let turned = after(&[pivot, Action::Orbit(DVec2::new(99.0, 30.0))]);
+        assert!(seen(&turned, DVec3::new(0.7, 0.2, 0.4)).abs_diff_eq(DVec2::new(640.0, 360.0), 1e-6));
+    }
+
+    #[test]
+    fn walking_stays_level_and_the_upward_axis_cycles() {
+        let look_down = Action::LookFrom { azimuth: 0.0, elevation: 40.0 };
+        let stride = eye(&[look_down, Action::Walk(DVec2::Y)]) - eye(&[look_down]);
+        assert!(stride.abs_diff_eq(DVec3::NEG_Z * WALKING_SPEED * 1.5, 1e-9));
+        assert_eq!(after(&[Action::NextUp]).orbit().unwrap().up, DVec3::Z);
     }
 
     #[test]
@@ -274,7 +344,9 @@ mod tests {
     #[test]
     fn zooming_in_enlarges_in_both_projections() {
         let width = |actions: &[Action]| seen(&after(actions), DVec3::X).x - 640.0;
-        for actions in [&[Action::Zoom(2.0)][..], &[Action::ToggleOrthographic, Action::Zoom(2.0)]] {
+        for actions in
+            [&[Action::Zoom(2.0, None)][..], &[Action::ToggleOrthographic, Action::Zoom(2.0, None)]]
+        {
             assert!((width(actions) / width(&[]) - ZOOM_PER_NOTCH.powi(-2)).abs() < 1e-9);
         }
     }
@@ -322,7 +394,7 @@ mod tests {
     fn modes_cycle_and_reset_restores_the_scene() {
         assert_eq!(after(&[Action::NextMode]).image.mode, Mode::Depth);
         assert_eq!(after(&vec![Action::NextMode; Mode::choices().len()]).image.mode, Mode::Shaded);
-        let reset = after(&[Action::Zoom(3.0), Action::MoveFar(1.0), Action::NextMode, Action::Reset]);
+        let reset = after(&[Action::Zoom(3.0, None), Action::MoveFar(1.0), Action::NextMode, Action::Reset]);
         assert_eq!((reset.camera, reset.image), (base().camera, base().image));
     }
 }

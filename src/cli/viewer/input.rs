@@ -11,7 +11,12 @@ use super::controls::Action;
 pub const HELP: &str = "\
 left drag      orbit
 middle drag    pan (or Shift and left drag)
-wheel          zoom
+wheel          zoom toward the cursor
+double click   orbit about that point from now on
+arrow keys     walk (faster with Shift)
+U              next upward axis
+Space          play or pause the animation
+Page Down, Up  next or previous input
 1  3  7        front, right and top view
 5              orthographic on or off
 Enter          reset
@@ -28,6 +33,12 @@ Esc or Q       quit";
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Command {
     Move(Action),
+    /// Notches of the wheel, and where the cursor is.
+    Zoom(f64, Option<DVec2>),
+    Pivot(DVec2),
+    /// To another input.
+    Turn(isize),
+    TogglePlay,
     ToggleFights,
     ToggleHelp,
     Screenshot,
@@ -38,7 +49,14 @@ pub enum Command {
 pub struct Input {
     presses: Receiver<(Key, bool)>,
     grip: Grip,
+    last_click: Option<(DVec2, Instant)>,
+    polled: Instant,
 }
+
+const DOUBLE_CLICK: Duration = Duration::from_millis(400);
+/// Each with the way that it walks: to the right, and forward.
+const ARROWS: [(Key, DVec2); 4] =
+    [(Key::Up, DVec2::Y), (Key::Down, DVec2::NEG_Y), (Key::Right, DVec2::X), (Key::Left, DVec2::NEG_X)];
 
 /// The mouse buttons at the last poll.
 #[derive(Clone, Copy)]
@@ -89,8 +107,8 @@ impl InputCallback for KeyListener {
         let before = self.last.replace((key, is_down, Instant::now()));
         let is_repeat =
             before.is_some_and(|(last, was_down, at)| last == key && (was_down || at.elapsed() < REPEAT_GAP));
-        // The keys that write something do so once a press.
-        if is_down && !(is_repeat && matches!(key, Key::S | Key::C)) {
+        // The keys that write something, or play, do so once a press.
+        if is_down && !(is_repeat && matches!(key, Key::S | Key::C | Key::Space)) {
             self.press(key);
         }
     }
@@ -100,23 +118,46 @@ impl Input {
     pub fn new(window: &mut Window) -> Self {
         let (sender, presses) = channel();
         window.set_input_callback(Box::new(KeyListener::new(sender)));
-        Self { presses, grip: Grip::Released }
+        Self::from(presses)
+    }
+
+    fn from(presses: Receiver<(Key, bool)>) -> Self {
+        Self { presses, grip: Grip::Released, last_click: None, polled: Instant::now() }
     }
 
     pub fn poll(&mut self, window: &Window) -> Vec<Command> {
+        let presses: Vec<(Key, bool)> = self.presses.try_iter().collect();
         let mut commands: Vec<Command> =
-            self.presses.try_iter().filter_map(|(key, is_shifted)| command_for(key, is_shifted)).collect();
+            presses.iter().filter_map(|&(key, is_shifted)| command_for(key, is_shifted)).collect();
         let (left, middle) =
             (window.get_mouse_down(MouseButton::Left), window.get_mouse_down(MouseButton::Middle));
-        let pans = middle || window.is_key_down(Key::LeftShift) || window.is_key_down(Key::RightShift);
+        let is_shifted = window.is_key_down(Key::LeftShift) || window.is_key_down(Key::RightShift);
         let cursor = window.get_mouse_pos(MouseMode::Pass).map(|position| Vec2::from(position).as_dvec2());
-        commands.extend(self.drag(cursor.filter(|_| left || middle), pans).map(Command::Move));
-        // Platforms disagree on the size of a notch.
-        let notches = window.get_scroll_wheel().map(|(_, up)| f64::from(up).clamp(-1.0, 1.0));
+        let was_released = matches!(self.grip, Grip::Released);
         commands.extend(
-            notches.filter(|&notches| notches != 0.0).map(|notches| Command::Move(Action::Zoom(notches))),
+            cursor.filter(|&at| left && was_released && self.is_second_click(at)).map(Command::Pivot),
         );
         commands
+            .extend(self.drag(cursor.filter(|_| left || middle), middle || is_shifted).map(Command::Move));
+        let turn =
+            window.get_scroll_wheel().map(|(_, up)| notches(up.into())).filter(|&notches| notches != 0.0);
+        commands.extend(turn.map(|notches| Command::Zoom(notches, cursor)));
+        let is_walking =
+            |key: Key| window.is_key_down(key) || presses.iter().any(|&(pressed, _)| pressed == key);
+        let way: DVec2 = ARROWS.iter().filter(|&&(key, _)| is_walking(key)).map(|&(_, way)| way).sum();
+        let seconds = std::mem::replace(&mut self.polled, Instant::now()).elapsed().as_secs_f64().min(0.1);
+        let stride = way * seconds * if is_shifted { 4.0 } else { 1.0 };
+        commands.extend((way != DVec2::ZERO).then_some(Command::Move(Action::Walk(stride))));
+        commands
+    }
+
+    fn is_second_click(&mut self, at: DVec2) -> bool {
+        let is_second = self
+            .last_click
+            .take()
+            .is_some_and(|(first, when)| first.distance(at) < 5.0 && when.elapsed() < DOUBLE_CLICK);
+        self.last_click = (!is_second).then(|| (at, Instant::now()));
+        is_second
     }
 
     fn drag(&mut self, held_at: Option<DVec2>, pans: bool) -> Option<Action> {
@@ -128,6 +169,17 @@ impl Input {
         let Grip::HeldAt(from) = std::mem::replace(&mut self.grip, grip) else { return None };
         let moved = Some(held_at? - from).filter(|&moved| moved != DVec2::ZERO)?;
         Some(if pans { Action::Pan(moved) } else { Action::Orbit(moved) })
+    }
+}
+
+/// minifb sums whole notches on X11, and gives 12 for each on Windows. Elsewhere it gives the last event's
+/// distance, in units that differ from one mouse to another.
+fn notches(turn: f64) -> f64 {
+    let is_x11 = cfg!(all(unix, not(target_os = "macos"))) && std::env::var_os("WAYLAND_DISPLAY").is_none();
+    match (is_x11, cfg!(windows)) {
+        (true, _) => turn,
+        (_, true) => turn / 12.0,
+        _ => turn.clamp(-1.0, 1.0),
     }
 }
 
@@ -144,6 +196,10 @@ fn command_for(key: Key, is_shifted: bool) -> Option<Command> {
         Key::L => Command::Move(Action::ToggleStudio),
         Key::N => Command::Move(Action::MoveNear(direction)),
         Key::F => Command::Move(Action::MoveFar(direction)),
+        Key::U => Command::Move(Action::NextUp),
+        Key::Space => Command::TogglePlay,
+        Key::PageDown => Command::Turn(1),
+        Key::PageUp => Command::Turn(-1),
         Key::Z => Command::ToggleFights,
         Key::S => Command::Screenshot,
         Key::C => Command::PrintCamera,
@@ -159,7 +215,7 @@ mod tests {
 
     #[test]
     fn a_drag_starts_where_the_button_goes_down() {
-        let mut input = Input { presses: channel().1, grip: Grip::Released };
+        let mut input = Input::from(channel().1);
         let at = |x: f64| Some(DVec2::new(x, 0.0));
         // The press arrives with the place that the cursor jumped from.
         assert_eq!(input.drag(at(80.0), false), None);

@@ -2,8 +2,10 @@
 
 mod controls;
 mod input;
+mod painter;
 mod screen;
 mod session;
+mod source;
 mod watch;
 
 use std::path::PathBuf;
@@ -14,8 +16,10 @@ use minifb::{MouseMode, ScaleMode, Window, WindowOptions};
 use self::input::{Command, HELP, Input};
 use self::screen::Screen;
 use self::session::Session;
+use self::source::Source;
+use crate::batch::Inputs;
 use crate::cli::args::Global;
-use crate::cli::console::{Outcome, Status};
+use crate::cli::console::{self, Outcome, Status};
 use crate::cli::overrides::Overrides;
 
 const EXAMPLE: &str = "Example:\n  zraster view model.obj";
@@ -28,21 +32,37 @@ const REFRESH_INTERVAL: Duration = Duration::from_secs(1);
 #[derive(clap::Args)]
 #[command(after_help = format!("{EXAMPLE}\n\nIn the window:\n  {}", HELP.replace('\n', "\n  ")))]
 pub struct Arguments {
-    /// A scene (.toml) or a model (.obj, .gltf, .glb, .stl, .ply)
-    input: PathBuf,
+    /// Scenes (.toml), models (.obj, .gltf, .glb, .stl, .ply, .3mf), or folders of them
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
     #[command(flatten)]
     overrides: Overrides,
 }
 
 pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
-    let mut session = Session::open(&arguments.input, &arguments.overrides, global)?;
+    let (loader, mut inputs) = (|| arguments.overrides.loader(global), Inputs::default());
+    arguments.inputs.iter().try_for_each(|given| inputs.add(given, &loader()))?;
+    inputs.notes.iter().for_each(|note| console::complain("note", note));
+    let paths: Vec<PathBuf> = inputs.named(None)?.into_iter().map(|input| input.path).collect();
+    let is_alone = paths.len() == 1;
+    let (source, first) = Source::open(paths, &loader);
+    // Among several inputs, one that is bad must not keep the others from being seen.
+    if is_alone {
+        let loaded = first.as_ref().map_err(Clone::clone)?;
+        loaded
+            .warnings
+            .first()
+            .filter(|_| global.strict)
+            .map_or(Ok(()), |warning| Err(crate::Error::strict(warning)))?;
+    }
+    let mut session = Session::new(source, first, global)?;
     let [width, height] = session.size().map(|side| side as usize);
     let options =
         WindowOptions { resize: true, scale_mode: ScaleMode::UpperLeft, ..WindowOptions::default() };
     let mut window = Window::new("zraster", width, height, options).map_err(|error| {
         format!(
             "cannot open a window; is there a display? ({error})\n`zraster render {}` needs none.",
-            arguments.input.display()
+            arguments.inputs[0].display()
         )
     })?;
     let (mut input, mut screen, mut title) = (Input::new(&mut window), Screen::default(), String::new());
@@ -50,17 +70,18 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
 
     while window.is_open() {
         for command in input.poll(&window) {
+            session.obey(command);
             if command == Command::Quit {
                 return Ok(Status::Done);
             }
-            session.obey(command);
         }
         if watched.elapsed() > WATCH_INTERVAL {
-            session.reload_if_saved();
+            session.source.check_files();
             watched = Instant::now();
         }
         session.resize(<[usize; 2]>::from(window.get_size()).map(|side| side.max(1) as u32));
 
+        session.advance();
         let has_changed = session.paint(&mut screen);
         let new_title =
             session.title(window.get_mouse_pos(MouseMode::Discard).map(|(x, y)| [x as u32, y as u32]));
@@ -69,7 +90,7 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
             window.set_title(&title);
         }
         // minifb has no way to wait for an event, so it sleeps between polls.
-        window.set_target_fps(if session.is_moving() { 120 } else { 40 });
+        window.set_target_fps(if session.is_moving() { 240 } else { 60 });
         if has_changed || presented.elapsed() > REFRESH_INTERVAL {
             window.update_with_buffer(&screen.pixels, screen.size[0], screen.size[1])?;
             presented = Instant::now();
@@ -77,5 +98,6 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
             window.update();
         }
     }
+    session.obey(Command::Quit);
     Ok(Status::Done)
 }

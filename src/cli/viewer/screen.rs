@@ -1,10 +1,8 @@
 //! The window's pixels: the picture, and text over it.
 
+use crate::output::{GLYPH, letter};
 use image::RgbaImage;
-use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
 
-const GLYPH: [usize; 2] =
-    [get_raster_width(FontWeight::Regular, RasterHeight::Size16), RasterHeight::Size16.val()];
 const PADDING: usize = 8;
 
 #[derive(Clone, Copy)]
@@ -24,14 +22,20 @@ pub struct Screen {
 }
 
 impl Screen {
-    /// Transparent parts show a chequerboard.
-    pub fn show(&mut self, picture: &RgbaImage) {
-        self.size = [picture.width() as usize, picture.height() as usize];
+    /// Stretches a draft to the window's `size`. Transparent parts show a chequerboard.
+    pub fn show(&mut self, picture: &RgbaImage, size: [u32; 2]) {
+        let ([width, height], own) =
+            (size.map(|side| side as usize), [picture.width(), picture.height()].map(|side| side as usize));
+        let columns: Vec<usize> = (0..width).map(|x| x * own[0] / width).collect();
+        self.size = [width, height];
         self.pixels.clear();
-        for (y, row) in picture.as_chunks().0.chunks(self.size[0]).enumerate() {
-            self.pixels.extend(row.iter().enumerate().map(|(x, &[red, green, blue, alpha])| match alpha {
-                u8::MAX => u32::from_be_bytes([0, red, green, blue]),
-                _ => blend([0x55_5555, 0x77_7777][(x / 8 + y / 8) % 2], [red, green, blue], alpha),
+        for y in 0..height {
+            let row: &[[u8; 4]] = &picture.as_chunks().0[y * own[1] / height * own[0]..];
+            self.pixels.extend(columns.iter().enumerate().map(|(x, &column)| match row[column] {
+                [red, green, blue, u8::MAX] => u32::from_be_bytes([0, red, green, blue]),
+                [red, green, blue, alpha] => {
+                    blend([0x55_5555, 0x77_7777][(x / 8 + y / 8) % 2], [red, green, blue], alpha)
+                }
             }));
         }
     }
@@ -49,17 +53,9 @@ impl Screen {
         };
         (top..top + height).for_each(|y| (0..width).for_each(|x| self.tint(x, y, paper, 225)));
         for (row, line) in lines.into_iter().enumerate() {
-            for (column, &character) in line.iter().enumerate() {
-                self.glyph(PADDING + column * GLYPH[0], top + PADDING + row * GLYPH[1], character);
-            }
-        }
-    }
-
-    fn glyph(&mut self, left: usize, top: usize, character: char) {
-        let raster = |character: char| get_raster(character, FontWeight::Regular, RasterHeight::Size16);
-        let Some(glyph) = raster(character).or_else(|| raster('?')) else { return };
-        for (y, row) in glyph.rows().enumerate() {
-            row.iter().enumerate().for_each(|(x, &ink)| self.tint(left + x, top + y, [255; 3], ink));
+            letter(line.iter().copied(), |x, y, ink| {
+                self.tint(PADDING + x, top + PADDING + row * GLYPH[1] + y, [255; 3], ink)
+            });
         }
     }
 

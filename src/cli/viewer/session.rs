@@ -1,72 +1,76 @@
 //! The viewer's state: the scene, the user's changes to it, and the latest picture.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use crate::inspect::inspect;
-use crate::{Renderer, Scene, output};
-use image::RgbaImage;
+use glam::DVec2;
 
 use super::controls::{Action, Controls};
 use super::input::{Command, HELP};
+use super::painter::{Order, Painter, Picture};
 use super::screen::{Panel, Screen};
-use super::watch::Watcher;
+use super::source::{STEP_RATE, Source};
 use crate::cli::args::Global;
 use crate::cli::console::{self, Outcome};
-use crate::cli::overrides::Overrides;
+use crate::description::{Field, Value};
+use crate::{Camera, Loaded, Scene, output};
 
-/// A full frame that takes longer than this gives way to drafts while the camera moves.
-const SMOOTH_FRAME: Duration = Duration::from_millis(16);
 /// How long the camera must rest before a draft is replaced.
 const SETTLE_TIME: Duration = Duration::from_millis(150);
 const NOTICE_TIME: Duration = Duration::from_secs(3);
 
 pub struct Session<'a> {
-    input: &'a Path,
-    overrides: &'a Overrides,
+    pub source: Source<'a>,
     global: &'a Global,
-    /// The last scene that loaded, at the window's size.
+    /// The last scene that loaded, at the window's size; and its camera as it was given.
     base: Scene,
+    given_camera: Camera,
     controls: Controls,
-    watcher: Watcher,
-    /// The first also makes buffers, for what lies under the cursor. The second draws drafts.
-    renderers: [Renderer; 2],
-    /// The picture with fights marked, while that is on.
-    marked: Option<RgbaImage>,
+    /// For finished pictures, and for drafts.
+    painters: [Painter; 2],
+    /// Counts the changes to what is to be shown; and the last that each painter took.
+    serial: u64,
+    ordered: [u64; 2],
+    picture: Option<Picture>,
+    /// While the animation plays, when its first step was.
+    playing_since: Option<Instant>,
+    step: usize,
+    screenshots: Vec<(PathBuf, JoinHandle<crate::Result<()>>)>,
     marks_fights: bool,
     shows_help: bool,
     load_error: Option<String>,
     notice: Option<(String, Instant)>,
     last_move: Option<Instant>,
-    is_draft: bool,
-    needs_render: bool,
     needs_paint: bool,
-    /// The times of the last full frame and the last draft.
-    frame_times: [Duration; 2],
 }
 
 impl<'a> Session<'a> {
-    pub fn open(input: &'a Path, overrides: &'a Overrides, global: &'a Global) -> Outcome<Self> {
+    pub fn new(source: Source<'a>, first: crate::Result<Loaded>, global: &'a Global) -> Outcome<Self> {
+        // Drafts have threads of their own, so that they do not wait for a finished picture's work.
+        let for_drafts = global.renderer()?.with_threads(rayon::current_num_threads())?;
         let mut session = Self {
-            input,
-            overrides,
+            source,
             global,
             base: Scene::new(),
+            given_camera: Camera::default(),
             controls: Controls::default(),
-            watcher: Watcher::default(),
-            renderers: [global.renderer()?.with_buffers(true), global.renderer()?],
-            marked: None,
+            painters: [Painter::start(global.renderer()?, false)?, Painter::start(for_drafts, true)?],
+            serial: 1,
+            ordered: [0; 2],
+            picture: None,
+            playing_since: None,
+            step: 0,
+            screenshots: Vec::new(),
             marks_fights: false,
             shows_help: false,
             load_error: None,
             notice: None,
             last_move: None,
-            is_draft: false,
-            needs_render: true,
             needs_paint: true,
-            frame_times: Default::default(),
         };
-        session.base = session.load()?;
+        session.base.image.size = first.as_ref().map_or(session.size(), |loaded| loaded.scene.image.size);
+        session.accept(first);
         Ok(session)
     }
 
@@ -77,127 +81,190 @@ impl<'a> Session<'a> {
     pub fn resize(&mut self, size: [u32; 2]) {
         if size != self.size() {
             self.base.image.size = size;
-            (self.needs_render, self.last_move) = (true, Some(Instant::now()));
+            self.note_move();
         }
     }
 
-    /// Whether the camera has moved just now.
+    /// Whether the picture has changed just now.
     pub fn is_moving(&self) -> bool {
         self.last_move.is_some_and(|at| at.elapsed() < SETTLE_TIME)
     }
 
-    fn load(&mut self) -> Outcome<Scene> {
-        let loaded = self.overrides.loader(self.global).load(self.input).inspect_err(|error| {
-            // The fault may be in a file that the last good scene did not use.
-            self.watcher.add(error.path().map(PathBuf::from));
-        })?;
-        self.watcher.add(loaded.files);
-        self.global.warn(&loaded.warnings)?;
-        if let Some(warning) = loaded.warnings.first() {
-            self.notify(format!("warning: {warning}"));
-        }
-        Ok(loaded.scene)
-    }
-
-    pub fn reload_if_saved(&mut self) {
-        if !self.watcher.poll() {
-            return;
-        }
-        match self.load() {
-            Ok(mut scene) => {
-                // An edit of the camera is meant to be seen.
-                if scene.camera != self.base.camera {
-                    self.controls.reset_camera();
-                }
-                scene.image.size = self.size();
-                (self.base, self.load_error, self.needs_render) = (scene, None, true);
-            }
-            Err(error) => {
-                console::complain("error", &error);
-                (self.load_error, self.needs_paint) = (Some(error.to_string()), true);
-            }
-        }
-    }
-
-    /// A command that fails says so in the window.
-    pub fn obey(&mut self, command: Command) {
-        let result = match command {
-            Command::Move(action) => self.act(action),
-            Command::Screenshot => self.screenshot(),
-            Command::PrintCamera => {
-                self.notify("the camera was printed to standard output".to_owned());
-                console::print(output::camera_toml(&self.controls.scene(&self.base).camera))
-            }
-            Command::ToggleFights => {
-                (self.marks_fights, self.needs_render) = (!self.marks_fights, true);
-                Ok(())
-            }
-            Command::ToggleHelp => {
-                (self.shows_help, self.needs_paint) = (!self.shows_help, true);
-                Ok(())
-            }
-            Command::Quit => Ok(()),
-        };
-        result.unwrap_or_else(|error| self.notify(error.to_string()));
-    }
-
-    fn act(&mut self, action: Action) -> Outcome<()> {
-        self.controls.act(action, &self.base)?;
-        (self.needs_render, self.last_move) = (true, Some(Instant::now()));
-        if let (Action::MoveNear(_) | Action::MoveFar(_), Some([near, far])) =
-            (action, self.controls.scene(&self.base).view()?.range())
-        {
-            self.notify(format!("near {near:.5}, far {far:.5}"));
-        }
-        Ok(())
-    }
-
-    fn screenshot(&mut self) -> Outcome<()> {
-        self.render(false)?;
-        let stem = self.input.file_stem().unwrap_or_default().to_string_lossy();
-        let mut names = (1..).map(|number: u32| PathBuf::from(format!("{stem}-{number:03}.png")));
-        let path = names.find(|path| !path.exists()).unwrap_or_default();
-        output::write(&path, &output::png(self.picture().ok_or("there is no picture yet")?))?;
-        self.notify(format!("saved {}", path.display()));
-        console::print(format!("{}\n", path.display()))
+    fn note_move(&mut self) {
+        (self.serial, self.last_move) = (self.serial + 1, Some(Instant::now()));
     }
 
     fn notify(&mut self, text: String) {
         (self.notice, self.needs_paint) = (Some((text, Instant::now())), true);
     }
 
-    fn render(&mut self, is_draft: bool) -> Outcome<()> {
-        (self.needs_render, self.needs_paint, self.is_draft) = (false, true, is_draft);
-        let (mut scene, slot) = (self.controls.scene(&self.base), usize::from(is_draft));
-        if is_draft && self.frame_times[0] > SMOOTH_FRAME {
-            (scene.image.samples, scene.image.supersample, scene.image.ambient_occlusion) = (1, 1, 0.0);
-        }
-        let start = Instant::now();
-        let frame = self.renderers[slot].render(&scene)?;
-        self.frame_times[slot] = start.elapsed();
-        self.marked = (self.marks_fights && !is_draft).then(|| frame.color().clone());
-        if let Some(marked) = &mut self.marked {
-            let inspection = inspect(&mut self.renderers[slot], &scene, None)?;
-            inspection.mark_fights(marked);
-            let pixels: u64 = inspection.fights().iter().map(|fight| fight.pixels).sum();
-            self.notify(format!("{pixels} pixels z-fight"));
+    fn scene(&self) -> Scene {
+        let mut scene = self.controls.scene(&self.base);
+        scene.go_to_step(self.step);
+        scene
+    }
+
+    /// A load that fails leaves the last good scene.
+    fn accept(&mut self, result: crate::Result<Loaded>) {
+        let take = || -> Outcome<()> {
+            let Loaded { mut scene, warnings, .. } = result?;
+            self.global.warn(&warnings)?;
+            warnings.iter().take(1).for_each(|warning| self.notify(format!("warning: {warning}")));
+            // An edit of the camera is meant to be seen.
+            if std::mem::replace(&mut self.given_camera, scene.camera.clone()) != scene.camera {
+                self.controls.reset_camera();
+            }
+            scene.image.size = self.size();
+            if scene.steps() > 0 {
+                scene.camera = scene.camera_for_motion()?;
+            }
+            (self.base, self.serial) = (scene, self.serial + 1);
+            Ok(())
+        };
+        self.load_error = take().err().map(|error| error.to_string());
+        self.load_error.iter().for_each(|error| console::complain("error", error));
+        self.needs_paint = true;
+    }
+
+    /// A command that fails says so in the window.
+    pub fn obey(&mut self, command: Command) {
+        self.try_to_obey(command).unwrap_or_else(|error| self.notify(error.to_string()));
+    }
+
+    fn try_to_obey(&mut self, command: Command) -> Outcome<()> {
+        let point_at =
+            |cursor: DVec2| self.picture.as_ref()?.point_at(cursor / DVec2::from(self.size().map(f64::from)));
+        match command {
+            Command::Move(action) => self.act(action)?,
+            Command::Zoom(notches, cursor) => {
+                self.act(Action::Zoom(notches, cursor.map(|cursor| (cursor, point_at(cursor)))))?
+            }
+            Command::Pivot(cursor) => {
+                self.act(Action::Pivot(point_at(cursor).ok_or("there is no surface under the cursor")?))?
+            }
+            Command::Turn(step) if self.source.turn(step) => {
+                self.controls.reset_camera();
+                (self.playing_since, self.step) = (None, 0);
+            }
+            Command::Turn(_) => return Err("there is only this one input".into()),
+            Command::TogglePlay => self.toggle_play()?,
+            Command::Screenshot => self.screenshot()?,
+            Command::PrintCamera => {
+                self.notify("the camera was printed to standard output".to_owned());
+                console::print(output::camera_toml(&self.scene().camera))?;
+            }
+            Command::ToggleFights => (self.marks_fights, self.serial) = (!self.marks_fights, self.serial + 1),
+            Command::ToggleHelp => (self.shows_help, self.needs_paint) = (!self.shows_help, true),
+            Command::Quit => self.report_screenshots(true),
         }
         Ok(())
     }
 
-    fn picture(&self) -> Option<&RgbaImage> {
-        self.marked.as_ref().or(self.renderers[usize::from(self.is_draft)].frame().map(crate::Frame::color))
+    fn act(&mut self, action: Action) -> Outcome<()> {
+        self.controls.act(action, &self.base)?;
+        self.note_move();
+        match action {
+            Action::MoveNear(_) | Action::MoveFar(_) => {
+                self.scene()
+                    .view()?
+                    .range()
+                    .into_iter()
+                    .for_each(|[near, far]| self.notify(format!("near {near:.5}, far {far:.5}")));
+            }
+            Action::NextUp => self.notify(format!("up is {}", self.scene().orbit()?.up)),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn toggle_play(&mut self) -> Outcome<()> {
+        if self.base.objects.iter().all(|object| object.mesh.animations().is_empty()) {
+            return Err("there is no animation to play".into());
+        } else if !self.source.with_motion {
+            self.source.load_motion();
+        }
+        let so_far = Duration::from_secs(self.step as u64) / STEP_RATE.into();
+        self.playing_since = self.playing_since.xor(Instant::now().checked_sub(so_far));
+        Ok(())
+    }
+
+    /// It is `render`'s picture, however rough the one on the screen.
+    fn screenshot(&mut self) -> Outcome<()> {
+        let stem = self.source.path().file_stem().unwrap_or_default().to_string_lossy();
+        let mut names = (1..).map(|number: u32| PathBuf::from(format!("{stem}-{number:03}.png")));
+        let path = names
+            .find(|path| !path.exists() && self.screenshots.iter().all(|(taken, _)| taken != path))
+            .unwrap_or_default();
+        let (scene, mut renderer, marks_fights, target) =
+            (self.scene(), self.global.renderer()?, self.marks_fights, path.clone());
+        let save = move || {
+            let mut picture = renderer.render(&scene)?.color().clone();
+            if marks_fights {
+                crate::inspect::inspect(&mut renderer, &scene, None)?.mark_fights(&mut picture);
+            }
+            output::write(target, &output::png(&picture))
+        };
+        self.screenshots.push((path, std::thread::Builder::new().spawn(save)?));
+        Ok(())
+    }
+
+    fn report_screenshots(&mut self, waits: bool) {
+        let ended: Vec<_> =
+            self.screenshots.extract_if(.., |(_, thread)| waits || thread.is_finished()).collect();
+        for (path, thread) in ended {
+            match thread.join() {
+                Ok(Err(error)) => self.notify(error.to_string()),
+                _ => {
+                    self.notify(format!("saved {}", path.display()));
+                    _ = console::print(format!("{}\n", path.display()));
+                }
+            }
+        }
+    }
+
+    /// Takes in what the other threads have finished, and gives them what is next.
+    pub fn advance(&mut self) {
+        self.source.poll().into_iter().for_each(|result| self.accept(result));
+        self.report_screenshots(false);
+        if let Some(since) = self.playing_since.filter(|_| self.base.steps() > 0) {
+            let step = (since.elapsed().as_secs_f64() * f64::from(STEP_RATE)) as usize % self.base.steps();
+            if std::mem::replace(&mut self.step, step) != step {
+                self.note_move();
+            }
+        }
+        for result in [0, 1].map(|painter| self.painters[painter].finished()).into_iter().flatten() {
+            let rank = |picture: &Picture| (picture.serial, !picture.is_draft);
+            match result {
+                Ok(picture) if self.picture.as_ref().is_none_or(|shown| rank(shown) < rank(&picture)) => {
+                    picture
+                        .fighting_pixels
+                        .into_iter()
+                        .for_each(|pixels| self.notify(format!("{pixels} pixels z-fight")));
+                    (self.picture, self.needs_paint) = (Some(picture), true);
+                }
+                Ok(_) => {}
+                Err(error) => self.notify(error.to_string()),
+            }
+        }
+        let (painter, serial, marks_fights) = (usize::from(self.is_moving()), self.serial, self.marks_fights);
+        if self.ordered[painter] != serial {
+            let scene = self.scene();
+            if self.painters[painter].offer(|| Order { scene, serial, marks_fights }) {
+                self.ordered[painter] = serial;
+            }
+        }
     }
 
     /// Brings `screen` up to date, and tells whether it changed.
     pub fn paint(&mut self, screen: &mut Screen) -> bool {
-        if self.needs_render || self.is_draft && !self.is_moving() {
-            self.render(self.is_moving()).unwrap_or_else(|error| self.notify(error.to_string()));
-        }
         self.needs_paint |= self.notice.take_if(|(_, since)| since.elapsed() > NOTICE_TIME).is_some();
-        let must_paint = std::mem::take(&mut self.needs_paint);
-        let Some(picture) = self.picture().filter(|_| must_paint) else { return false };
-        screen.show(picture);
+        if !std::mem::take(&mut self.needs_paint) {
+            return false;
+        }
+        screen.show(
+            self.picture.as_ref().map_or(&image::RgbaImage::new(1, 1), |picture| &picture.color),
+            self.size(),
+        );
         if self.shows_help {
             screen.write(Panel::Help, HELP);
         }
@@ -210,11 +277,13 @@ impl<'a> Session<'a> {
     }
 
     pub fn title(&self, cursor: Option<[u32; 2]>) -> String {
-        let name = self.input.file_name().unwrap_or_default().to_string_lossy();
-        let milliseconds = self.frame_times[usize::from(self.is_draft)].as_secs_f64() * 1e3;
+        let name_of = |value: Value| if let Value::Text(name) = value { name } else { String::new() };
+        let (mode, look) = self.controls.style(&self.base);
+        let milliseconds = self.picture.as_ref().map_or(0.0, |picture| picture.time.as_secs_f64() * 1e3);
         let mut parts = vec![
-            format!("zraster: {name}"),
-            format!("{milliseconds:.1} ms"),
+            format!("zraster: {}", self.source.name()),
+            format!("{}, {}", name_of(mode.write()), name_of(look.write())),
+            if self.source.is_loading() { "loading".to_owned() } else { format!("{milliseconds:.1} ms") },
             format!("{} triangles", self.base.triangle_count()),
         ];
         parts.extend(cursor.and_then(|cursor| self.describe(cursor)));
@@ -226,7 +295,7 @@ impl<'a> Session<'a> {
     }
 
     fn describe(&self, [x, y]: [u32; 2]) -> Option<String> {
-        let buffers = self.renderers[0].frame().filter(|_| !self.is_draft)?.buffers()?;
+        let buffers = &self.picture.as_ref().filter(|picture| !picture.is_draft)?.buffers;
         let id = buffers.ids.get_pixel_checked(x, y)?[0];
         let (_, object) =
             (1..).zip(&self.base.objects).find(|&(place, object)| object.id.unwrap_or(place) == id)?;

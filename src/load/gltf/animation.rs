@@ -7,6 +7,7 @@ use super::json::Json;
 use crate::error::{Error, Result};
 use crate::load::budget::Cost;
 use crate::load::model::ModelOptions;
+use crate::scene::mesh::Animation;
 
 pub(super) struct NodePose {
     /// Given in place of the three below.
@@ -48,6 +49,34 @@ pub(super) fn compose(translation: DVec3, rotation: DVec4, scale: DVec3) -> DMat
         DQuat::from_vec4(rotation.normalize_or(DVec4::W)),
         translation,
     )
+}
+
+/// Their lengths are as the file states them, so that listing them decodes nothing.
+pub(super) fn list(root: &Json) -> Vec<Animation> {
+    let end = |sampler: Json| {
+        let (_, input) = sampler.get("input").entry_of(&root.get("accessors")).ok()??;
+        input.get("max").at(0).number().ok()?
+    };
+    let describe = |(index, animation): (usize, Json)| Animation {
+        name: animation.name().unwrap_or_else(|| index.to_string()),
+        seconds: animation.get("samplers").items().into_iter().flatten().filter_map(end).fold(0.0, f64::max),
+    };
+    root.get("animations").items().into_iter().flatten().enumerate().map(describe).collect()
+}
+
+/// The times of the poses to play. The end is left out, since in a loop it is the start.
+pub(super) fn steps(root: &Json, all: &[Animation], options: &ModelOptions) -> Result<Vec<f64>> {
+    const MOST_STEPS: f64 = 100_000.0;
+    let Some(rate) = options.playing.filter(|_| !all.is_empty()).map(f64::from) else {
+        return Ok(Vec::new());
+    };
+    let chosen =
+        &all[options.animation.as_ref().map_or(Ok(0), |name| root.get("animations").choose(name))?];
+    let start = options.time.unwrap_or(0.0);
+    match ((chosen.seconds - start) * rate).round().max(1.0) {
+        count @ ..=MOST_STEPS => Ok((0..count as u32).map(|step| start + f64::from(step) / rate).collect()),
+        count => Err(Error::too_large(format!("the animation has {count} steps; the limit is {MOST_STEPS}"))),
+    }
 }
 
 /// By node. A node's fault is an error only if that node is used.

@@ -12,12 +12,13 @@ use crate::color::Color;
 use crate::error::{Result, WarningKind};
 use crate::load::budget::Cost;
 use crate::load::files::{Files, TextureRequest};
-use crate::scene::{AlphaMode, Filter, MapRole, Material, Texture, TextureKind, TextureMap, Wrap};
+use crate::scene::{AlphaMode, Filter, Layers, MapRole, Material, Texture, TextureKind, TextureMap, Wrap};
 
 /// A texture that a material asks for: its role, its kind, and the reference to it.
 type Slot<'a> = (MapRole, TextureKind, Json<'a>);
 
 /// A material, and the numbers in the file of the sets of texture coordinates that its maps' `uv_set` count.
+#[derive(Clone)]
 pub(super) struct Surface {
     pub material: Material,
     pub uv_sets: Vec<usize>,
@@ -123,6 +124,7 @@ fn describe<'a>(source: &Json<'a>) -> Result<(Material, Vec<Slot<'a>>)> {
         normal_scale: number(source.get("normalTexture").get("scale"), 1.0)?,
         one_sided: !or_default(source, source.get("doubleSided").flag(), false)?,
         unlit: source.extension("KHR_materials_unlit").exists(),
+        is_unspecified: !source.exists(),
         ..Material::default()
     };
     let mut slots = vec![
@@ -157,6 +159,25 @@ fn describe<'a>(source: &Json<'a>) -> Result<(Material, Vec<Slot<'a>>)> {
     if material.transmission > 0.0 {
         slots.push((MapRole::Transmission, TextureKind::Data, glass.get("transmissionTexture")));
     }
+    let (specular, coat) =
+        (source.extension("KHR_materials_specular"), source.extension("KHR_materials_clearcoat"));
+    if specular.exists() || coat.exists() {
+        let layers: &mut Layers = material.layers.get_or_insert_default();
+        layers.specular = fraction(specular.get("specularFactor"), 1.0)?;
+        layers.specular_color =
+            factor(specular.get("specularColorFactor"), 1.0)?.map(|share| share.clamp(0.0, 25.0) as f32);
+        layers.clearcoat = fraction(coat.get("clearcoatFactor"), 0.0)?;
+        layers.clearcoat_roughness = fraction(coat.get("clearcoatRoughnessFactor"), 0.0)?;
+        slots.extend([
+            (MapRole::Specular, TextureKind::ColorAndData, specular.get("specularTexture")),
+            (MapRole::SpecularColor, TextureKind::OpaqueColor, specular.get("specularColorTexture")),
+            (MapRole::Clearcoat, TextureKind::Data, coat.get("clearcoatTexture")),
+            (MapRole::ClearcoatRoughness, TextureKind::Data, coat.get("clearcoatRoughnessTexture")),
+        ]);
+        coat.get("clearcoatNormalTexture")
+            .if_present()
+            .inspect(|map| map.forgive("is not drawn, so the coat is smooth"));
+    }
     if material.unlit {
         material.emissive = Color::BLACK;
     }
@@ -182,6 +203,9 @@ impl Images<'_> {
         let (_, texture) = reference.get("index").required_entry_of(&root.get("textures"))?;
         let image =
             texture.extension("EXT_texture_webp").get("source").if_present().unwrap_or(texture.get("source"));
+        // Basis textures lose more than the picture that a file keeps for readers without them.
+        let compressed = texture.extension("KHR_texture_basisu").get("source");
+        let image = if image.exists() || !cfg!(feature = "ktx2") { image } else { compressed };
         let Some((number, image)) = image.entry_of(&root.get("images"))? else {
             let cause = format!("{} has no image that is read; drawing without it", texture.path());
             files.warn(WarningKind::Missing, self.path, None, cause);

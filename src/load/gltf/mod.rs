@@ -5,6 +5,7 @@
 
 mod accessor;
 mod animation;
+mod build;
 mod compression;
 mod container;
 mod json;
@@ -15,35 +16,33 @@ mod shapes;
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-use rayon::prelude::*;
 
 use self::accessor::Accessors;
+use self::build::Builder;
 use self::container::{Buffers, Resource};
 use self::json::{Json, Lapses};
 use self::nodes::Tree;
-use self::shapes::Shape;
-use super::budget::Cost;
 use super::files::Files;
 use super::model::{Model, ModelOptions};
 use crate::error::{Error, Result, WarningKind};
 use crate::scene::Mesh;
-use crate::scene::mesh::{Assembly, Mending, MeshData, Placement};
 
-const EXTENSIONS: [&str; 12] = [
+const EXTENSIONS: &[&str] = &[
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
     "EXT_texture_webp",
     "KHR_draco_mesh_compression",
     "KHR_lights_punctual",
+    "KHR_materials_clearcoat",
     "KHR_materials_emissive_strength",
     "KHR_materials_pbrSpecularGlossiness",
+    "KHR_materials_specular",
     "KHR_materials_transmission",
     "KHR_materials_unlit",
     "KHR_mesh_quantization",
     "KHR_meshopt_compression",
+    #[cfg(feature = "ktx2")]
+    "KHR_texture_basisu",
     "KHR_texture_transform",
 ];
 
@@ -65,14 +64,37 @@ pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Re
     let poses = animation::poses(&root, &accessors, options)?;
     let tree = Tree::new(&root, &poses, options.model_scene.as_deref(), &store.budget)?;
     let (shapes, part_names) = shapes::list(&root, &accessors, &tree, &poses)?;
-    let placements = build(&root, &accessors, &shapes, path, files)?;
+    let mut builder = Builder {
+        root: &root,
+        accessors: &accessors,
+        path,
+        surfaces: BTreeMap::new(),
+        rigid: BTreeMap::new(),
+    };
+    let placements = builder.build(&shapes, files)?;
     if placements.is_empty() {
         let unless = if shapes.is_empty() { "" } else { " whose vertices are all finite" };
         return Err(Error::invalid(format!(
             "the model is empty: its scene has no triangle, line or point{unless}"
         )));
     }
+    let (animations, mut steps) = (animation::list(&root), Vec::<Mesh>::new());
     let mesh = Mesh::from_placements(placements, part_names);
+    for time in animation::steps(&root, &animations, options)? {
+        let poses =
+            animation::poses(&root, &accessors, &ModelOptions { time: Some(time), ..options.clone() })?;
+        let tree = Tree::new(&root, &poses, options.model_scene.as_deref(), &store.budget)?;
+        let (shapes, names) = shapes::list(&root, &accessors, &tree, &poses)?;
+        // A mesh cannot be empty, so a step that hides everything shows the one before.
+        let placements = Some(builder.build(&shapes, files)?).filter(|placements| !placements.is_empty());
+        steps.push(
+            placements.map_or_else(
+                || steps.last().unwrap_or(&mesh).clone(),
+                |all| Mesh::from_placements(all, names),
+            ),
+        );
+    }
+    let mesh = mesh.with_motion(animations, steps);
     let model = Model {
         camera: options.model_camera.as_deref().map(|choice| tree.camera(&root, choice)).transpose()?,
         lights: if options.model_lights { tree.lights(&root, mesh.bounds().centre())? } else { Vec::new() },
@@ -155,53 +177,4 @@ fn check_version_and_extensions(root: &Json, path: &Path, files: &mut Files) -> 
         }
     }
     Ok(())
-}
-
-/// Builds each primitive of each shape once, side by side.
-fn build<'a>(
-    root: &Json<'a>,
-    accessors: &'a Accessors<'a>,
-    shapes: &[Shape<'a>],
-    path: &Path,
-    files: &mut Files,
-) -> Result<Vec<Placement>> {
-    let (mut jobs, mut numbers, mut sources) = (Vec::new(), BTreeMap::new(), Vec::new());
-    for shape in shapes {
-        for primitive in shape.mesh.get("primitives").items()? {
-            let material = primitive.get("material").entry_of(&root.get("materials"))?;
-            let number = *numbers.entry(material.as_ref().map(|(index, _)| *index)).or_insert_with(|| {
-                sources.push(material.map_or(primitive.get("material"), |(_, source)| source));
-                sources.len() - 1
-            });
-            accessors.budget().charge(1, Cost { bytes: 3000, steps: 30_000 })?;
-            jobs.push((shape, primitive, number));
-        }
-    }
-    let surfaces = material::read_all(root, &sources, &accessors.buffers, path, files)?;
-    let make =
-        |(shape, source, material): &(&Shape, Json<'a>, usize)| -> Result<(Option<Arc<MeshData>>, usize)> {
-            let surface = &surfaces[*material];
-            let piece = primitive::read(source, accessors, &shape.deformation, surface)?.unwrap_or_default();
-            let (dropped, is_empty) = (piece.dropped, piece.is_empty());
-            let materials = std::slice::from_ref(&surface.material);
-            let assembly = Assembly { pieces: vec![piece], materials, mending: Mending::Mend };
-            Ok(((!is_empty).then(|| assembly.into_data()).transpose()?, dropped))
-        };
-    // Only the jobs after a failure are left out, so that the error does not depend on the threads.
-    let first_failure = AtomicUsize::new(usize::MAX);
-    let built = jobs
-        .par_iter()
-        .enumerate()
-        .filter(|&(index, _)| index < first_failure.load(Relaxed))
-        .map(|(index, job)| make(job).inspect_err(|_| _ = first_failure.fetch_min(index, Relaxed)));
-    let built = built.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
-    files.warn_dropped(built.iter().map(|(_, dropped)| dropped).sum(), path);
-    let mut placements = Vec::new();
-    for ((shape, ..), data) in jobs.iter().zip(built).filter_map(|(job, (data, _))| Some((job, data?))) {
-        placements.extend(shape.places.iter().map(|&(object_from_mesh, first_part)| {
-            Placement::new(data.clone(), object_from_mesh, first_part)
-        }));
-    }
-    placements.sort_by_key(|placement| placement.first_part);
-    Ok(placements)
 }

@@ -88,7 +88,10 @@ pub(super) fn read<'a>(
         [&mut piece.uvs].into_iter().chain(&mut piece.more_uvs).zip(&surface.uv_sets).enumerate()
     {
         let name = format!("TEXCOORD_{set}");
-        let is_needed = surface.material.maps().into_iter().flatten().any(|map| map.uv_set == slot);
+        let is_needed = crate::scene::MapRole::ALL
+            .into_iter()
+            .filter_map(|role| surface.material.map(role))
+            .any(|map| map.uv_set == slot);
         uvs.values = if is_needed {
             vertices.records(&attributes, &name, &[2, 3, 4], 0.0)
         } else {

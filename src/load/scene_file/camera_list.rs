@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde_json::{Deserializer, Value};
+use serde_json::{Deserializer, Value, json};
 
 use crate::camera::{Camera, Pose};
 use crate::description::{Field, Node, camera};
@@ -31,7 +31,8 @@ pub fn load_cameras(path: impl AsRef<Path>) -> Result<Vec<Camera>> {
 }
 
 /// Reads JSON objects, one a line or in an array. Each has the keys of a scene's `[camera]` table or of
-/// `output::camera_json`, and perhaps a `name`, and a `size` or a `width` and `height`.
+/// `output::camera_json`, and perhaps a `name`, and a `size` or a `width` and `height`. A NeRF data set's
+/// `transforms.json` stands for its frames.
 ///
 /// # Errors
 /// If the file cannot be read, has no camera, or has a bad one. The error names the line.
@@ -73,9 +74,37 @@ fn objects(text: &str) -> Result<Vec<Node>> {
             };
             Error::malformed(format!("JSON syntax: {cause}{place}")).on_line(line)
         })?;
-        tables.push(Node::from_json("camera", line, value));
+        match value.get("frames").and_then(Value::as_array) {
+            Some(frames) => {
+                let tables_of =
+                    frames.iter().map(|frame| Node::from_json("frame", line, nerf_camera(frame, &value)));
+                tables.extend(tables_of);
+            }
+            None => tables.push(Node::from_json("camera", line, value)),
+        }
         at += stream.byte_offset();
     }
+}
+
+/// A frame of a `transforms.json`, in our own keys. What it does not say of its lens stands at the file's `top`.
+fn nerf_camera(frame: &Value, top: &Value) -> Value {
+    let number = |key: &str| frame[key].as_f64().or(top[key].as_f64());
+    // A missing pose must be an error, not a camera that frames the scene.
+    let mut pose = frame["transform_matrix"].as_array().cloned().unwrap_or_default();
+    pose.extend((pose.len() == 3).then(|| json!([0, 0, 0, 1])));
+    let mut camera = json!({ "camera_to_world": pose, "width": number("w"), "height": number("h") });
+    ["k1", "k2", "k3", "k4", "p1", "p2"].into_iter().for_each(|key| camera[key] = number(key).into());
+    if let (Some(fx), Some(width), Some(height)) = (number("fl_x"), number("w"), number("h")) {
+        // There the first pixel's centre is at (0.5, 0.5).
+        let [cx, cy] =
+            [("cx", width), ("cy", height)].map(|(key, side)| number(key).unwrap_or(side / 2.0) - 0.5);
+        camera["K"] = json!([[fx, 0, cx], [0, number("fl_y").unwrap_or(fx), cy], [0, 0, 1]]);
+    } else if let Some(angle) = number("camera_angle_x") {
+        camera["fov_x"] = angle.to_degrees().into();
+    } else {
+        camera["projection"] = "intrinsics".into();
+    }
+    camera
 }
 
 fn view(table: &Node) -> Result<ListedView> {

@@ -21,7 +21,12 @@ use crate::scene::{Environment, Scene};
 const FORMAT_VERSION: u32 = 1;
 
 /// A model stands for a scene of one object. `settings` replace the keys of either.
-pub(super) fn read(path: &Path, files: &mut Files, settings: &[Setting]) -> Result<Scene> {
+pub(super) fn read(
+    path: &Path,
+    files: &mut Files,
+    settings: &[Setting],
+    playing: Option<u16>,
+) -> Result<Scene> {
     let bare_model = Format::of(path)?.map(|_| path);
     let mut root = match bare_model {
         Some(_) => {
@@ -60,14 +65,14 @@ pub(super) fn read(path: &Path, files: &mut Files, settings: &[Setting]) -> Resu
             Some(model) => model.to_owned(),
             None => table.required("mesh", |node| object::required_file(node, "mesh", path, &files.store))?,
         };
-        let model = models.get(table, &mesh_path, files)?;
+        let model = models.get(table, &mesh_path, playing, files)?;
         if bare_model.is_none() {
             files.store.budget.charge(model.mesh.placements().len() - 1, Cost::PLACEMENT)?;
         }
         let mut object = object::read(table, &model.mesh, path, files)?;
         object.name = object.name.or_else(|| paths::stem(&mesh_path));
         model.add_rig(object.transform, &mut scene);
-        ups.push(model.up);
+        ups.push(if table.get("model_up").is_some() { glam::DVec3::Y } else { model.up });
         scene.objects.push(object);
     }
     let camera = root.get("camera");

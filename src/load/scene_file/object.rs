@@ -17,8 +17,14 @@ use crate::scene::{Mesh, Object, TextureKind};
 pub(super) struct Models(BTreeMap<PathBuf, Vec<(ModelOptions, Model)>>);
 
 impl Models {
-    pub(super) fn get(&mut self, table: &Node, path: &Path, files: &mut Files) -> Result<Model> {
-        let mut options = ModelOptions::default();
+    pub(super) fn get(
+        &mut self,
+        table: &Node,
+        path: &Path,
+        playing: Option<u16>,
+        files: &mut Files,
+    ) -> Result<Model> {
+        let mut options = ModelOptions { playing, ..ModelOptions::default() };
         MODEL.fill(&mut options, table)?;
         let variants = self.0.entry(files.store.identity(path)).or_default();
         if let Some((_, model)) = variants.iter().find(|(earlier, _)| *earlier == options) {

@@ -73,7 +73,11 @@ impl Surface<'_> {
     }
 
     pub(super) fn add_vertex_colors(&self, stages: &mut StageList) {
-        stages.add_if(!self.instance.data.colors.is_empty(), &albedo::VERTEX_COLORS);
+        if self.instance.object.color_parts {
+            stages.add(&albedo::PART_COLOR);
+        } else if !self.instance.data.colors.is_empty() {
+            stages.add(&albedo::VERTEX_COLORS);
+        }
     }
 
     pub(super) fn add_normals(&self, stages: &mut StageList) {

@@ -2,9 +2,9 @@
 
 use super::common::{Convention, Surface};
 use crate::pipeline::shade::program::StageList;
-use crate::pipeline::shade::{light, pbr, shadows, tone};
+use crate::pipeline::shade::{layers, light, pbr, shadows, tone};
 use crate::scene::mesh::Topology;
-use crate::scene::{Light, Normals, Shading, Shadow, ToneMapping};
+use crate::scene::{Light, MapRole, Normals, Shading, Shadow, ToneMapping};
 
 pub(super) struct Standard;
 
@@ -52,5 +52,15 @@ fn add_lighting(
             &shadows::AMBIENT_OCCLUSION,
         );
     }
-    stages.add(if is_physical { &pbr::GGX } else { &light::PHONG });
+    let layered =
+        material.source.layers.as_ref().filter(|_| is_physical && material.shading != Shading::Lambert);
+    let has_specular_map = surface.has(MapRole::Specular) || surface.has(MapRole::SpecularColor);
+    stages
+        .add_if(
+            layered
+                .is_some_and(|own| has_specular_map || (own.specular, own.specular_color) != (1.0, [1.0; 3])),
+            &layers::SPECULAR,
+        )
+        .add(if is_physical { &pbr::GGX } else { &light::PHONG })
+        .add_if(layered.is_some_and(|own| own.clearcoat > 0.0), &layers::CLEARCOAT);
 }

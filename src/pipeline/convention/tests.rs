@@ -36,6 +36,7 @@ fn with_every_map(alpha_mode: AlphaMode) -> Material {
         transmission: 0.5,
         ..Material::default()
     };
+    material.layers.get_or_insert_default().clearcoat = 0.7;
     for (seed, role) in (3..).zip(MapRole::ALL) {
         let texel = |x: u32, y: u32| {
             Rgba([x * 37 * seed, y * 53, 160 + x * y % 90, 120 + x * 29 % 130].map(|level| level as u8))
@@ -54,7 +55,7 @@ fn scenes() -> Vec<Scene> {
         Object { mirror: 0.5, ..Object::new(Mesh::new(&floor, &[[0, 1, 2]]).unwrap()) },
         Object { normals: Normals::Flat, ..pyramid(Material::default(), true) },
         pyramid(Material::default(), false),
-        pyramid(shiny, true),
+        Object { color_parts: true, edges: true, ..pyramid(shiny, true) },
         pyramid(with_every_map(AlphaMode::Mask(0.3)), false),
         pyramid(with_every_map(AlphaMode::Blend), false),
     ];

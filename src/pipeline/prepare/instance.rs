@@ -60,6 +60,8 @@ pub(crate) struct ObjectKeys {
     pub line_width: f32,
     pub point_size: f32,
     pub ignored_lights: u128,
+    pub color_parts: bool,
+    pub has_depth_range: bool,
 }
 
 /// From nearness to reversed depth: `MAX_DEPTH` less the 24-bit depth, so that greater is nearer.
@@ -157,6 +159,8 @@ impl Instance {
                 receives_shadow: object.receives_shadow,
                 normals: object.normals,
                 mirror: object.mirror,
+                color_parts: object.color_parts,
+                has_depth_range: object.has_depth_range(),
                 ignored_lights: object.ignored_lights,
                 line_width: object.line_width * view.magnification as f32,
                 point_size: object.point_size * view.magnification as f32,

@@ -1,8 +1,11 @@
 //! A draw's material, ready for the shader.
 
 use crate::color::Color;
-use crate::scene::mesh::MeshData;
-use crate::scene::{AlphaMode, AlphaUse, MapRole, Material, Object, Shading, TextureMap};
+use crate::scene::mesh::{MeshData, Submesh};
+use crate::scene::{AlphaMode, AlphaUse, Casting, Look, MapRole, Material, Object, Shading, TextureMap};
+
+/// What a plain point cloud has in the studio, whose background is as light as a plain surface.
+const SLATE: Color = Color::new(0.3, 0.34, 0.4);
 
 /// A material with the object's replacements, in linear light.
 #[derive(Clone)]
@@ -22,10 +25,18 @@ pub(crate) struct DrawMaterial {
 }
 
 impl DrawMaterial {
-    pub(super) fn new(object: &Object, mesh: &MeshData, material: &Material, is_for_shadows: bool) -> Self {
-        let mut source = object.restyle(material);
-        for slot in MapRole::ALL {
-            let slot = source.map_mut(slot);
+    pub(crate) fn new(object: &Object, mesh: &MeshData, submesh: &Submesh, look: Look) -> Self {
+        let mut source = object.restyle(&submesh.material);
+        if look == Look::Studio && source.is_unspecified {
+            (source.color, source.metallic, source.roughness) =
+                (object.color, object.metallic, object.roughness);
+        }
+        source.color_map.take_if(|_| object.color_parts);
+        for role in MapRole::ALL {
+            if source.map(role).is_none() {
+                continue;
+            }
+            let slot = source.map_mut(role);
             slot.take_if(|map| !mesh.has_uvs(map.uv_set));
             if let Some(map) = slot {
                 (map.filter, map.mipmaps) =
@@ -37,16 +48,22 @@ impl DrawMaterial {
             source.color_map.iter().chain(&source.opacity_map).map(|map| map.texture.alpha_use());
         let given = alpha_uses.chain(mesh.has_vertex_alpha.then_some(AlphaUse::Blended)).max();
         let (opacity, alpha_use, cutoff) =
-            alpha_rule(&source, given.unwrap_or(AlphaUse::Opaque), is_for_shadows);
+            alpha_rule(&source, given.unwrap_or(AlphaUse::Opaque), object.casting.is_some());
+        let is_left_out = match object.casting {
+            Some(Casting::Solid) => opacity < 0.5 || source.transmits() && source.transmission > 0.5,
+            Some(Casting::CutOuts) => alpha_use != AlphaUse::CutOut,
+            _ => false,
+        };
+        let plain = if look == Look::Studio && !submesh.has_normals { SLATE } else { Material::PLAIN_COLOR };
         let is_painted = source.color_map.is_some() || !mesh.colors.is_empty();
-        let color = source.color.unwrap_or(if is_painted { Color::WHITE } else { Material::PLAIN_COLOR });
+        let color = source.color.unwrap_or(if is_painted { Color::WHITE } else { plain });
         let unless_black = |color: Color| (color != Color::BLACK).then(|| color.to_linear());
         Self {
             shading: object.shading_of(&source),
             color: color.to_linear().to_array(),
             specular: unless_black(source.specular).map(Into::into),
             emissive: unless_black(source.emissive).map(|color| (color * source.emissive_strength).into()),
-            opacity,
+            opacity: if is_left_out { 0.0 } else { opacity },
             alpha_use,
             cutoff,
             is_blended: opacity < 1.0 || alpha_use == AlphaUse::Blended || source.transmits(),
@@ -55,7 +72,7 @@ impl DrawMaterial {
     }
 
     pub(crate) fn map(&self, role: MapRole) -> Option<&TextureMap> {
-        self.source.maps()[role as usize].as_ref()
+        self.source.map(role)
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a frame needs before any tile is drawn: matrices, materials and lights.
 
+pub(super) mod edges;
 pub(super) mod instance;
 pub(super) mod lights;
 pub(super) mod material;

@@ -87,8 +87,7 @@ impl Plan {
         for (index, instance) in self.instances.iter().enumerate() {
             let object = &scene.objects[instance.index];
             for (number, submesh) in instance.data.submeshes.iter().enumerate() {
-                let material =
-                    DrawMaterial::new(object, &instance.data, &submesh.material, scene.is_for_shadows);
+                let material = DrawMaterial::new(object, &instance.data, submesh, scene.look);
                 if material.opacity > 0.0 {
                     let shows_front_only = submesh.is_doubled || material.source.one_sided;
                     self.draws.push(Draw {

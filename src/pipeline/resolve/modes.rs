@@ -169,7 +169,9 @@ impl ModePainter {
                 let (mut pixels, mut waiting) = (ints(simd, 0), shows);
                 while let Some(lane) = set_lanes(waiting).next() {
                     let is_same = summary.id.simd_eq(summary.id[lane]);
-                    let color = opaque(id_color((summary.id[lane] as u32).wrapping_sub(1) as usize));
+                    let color = opaque(crate::color::distinct_color(
+                        (summary.id[lane] as u32).wrapping_sub(1) as usize,
+                    ));
                     (pixels, waiting) =
                         (is_same.select(ints(simd, i32::from_le_bytes(color)), pixels), waiting & !is_same);
                 }
@@ -248,15 +250,4 @@ fn encode<S: Simd>(color: [Doubles<S>; 3]) -> Ints<S> {
 
 fn opaque(color: DVec3) -> Pixel {
     color.extend(1.0).to_array().map(|channel| (channel * 255.0 + 0.5) as u8)
-}
-
-/// Steps of the golden angle keep hues apart however many there are; brightness and saturation
-/// part those that come close.
-fn id_color(index: usize) -> DVec3 {
-    let hue = (0.58 + index as f64 * 0.618_033_988_749_895).fract() * 6.0;
-    let (saturation, value) = ([0.7, 0.85, 0.5][index / 5 % 3], [0.95, 0.7][index / 8 % 2]);
-    DVec3::from([5.0, 3.0, 1.0].map(|shift: f64| {
-        let sector = (shift + hue) % 6.0;
-        value * (1.0 - saturation * sector.min(4.0 - sector).clamp(0.0, 1.0))
-    }))
 }

@@ -1,10 +1,13 @@
 //! The stages that give a surface its colour and alpha before it is lit.
 
+use std::sync::LazyLock;
+
 use super::columns::{ColorColumns, Column, Columns3, wide_steps};
 use super::planes::{BatchPlanes, Group};
 use super::program::{Needs, Stage};
 use super::shader::{Input, Shader};
 use super::texture;
+use crate::color::{decode_srgb, distinct_color};
 use crate::scene::MapRole;
 use crate::simd::*;
 
@@ -28,6 +31,25 @@ pub(crate) static BASE_COLOR: Stage = Stage {
 pub(crate) static SOLID_COLOR: Stage = Stage {
     needs: Needs::NOTHING,
     run: |shader, input| fill(input.kernels, shader.batch.len, input.material.color, 1.0, &mut shader.colors),
+};
+
+/// Replaces the colour with that of the fragment's part. It is looked up once for each run of one primitive.
+pub(crate) static PART_COLOR: Stage = Stage {
+    needs: Needs::PIXEL,
+    run: |Shader { batch, colors, .. }, &Input { context, draw, .. }| {
+        static PALETTE: LazyLock<[[f32; 3]; 240]> = LazyLock::new(|| {
+            std::array::from_fn(|index| distinct_color(index).as_vec3().to_array().map(decode_srgb))
+        });
+        let (instance, mut start) = (&context.plan.instances[draw.instance], 0);
+        for run in batch.ids.0[..batch.len * LANES].chunk_by(|a, b| a == b) {
+            let face = instance.data.origins[(run[0] - draw.id_base) as usize].element();
+            let number = (instance.first_part + instance.data.part_of(face)) as usize + 37 * instance.index;
+            for (column, channel) in colors.rgb.iter_mut().zip(PALETTE[number % PALETTE.len()]) {
+                column.0[start..][..run.len()].fill(channel);
+            }
+            start += run.len();
+        }
+    },
 };
 
 pub(crate) static COLOR_MAP: Stage = Stage {

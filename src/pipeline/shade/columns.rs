@@ -140,6 +140,8 @@ pub(crate) struct MicrofacetColumns {
     pub sky_share: Column<f32>,
     /// Head-on, for the part that is not metal.
     pub reflectance: Columns3,
+    /// The share of that part's reflections that is taken away.
+    pub dullness: Column<f32>,
 }
 
 /// By lamp, the share of its light that passes its shadow; `None` if it casts none.

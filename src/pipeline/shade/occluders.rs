@@ -11,15 +11,17 @@ use crate::simd::*;
 #[derive(Default)]
 pub(crate) struct Shadows {
     pub by_lamp: Vec<Option<LampShadow>>,
-    /// The maps of ambient occlusion. Each has a vector toward where it is seen from, as long as the light
-    /// from there is bright.
-    pub occlusion: Vec<([f32; 3], PlacedMap)>,
+    pub occlusion: Option<super::sky::SkyView>,
     pub occlusion_strength: f32,
 }
 
 pub(crate) enum LampShadow {
-    /// Its bit in the stencil.
-    Hard(u32),
+    /// Its bit in the stencil; maps of what casts no volume; and maps of all, for what cannot receive one.
+    Hard {
+        bit: u32,
+        beside_volumes: Vec<PlacedMap>,
+        all: Vec<PlacedMap>,
+    },
     Soft(Vec<PlacedMap>),
 }
 

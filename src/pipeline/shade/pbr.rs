@@ -63,6 +63,7 @@ kernel!(
         columns.openness.fill(simd, packets, 1.0);
         columns.sky_share.fill(simd, packets, 1.0);
         columns.reflectance.fill(simd, packets, reflectance);
+        columns.dullness.fill(simd, packets, 0.0);
     }
 );
 
@@ -101,7 +102,9 @@ pub(crate) struct Point<F> {
     /// The albedo of the part that is not metal, times that part's share.
     pub body: [F; 3],
     /// What that part reflects head-on in its strongest channel, which is lost to its body in all three.
-    dielectric_reflectance: F,
+    pub dielectric_reflectance: F,
+    /// What is reflected at a grazing angle: by that part, and by both together.
+    pub grazing: [F; 2],
     /// Head-on, of both parts together.
     pub reflectance: [F; 3],
     pub roughness: F,
@@ -120,7 +123,9 @@ pub(crate) fn point<S: Simd>(
     let (position, normal) = (fragments.position.wide(simd, at), fragments.normal.wide(simd, at));
     let (metallic, to_viewer) = (columns.metallic.wide(simd, at), to_viewer(lighting, position));
     let (dielectric, coat) = (metallic.filled(1.0) - metallic, columns.reflectance.wide(simd, at));
+    let (one, dullness) = (metallic.filled(1.0), columns.dullness.wide(simd, at));
     Point {
+        grazing: [one - dullness, one - dullness * dielectric],
         position,
         normal,
         to_viewer,
@@ -143,7 +148,7 @@ kernel!(
             let point = point::<S>(lighting, fragments, microfacets, at, base);
             if lighting.environment.is_some() || lighting.ambient != [0.0; 3] {
                 sum = scale3(from_all_round(lighting, &point, is_matte), microfacets.openness.wide(simd, at));
-                if !input.context.shadows.occlusion.is_empty() {
+                if input.context.shadows.occlusion.is_some() {
                     sum = multiply3(sum, with_bounces(microfacets.sky_share.wide(simd, at), base));
                 }
             }
@@ -175,7 +180,7 @@ pub(crate) fn grazing_share<S: Simd, F: Real<S>>(point: &Point<F>, halfway: [F; 
 
 /// π times the BRDF. `lit` is n·l.
 #[inline(always)]
-fn brdf<S: Simd, F: Real<S>>(point: &Point<F>, to_lamp: [F; 3], lit: F) -> [F; 3] {
+pub(super) fn brdf<S: Simd, F: Real<S>>(point: &Point<F>, to_lamp: [F; 3], lit: F) -> [F; 3] {
     let (one, halfway) = (lit.filled(1.0), normalize(add3(to_lamp, point.to_viewer)));
     let alpha = point.roughness.max(LEAST_ROUGHNESS) * point.roughness.max(LEAST_ROUGHNESS);
     let alpha_squared = alpha * alpha;
@@ -189,8 +194,9 @@ fn brdf<S: Simd, F: Real<S>>(point: &Point<F>, to_lamp: [F; 3], lit: F) -> [F; 3
     let edge = grazing_share(point, halfway);
     let mut reflected = point.body;
     for (channel, reflected) in reflected.iter_mut().enumerate() {
-        let fresnel = point.reflectance[channel] + (one - point.reflectance[channel]) * edge;
-        *reflected = *reflected * (one - point.dielectric_reflectance) * (one - edge) + fresnel * lobe;
+        let fresnel = point.reflectance[channel] + (point.grazing[1] - point.reflectance[channel]) * edge;
+        *reflected = *reflected * (one - point.dielectric_reflectance) * (one - edge * point.grazing[0])
+            + fresnel * lobe;
     }
     reflected
 }
@@ -198,7 +204,11 @@ fn brdf<S: Simd, F: Real<S>>(point: &Point<F>, to_lamp: [F; 3], lit: F) -> [F; 3
 /// The environment's light, or else the ambient one. Light that bounces more than once among the
 /// microfacets is put back (Fdez-Agüera, JCGT 2019), so a white surface loses none.
 #[inline(always)]
-fn from_all_round<S: Simd, F: Real<S>>(lighting: &Lighting, point: &Point<F>, is_matte: bool) -> [F; 3] {
+pub(super) fn from_all_round<S: Simd, F: Real<S>>(
+    lighting: &Lighting,
+    point: &Point<F>,
+    is_matte: bool,
+) -> [F; 3] {
     let one = point.facing.filled(1.0);
     let (mut scattered, mut mirrored) = (one.filled3(lighting.ambient), one.filled3(lighting.ambient));
     if let Some(light) = &lighting.environment {
@@ -217,9 +227,10 @@ fn from_all_round<S: Simd, F: Real<S>>(lighting: &Lighting, point: &Point<F>, is
         environment::sample_inclusive(environment::lobe_albedos(), [point.facing, point.roughness]);
     let (scale, bias) = (scale * (1.0 / f32::from(TEXEL_ONE)), bias * (1.0 / f32::from(TEXEL_ONE)));
     let (missing, mut sum) = (one - (scale + bias), scattered);
-    let [coat, coat_again] = lobe_albedo(point.dielectric_reflectance, scale, bias, missing);
+    let [coat, coat_again] =
+        lobe_albedo(point.dielectric_reflectance, scale, bias * point.grazing[0], missing);
     for (channel, sum) in sum.iter_mut().enumerate() {
-        let [once, again] = lobe_albedo(point.reflectance[channel], scale, bias, missing);
+        let [once, again] = lobe_albedo(point.reflectance[channel], scale, bias * point.grazing[1], missing);
 
         *sum = mirrored[channel] * once
             + scattered[channel] * (again + point.body[channel] * (one - coat - coat_again));

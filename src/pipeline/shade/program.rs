@@ -104,7 +104,7 @@ impl Programs {
         let needs = self.stages[first..].iter().fold(Needs::NOTHING, |all, stage| all.and(stage.needs));
         let read = |role: MapRole| material.map(role).filter(|_| needs.has(Needs::map(role)));
         let uv_owners = MapRole::ALL.map(|role| {
-            let map = read(role)?;
+            let map = needs.has(Needs::map(role)).then(|| material.map(role))??;
             MapRole::ALL.into_iter().find(|&other| read(other).is_some_and(|other| other.is_placed_like(map)))
         });
         self.by_draw.push(Program { lists, needs, uv_owners });

@@ -7,22 +7,31 @@ use super::lamps::arrival;
 use super::occluders::{LampShadow, PlacedMap, Shadows, Stencils};
 use super::program::{Needs, Stage};
 use super::shader::{Input, Shader};
+use super::sky::occlude;
 use crate::pipeline::prepare::lights::Lamp;
 use crate::simd::*;
 
 pub(crate) static SHADOWS: Stage = Stage {
     needs: Needs::PIXEL,
-    run: |Shader { batch, fragments, visibility, .. }, &Input { kernels, context, .. }| {
+    run: |Shader { batch, fragments, visibility, .. }, &Input { kernels, context, draw, .. }| {
         visibility.is_known = true;
         visibility.shares.resize(context.lighting.lamps.len(), None);
         let shadows = context.lighting.lamps.iter().zip(&context.shadows.by_lamp);
         for ((lamp, shadow), shares) in shadows.zip(&mut visibility.shares) {
             match (shadow, &context.stencils) {
-                (&Some(LampShadow::Hard(bit)), Some(stencils)) => {
-                    count(kernels, stencils, bit, batch, shares.get_or_insert_default())
+                (Some(LampShadow::Hard { all, .. }), _)
+                    if context.plan.instances[draw.instance].object.has_depth_range =>
+                {
+                    filter(kernels, lamp, all, fragments, false, shares.get_or_insert_default())
+                }
+                (Some(LampShadow::Hard { bit, beside_volumes, .. }), Some(stencils)) => {
+                    count(kernels, stencils, *bit, batch, shares.get_or_insert_default());
+                    if !beside_volumes.is_empty() {
+                        filter(kernels, lamp, beside_volumes, fragments, true, shares.get_or_insert_default())
+                    }
                 }
                 (Some(LampShadow::Soft(maps)), _) => {
-                    filter(kernels, lamp, maps, fragments, shares.get_or_insert_default())
+                    filter(kernels, lamp, maps, fragments, false, shares.get_or_insert_default())
                 }
                 _ => *shares = None,
             }
@@ -33,7 +42,15 @@ pub(crate) static SHADOWS: Stage = Stage {
 pub(crate) static AMBIENT_OCCLUSION: Stage = Stage {
     needs: Needs::NOTHING,
     run: |shader, input| {
-        occlude(input.kernels, input.context.shadows, &shader.fragments, &mut shader.microfacets.sky_share)
+        if let Shadows { occlusion: Some(view), occlusion_strength, .. } = input.context.shadows {
+            occlude(
+                input.kernels,
+                view,
+                *occlusion_strength,
+                &shader.fragments,
+                &mut shader.microfacets.sky_share,
+            )
+        }
     },
 };
 
@@ -53,6 +70,7 @@ kernel!(
         lamp: &Lamp,
         maps: &[PlacedMap],
         fragments: &Fragments,
+        multiplies: bool,
         shares: &mut Column<f32>,
     ) {
         for packet in 0..fragments.len {
@@ -67,27 +85,10 @@ kernel!(
                     (share, waiting) = ((waiting & is_inside).select(own, share), waiting & !is_inside);
                 }
             }
-            shares.set(packet, share);
-        }
-    }
-);
-
-kernel!(
-    /// Finds the share of the light from all round that arrives.
-    fn occlude<S: Simd>(simd: S, shadows: &Shadows, fragments: &Fragments, shares: &mut Column<f32>) {
-        let zero = floats(simd, 0.0);
-        for packet in 0..fragments.len {
-            let (position, normal) =
-                (fragments.position.packet(simd, packet), fragments.smooth_normal.packet(simd, packet));
-            let (mut open, mut all) = (zero + 1e-20, zero + 1e-20);
-            for (light, (view, map)) in &shadows.occlusion {
-                let weight = at_least(dot(normal, splat3(simd, *light)), zero);
-                if weight.simd_gt(0.0).any_true() {
-                    open += weight * view.lit_share::<S, 4>(map, position, normal).1;
-                    all += weight;
-                }
-            }
-            shares.set(packet, (open / all - 1.0) * shadows.occlusion_strength + 1.0);
+            shares.set(
+                packet,
+                if multiplies { share * shares.load::<S, Floats<S>>(simd, packet) } else { share },
+            );
         }
     }
 );

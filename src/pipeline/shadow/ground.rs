@@ -24,10 +24,8 @@ pub(crate) struct GroundShadow {
 }
 
 impl GroundShadow {
-    pub(super) fn new(kernels: Kernels, scene: &Scene, up: DVec3) -> Option<Self> {
-        let casters = (scene.image.ground_shadow > 0.0)
-            .then(|| maps::casters(scene, up.extend(0.0)))
-            .filter(|casters| !casters.objects.is_empty())?;
+    pub(super) fn new(kernels: Kernels, casters: &Scene, up: DVec3, strength: f32) -> Option<Self> {
+        (strength > 0.0).then_some(())?;
         let view = maps::looking_from(DVec3::ZERO, -up);
         let [(left, right), (bottom, top), (lowest, highest)] =
             [view.row(0), view.row(1), up.extend(0.0)].map(|row| casters.span(row));
@@ -38,7 +36,7 @@ impl GroundShadow {
             Projection::Orthographic(Some(Window::new(x - half, x + half, y - half, y + half))),
             lowest - 0.01 * size,
         );
-        let map = DepthMap::draw(kernels, &casters, view, projection, [near, near + 2.0 * size], TEXELS)?;
+        let map = DepthMap::draw(kernels, casters, view, projection, [near, near + 2.0 * size], TEXELS)?;
 
         let mut light = vec![1.0; map.depths.len()];
         for (fade, radius, darkness) in LAYERS {
@@ -51,9 +49,7 @@ impl GroundShadow {
             (0..6).for_each(|_| layer = blur_and_transpose(&layer, map.side, radius));
             light.iter_mut().zip(layer).for_each(|(light, layer)| *light *= 1.0 - darkness * layer);
         }
-        let texel = |light: &f32| {
-            [((1.0 - light) * scene.image.ground_shadow * f32::from(TEXEL_ONE)) as i16, 0, 0, 0]
-        };
+        let texel = |light: &f32| [((1.0 - light) * strength * f32::from(TEXEL_ONE)) as i16, 0, 0, 0];
         Some(Self {
             plane: up.extend(-lowest),
             texture_from_world: DMat4::from_scale(DVec3::splat(1.0 / (map.side - 1) as f64))

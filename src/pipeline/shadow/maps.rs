@@ -1,13 +1,17 @@
 //! Depth maps of the casters, drawn by the depth pass from a light's side.
 
-use glam::{DMat3, DMat4, DVec3, DVec4};
+use std::sync::Arc;
+
+use glam::{DMat3, DMat4, DVec3};
 use rayon::prelude::*;
 
+use super::casters;
 use crate::camera::projection::{MAX_DEPTH, Window};
 use crate::camera::{Camera, Extent, Pose, Projection};
 use crate::pipeline::depth;
+use crate::pipeline::prepare::material::DrawMaterial;
 use crate::pipeline::shade::depth_map::{BLOCK, DepthMap, SOFT_TAPS};
-use crate::scene::{Cull, Light, Object, Scene, Shadow};
+use crate::scene::{AlphaUse, Casting, Light, Object, Scene, Shadow};
 use crate::simd::Kernels;
 
 /// Texels round what a map is fitted to, so that a filter at its edge stays inside.
@@ -15,40 +19,62 @@ const MARGIN: usize = SOFT_TAPS;
 /// The tangent of the widest half angle that one map covers. A lamp that needs more gets a cube of six.
 const WIDEST: f64 = 1.5;
 
-/// The objects that cast, as a scene of their own. `floors_from` is a light: flat objects that have nothing
-/// behind them, seen from it, are left out. A ground would otherwise take most of a map's texels.
-pub(super) fn casters(scene: &Scene, floors_from: DVec4) -> Scene {
-    let is_floor = |object: &Object| {
-        let Some(plane) = object.mesh.plane() else { return false };
-        let plane = object.world_from_mesh(&object.mesh.placements()[0]).inverse().transpose() * plane;
-        let plane = plane * plane.dot(floors_from).signum() / plane.truncate().length();
-        scene.reach(-plane) < 0.05 * object.bounds().radius()
-            && scene
+/// Across a map that stands in for shadow volumes.
+const HARD_TEXELS: usize = 1536;
+
+/// One light's.
+#[derive(Default)]
+pub(super) struct LightMaps {
+    /// Of every caster: for a soft shadow, or for objects that cannot receive shadow volumes.
+    pub all: Vec<Arc<DepthMap>>,
+    /// Of what casts no volume: cut-outs, and objects with a depth range.
+    pub beside_volumes: Vec<Arc<DepthMap>>,
+}
+
+impl LightMaps {
+    pub(super) fn new(kernels: Kernels, scene: &Scene, light: &Light) -> Self {
+        let draw = |casting: &dyn Fn(&Object) -> Option<Casting>, texels: usize| {
+            let casters = scene
                 .objects
                 .iter()
-                .filter(|other| !other.sky)
-                .all(|other| other.bounds().reach(plane) > -1e-3 * other.bounds().radius())
-    };
-    let plain = |object: &Object| {
-        let mut object = Object {
-            depth_offset: 0.0,
-            polygon_offset: [0.0; 2],
-            depth_range: [0.0, 1.0],
-            mirror: 0.0,
-            ..object.clone()
+                .any(|object| casting(object).is_some())
+                .then(|| casters::list(scene, light.source, casting));
+            let casters = casters.filter(|casters| !casters.objects.is_empty());
+            casters
+                .into_iter()
+                .flat_map(|casters| for_light(kernels, &casters, light, texels))
+                .map(Arc::new)
+                .collect()
         };
-        object.set_cull(Cull::None);
-        (object.line_width, object.point_size) = (1.0, 1.0);
-        object
-    };
-    // Looking for floors takes a pass over the scene for each flat object.
-    let may_search = scene.objects.len() <= 1000;
-    let objects = scene
-        .objects
-        .iter()
-        .filter(|object| object.is_caster() && !(may_search && is_floor(object)))
-        .map(plain);
-    Scene { objects: objects.collect(), is_for_shadows: true, ..Scene::new() }
+        let without_volume = |object: &Object| match object.has_depth_range() {
+            true => Some(Casting::All),
+            false => may_have_holes(object).then_some(Casting::CutOuts),
+        };
+        match light.shadow {
+            Shadow::None => Self::default(),
+            Shadow::Soft => Self {
+                all: draw(&|_| Some(Casting::All), ((SOFT_TAPS - 1) as f32 / light.softness) as usize),
+                ..Self::default()
+            },
+            Shadow::Hard => {
+                let needs_all = scene
+                    .objects
+                    .iter()
+                    .any(|object| object.has_depth_range() && object.receives_shadow && !object.sky);
+                Self {
+                    all: draw(&|_| needs_all.then_some(Casting::All), HARD_TEXELS),
+                    beside_volumes: draw(&without_volume, HARD_TEXELS),
+                }
+            }
+        }
+    }
+}
+
+fn may_have_holes(object: &Object) -> bool {
+    object.mesh.placements().iter().any(|placement| {
+        let material = |submesh| DrawMaterial::new(object, &placement.data, submesh, Default::default());
+        placement.data.submeshes.iter().any(|submesh| material(submesh).alpha_use == AlphaUse::CutOut)
+    })
 }
 
 /// The view matrix of a camera at `eye` whose back is toward `back`.
@@ -57,17 +83,10 @@ pub(super) fn looking_from(eye: DVec3, back: DVec3) -> DMat4 {
     DMat4::from_mat3(DMat3::from_cols(right, up, back).transpose()) * DMat4::from_translation(-eye)
 }
 
-/// None unless the light's shadow is soft.
-pub(super) fn for_light(kernels: Kernels, scene: &Scene, light: &Light) -> Vec<DepthMap> {
-    let casters = (light.shadow == Shadow::Soft)
-        .then(|| casters(scene, light.source))
-        .filter(|casters| !casters.objects.is_empty());
-    let Some(casters) = casters else { return Vec::new() };
-    let (texels, source) = (((SOFT_TAPS - 1) as f32 / light.softness) as usize, light.source.truncate());
+fn for_light(kernels: Kernels, casters: &Scene, light: &Light, texels: usize) -> Vec<DepthMap> {
+    let source = light.source.truncate();
     if light.source.w == 0.0 {
-        return DepthMap::parallel(kernels, &casters, &casters, source.normalize(), texels)
-            .into_iter()
-            .collect();
+        return DepthMap::parallel(kernels, casters, source.normalize(), texels).into_iter().collect();
     }
     let bounds = casters.bounds();
     let (distance, radius) = (source.distance(bounds.centre()), bounds.radius());
@@ -86,7 +105,7 @@ pub(super) fn for_light(kernels: Kernels, scene: &Scene, light: &Light) -> Vec<D
         let (nearest, farthest) = casters.span(-view.row(2));
         let near = (0.9 * nearest).max(farthest / 2000.0);
         let window = Window::new(-half, half, -half, half).scaled(near);
-        DepthMap::draw(kernels, &casters, view, Projection::Frustum(window), [near, 1.1 * farthest], texels)
+        DepthMap::draw(kernels, casters, view, Projection::Frustum(window), [near, 1.1 * farthest], texels)
     };
     narrowest.map_or_else(cube, |face| vec![face]).into_par_iter().filter_map(face).collect()
 }
@@ -96,17 +115,11 @@ fn with_margin(texels: usize) -> f64 {
 }
 
 impl DepthMap {
-    /// Seen from `back`, with `texels` across `extent`.
-    pub(super) fn parallel(
-        kernels: Kernels,
-        casters: &Scene,
-        extent: &dyn Extent,
-        back: DVec3,
-        texels: usize,
-    ) -> Option<Self> {
+    /// Seen from `back`, with `texels` across the casters.
+    fn parallel(kernels: Kernels, casters: &Scene, back: DVec3, texels: usize) -> Option<Self> {
         let view = looking_from(DVec3::ZERO, back);
         let [(left, right), (bottom, top), (farthest, nearest)] =
-            [0, 1, 2].map(|row| extent.span(view.row(row)));
+            [0, 1, 2].map(|row| casters.span(view.row(row)));
         let half = (right - left).max(top - bottom) / 2.0 * with_margin(texels);
         let (x, y) = ((left + right) / 2.0, (bottom + top) / 2.0);
         let projection = Projection::Orthographic(Some(Window::new(x - half, x + half, y - half, y + half)));

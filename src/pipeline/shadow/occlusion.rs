@@ -1,44 +1,113 @@
-//! Ambient occlusion, from depth maps in many directions.
+//! Ambient occlusion, from height maps of the casters along many axes.
 //!
 //! The maps are fixed to the scene and not to the picture, so the result has no halo round silhouettes, sees
 //! what is out of view, and holds still as the camera moves.
 
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::maps;
-use crate::camera::{Extent, Pose, View, orbit_basis};
-use crate::pipeline::shade::depth_map::DepthMap;
+use super::surfels::{Surfel, Surfels};
+use crate::camera::{View, orbit_basis};
+use crate::pipeline::shade::sky::{Axis, HEIGHT_STEPS, NOTHING, SkyMaps, pack, unpack};
 use crate::scene::Scene;
-use crate::simd::Kernels;
+use crate::simd::*;
 
-const DIRECTIONS: usize = 40;
-/// The sides of the maps. A scene of few triangles has little fine detail, and its large walls would show each
-/// direction's shadow as a band: coarse maps blur those together.
-const TEXELS: [usize; 2] = [14, 112];
+/// Each stands for two opposite directions.
+const AXES: usize = 72;
+/// A texel is this many cells wide, so that a surface leaves none empty.
+const TEXEL: f32 = 1.4;
+/// An eye that sees less than this share of the sky is in a room.
+const SHUT_IN: f32 = 0.1;
+const MOST_SHELLS: usize = 3;
 
-/// Each map with the unit vector toward where it is seen from. There are none if it is off, or if the eye is
-/// inside the casters' box: no light from outside reaches a room.
-pub(super) fn maps(kernels: Kernels, scene: &Scene, view: &View, up: DVec3) -> Vec<(DVec3, Arc<DepthMap>)> {
-    if scene.image.ambient_occlusion == 0.0 {
-        return Vec::new();
-    }
-    let (casters, eye) = (maps::casters(scene, up.extend(0.0)), view.eye());
-    let bounds = casters.bounds();
-    if bounds.is_empty()
-        || eye.cmpgt(bounds.min).all()
-            && eye.cmplt(bounds.max).all()
-            && !matches!(scene.camera.pose, Pose::Framed { .. })
-    {
-        return Vec::new();
-    }
-    let texels = (2 * casters.triangle_count().isqrt() as usize).clamp(TEXELS[0], TEXELS[1]);
-    let map = |index: usize| {
-        let height = 1.0 - (2 * index + 1) as f64 / DIRECTIONS as f64;
-        let back = orbit_basis(137.507_764 * index as f64, libm::asin(height).to_degrees(), up).z_axis;
-        Some((back, DepthMap::parallel(kernels, &casters, &casters, back, texels)?.into()))
-    };
-    (0..DIRECTIONS).into_par_iter().with_max_len(1).filter_map(map).collect()
+pub(super) struct Occlusion {
+    surfels: Surfels,
+    up: DVec3,
+    /// Of all the surfels, and then with each outer shell taken off in turn.
+    peeled: Vec<Arc<SkyMaps>>,
+    chosen: usize,
 }
+
+impl Occlusion {
+    pub(super) fn new(kernels: Kernels, casters: &Scene, up: DVec3) -> Option<Self> {
+        let surfels = Surfels::new(casters)?;
+        Some(Self { peeled: vec![draw(kernels, &surfels, up).into()], surfels, up, chosen: 0 })
+    }
+
+    pub(super) fn maps(&self) -> &Arc<SkyMaps> {
+        &self.peeled[self.chosen]
+    }
+
+    /// No light from outside reaches a room. So for an eye in one, what the sky touches is taken away.
+    pub(super) fn open_up_to(&mut self, kernels: Kernels, view: &View) {
+        let eye = ((view.eye() - self.surfels.centre) / self.surfels.cell).as_vec3();
+        self.chosen = 0;
+        while view.is_perspective() && self.chosen < MOST_SHELLS && self.maps().open_share(eye, 0.0) < SHUT_IN
+        {
+            if self.chosen + 1 == self.peeled.len() {
+                let maps = self.maps().clone();
+                let is_inside = |surfel: &Surfel| maps.open_share(surfel.position, 3.0 * TEXEL) < SHUT_IN;
+                self.surfels.all = self.surfels.all.par_iter().copied().filter(is_inside).collect();
+                self.peeled.push(draw(kernels, &self.surfels, self.up).into());
+            }
+            self.chosen += 1;
+        }
+    }
+}
+
+/// Eight surfels' positions and fronts. The last block repeats one to fill up.
+type Block = [[Lanes<f32>; 3]; 2];
+
+fn draw(kernels: Kernels, surfels: &Surfels, up: DVec3) -> SkyMaps {
+    let block = |eight: &[Surfel]| -> Block {
+        let lanes = |value: &dyn Fn(&Surfel) -> f32| {
+            Lanes(std::array::from_fn(|lane| value(&eight[lane.min(eight.len() - 1)])))
+        };
+        [
+            [0, 1, 2].map(|axis| lanes(&|surfel| surfel.position[axis])),
+            [0, 1, 2].map(|axis| lanes(&|surfel| surfel.front[axis])),
+        ]
+    };
+    let blocks: Vec<Block> = surfels.all.chunks(LANES).map(block).collect();
+    // The border stays empty, for the points that lie beyond it.
+    let side = (2.0 * surfels.radius / TEXEL) as usize + 4;
+    let axis = |index: usize| {
+        let rise = (index as f64 + 0.5) / AXES as f64;
+        let basis = orbit_basis(137.507_764 * index as f64, libm::asin(rise).to_degrees(), up).as_mat3();
+        let across = |along: Vec3| (along / TEXEL).extend(side as f32 / 2.0).to_array();
+        let rows = [
+            across(basis.x_axis),
+            across(basis.y_axis),
+            (basis.z_axis * HEIGHT_STEPS).extend(0.0).to_array(),
+        ];
+        let mut heights = vec![pack([NOTHING; 2]); side * side];
+        splat(kernels, &blocks, &rows, side, &mut heights);
+        Axis { toward: basis.z_axis, rows, heights }
+    };
+    SkyMaps {
+        axes: (0..AXES).into_par_iter().map(axis).collect(),
+        side,
+        centre: surfels.centre,
+        cell: surfels.cell,
+    }
+}
+
+kernel!(
+    fn splat<S: Simd>(simd: S, blocks: &[Block], rows: &[[f32; 4]; 3], side: usize, heights: &mut [i32]) {
+        let nothing = floats(simd, NOTHING.into());
+        for [positions, fronts] in blocks {
+            let [x, y, height] = transform_point(rows, load3(simd, positions));
+            let facing = row_times_vector(&rows[2], load3(simd, fronts));
+            let places = (truncate(y) * side as i32 + truncate(x)).to_array();
+            let ups = truncate(facing.simd_ge(0.0).select(height, nothing)).to_array();
+            let downs = truncate(facing.simd_le(0.0).select(-height, nothing)).to_array();
+            for lane in 0..LANES {
+                let pair = &mut heights[places[lane] as usize];
+                let [up, down] = unpack(*pair);
+                *pair = pack([up.max(ups[lane] as i16), down.max(downs[lane] as i16)]);
+            }
+        }
+    }
+);

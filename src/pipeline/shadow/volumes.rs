@@ -16,7 +16,7 @@ use crate::pipeline::raster::geometry::{Geometry, Job, sweep};
 use crate::pipeline::raster::setup::ScreenVertex;
 use crate::pipeline::shared::grid::{Grid, SUBPIXELS, Tile};
 use crate::scene::mesh::{Cluster, Topology};
-use crate::scene::{Cull, Scene};
+use crate::scene::{AlphaUse, Cull, Scene};
 use crate::simd::Kernels;
 
 /// A parallel camera cannot see infinity, so there a lamp's volumes end this many times as far from it as
@@ -56,9 +56,12 @@ impl Volumes {
         (bit, source): (u32, DVec4),
     ) -> Self {
         let mut caps = Plan::default();
-        caps.fill(scene, view, |index, _| scene.objects[index].is_caster());
+        caps.fill(scene, view, |index, _| {
+            scene.objects[index].is_caster() && !scene.objects[index].has_depth_range()
+        });
         caps.draws.retain(|draw| {
             caps.instances[draw.instance].data.submeshes[draw.submesh].topology == Topology::Triangles
+                && draw.material.alpha_use != AlphaUse::CutOut
         });
         let finite = (!view.is_perspective()).then(|| 8.0 * scene.bounds().radius());
         let source = if source.w == 0.0 { source.normalize() } else { source };

@@ -42,6 +42,9 @@ pub(super) struct Derived {
     /// By set of texture coordinates. The fourth number is the bitangent's sign.
     pub tangents: [OnceLock<Attribute>; 1 + MapRole::COUNT],
     pub edges: OnceLock<Vec<Edge>>,
+    pub lines: OnceLock<super::lines::Lines>,
+    /// Without stray points.
+    pub core: OnceLock<Option<Arc<MeshData>>>,
     plane: OnceLock<Option<DVec4>>,
 }
 

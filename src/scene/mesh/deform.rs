@@ -30,7 +30,7 @@ impl Mesh {
     /// If the mesh was read from a file, whose vertices are renumbered; if the count of positions
     /// differs; or if one is not finite.
     pub fn with_positions<P: Into<Vec3> + Copy>(&self, positions: &[P]) -> Result<Self> {
-        let old = &*self.placements[0].data;
+        let old = &*self.placements()[0].data;
         let cause = "only a mesh that was built from arrays can take new positions";
         let rig = old.rig.as_ref().ok_or_else(|| Error::invalid(cause))?;
         if positions.len() != old.positions.len() {
@@ -74,8 +74,8 @@ impl Mesh {
             ..*old
         };
         data.summarise();
-        let placement = Placement { data: Arc::new(data), ..self.placements[0] };
-        Ok(Self::from_placements(vec![placement], self.part_names.to_vec()))
+        let placement = Placement { data: Arc::new(data), ..self.placements()[0] };
+        Ok(Self::from_placements(vec![placement], self.part_names().to_vec()))
     }
 }
 

@@ -11,9 +11,11 @@ mod edges;
 mod facets;
 mod fan;
 mod incidence;
+mod lines;
 mod normals;
 mod piece;
 mod record;
+mod strays;
 mod sweep;
 mod tangents;
 mod triangulate;
@@ -45,12 +47,26 @@ use crate::camera::Bounds;
 /// # Ok::<(), zraster::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Mesh {
+pub struct Mesh(Arc<Shared>);
+
+#[derive(Clone)]
+struct Shared {
     /// Never empty.
-    placements: Arc<[Placement]>,
-    part_names: Arc<[String]>,
+    placements: Vec<Placement>,
+    part_names: Vec<String>,
     /// In object space.
     bounds: Bounds,
+    animations: Vec<Animation>,
+    /// The steps of one of those, if it was read to be played.
+    poses: Vec<Mesh>,
+}
+
+/// One that a mesh's file has.
+#[derive(Clone, Debug, serde::Serialize)]
+pub(crate) struct Animation {
+    /// Its index, if it has no name.
+    pub name: String,
+    pub seconds: f64,
 }
 
 /// Geometry at its place in a mesh. The nodes of a glTF file may place the same data many times.
@@ -88,45 +104,62 @@ impl Mesh {
         let boxes =
             placements.iter().map(|placement| placement.data.bounds.transformed(placement.object_from_mesh));
         let bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
-        Self { placements: placements.into(), part_names: part_names.into(), bounds }
+        Self(Arc::new(Shared { placements, part_names, bounds, animations: Vec::new(), poses: Vec::new() }))
+    }
+
+    #[cfg(feature = "gltf")]
+    pub(crate) fn with_motion(self, animations: Vec<Animation>, poses: Vec<Self>) -> Self {
+        Self(Arc::new(Shared { animations, poses, ..Arc::unwrap_or_clone(self.0) }))
+    }
+
+    pub(crate) fn animations(&self) -> &[Animation] {
+        &self.0.animations
+    }
+
+    pub(crate) fn poses(&self) -> &[Self] {
+        &self.0.poses
+    }
+
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     /// A mesh that was built from arrays, with its positions measured from `origin`.
     pub(crate) fn measured_from(&self, origin: glam::DVec3) -> Self {
-        let placement = Placement::new(self.placements[0].data.clone(), DMat4::from_translation(origin), 0);
-        Self::from_placements(vec![placement], self.part_names.to_vec())
+        let placement = Placement::new(self.0.placements[0].data.clone(), DMat4::from_translation(origin), 0);
+        Self::from_placements(vec![placement], self.0.part_names.to_vec())
     }
 
     pub(crate) fn bounds(&self) -> Bounds {
-        self.bounds
+        self.0.bounds
     }
 
     /// The number of triangles, with larger faces split.
     pub fn triangle_count(&self) -> usize {
-        self.placements.iter().map(|placement| placement.data.triangle_count()).sum()
+        self.0.placements.iter().map(|placement| placement.data.triangle_count()).sum()
     }
 
     /// Whether it has texture coordinates. Without them, textures are not drawn on it.
     pub fn has_uvs(&self) -> bool {
-        self.placements.iter().any(|placement| placement.data.has_uvs(0))
+        self.0.placements.iter().any(|placement| placement.data.has_uvs(0))
     }
 
     /// The names of its parts: OBJ objects and groups, STL solids, or glTF nodes. The first is part 1.
     pub fn part_names(&self) -> &[String] {
-        &self.part_names
+        &self.0.part_names
     }
 
     pub(crate) fn placements(&self) -> &[Placement] {
-        &self.placements
+        &self.0.placements
     }
 
     pub(crate) fn primitive_count(&self) -> u64 {
-        self.placements.iter().map(|placement| placement.data.corners.len() as u64).sum()
+        self.0.placements.iter().map(|placement| placement.data.corners.len() as u64).sum()
     }
 
     /// The plane that holds the whole mesh, in the space of its first placement's data.
     pub(crate) fn plane(&self) -> Option<DVec4> {
-        let (first, others) = self.placements.split_first()?;
+        let (first, others) = self.0.placements.split_first()?;
         let (plane, tolerance) = (first.data.plane()?, 1e-3 * first.data.bounds.radius());
         let lies_in_it = |other: &Placement| {
             let local = (first.object_from_mesh.inverse() * other.object_from_mesh).transpose() * plane;
