@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser, ValueParser};
-use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
 use super::args::Global;
 use super::console::Outcome;
@@ -59,6 +59,8 @@ impl Args for KeyFlags {
             };
             let arg =
                 Arg::new(flag.name).long(flag.name).help_heading(heading).value_parser(parser(table, key));
+            // Left to itself, clap takes a flag with no value for a switch, and parses "false" in its absence.
+            let arg = arg.action(ArgAction::Set);
             match flag.sets {
                 Some("true") => arg.help(key.help).num_args(0).default_missing_value("true"),
                 Some(value) => arg
