@@ -216,7 +216,9 @@ impl Suite {
         );
         for (name, actual, is_zbuffer) in images {
             let case = self.check_image(&name, actual, is_zbuffer);
-            report.cases.push(case.unwrap_or_else(|error| Case::new(&name, Outcome::Broken, error)));
+            let case = case.unwrap_or_else(|error| Case::new(&name, Outcome::Broken, error));
+            let is_unasked = is_zbuffer && !self.checks_zbuffer && case.outcome == Outcome::Passed;
+            report.cases.extend((!is_unasked).then_some(case));
         }
         Ok(())
     }
