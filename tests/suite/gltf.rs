@@ -116,6 +116,8 @@ fn draco(points: &[[f32; 3]], faces: &[[u32; 3]]) -> Vec<u8> {
         (0..2)
             .filter(|_| faces.len() > 2)
             .for_each(|attribute| options.set_attribute_int(attribute, "quantization_bits", 10));
+        // A low speed codes the faces by valence, which takes next to nothing for a grid.
+        options.set_global_int("encoding_speed", if faces.len() > 2 { 3 } else { 5 });
         let mut encoder = MeshEncoder::new();
         encoder.set_mesh(mesh);
         encoder.encode(&options, &mut buffer).unwrap();
@@ -339,7 +341,7 @@ fn the_files_own_camera_and_lights_come_on_request() {
 fn errors_and_warnings() {
     let square = Gltf::square;
     let cases = [
-        square().set("", "extensionsRequired", json!(["KHR_texture_basisu"])),
+        square().set("", "extensionsRequired", json!(["EXT_texture_avif"])),
         square().set("", "extensionsUsed", json!(["KHR_materials_sheen", "KHR_materials_unlit"])),
         square().set("/asset", "version", json!("1.0")),
         square().set("/accessors/0", "count", json!(90_000_000)),
@@ -357,7 +359,7 @@ fn errors_and_warnings() {
         square().set("/scenes/0", "nodes", json!([])),
     ];
     let describe = |gltf: Gltf| match gltf.load(Loader::new()) {
-        Ok(loaded) => format!("warning: {}\n", loaded.warnings[0].message()),
+        Ok(loaded) => format!("warning: {}\n", loaded.warnings.first().map_or("none".into(), |first| first.message().to_string())),
         Err(error) => format!("{}\n", error.message()),
     };
     let cut = Folder::new().put("a.glb", &square().glb()[..99]).load("a.glb").unwrap_err();

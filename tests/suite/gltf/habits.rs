@@ -79,10 +79,9 @@ fn sloppiness_whose_meaning_is_clear_is_drawn() {
     ] {
         assert_like(&gltf, &square(), said);
     }
-    let text =
-        String::from_utf8_lossy(&square().glb()).replace("\"asset\"", "\"a\\\"\":[NaN, -Infinity],\"asset\"");
-    let text =
-        text[20..text.find("BIN").unwrap() - 4].replace("\"buffers\":[{", "\"buffers\":[{\"uri\":\"a.bin\",");
+    let buffers = json!([{"uri": "a.bin", "byteLength": square().bytes.len()}]);
+    let text = square().set("", "buffers", buffers).json.to_string();
+    let text = text.replace("\"asset\"", "\"a\\\"\":[NaN, -Infinity],\"asset\"");
     let loaded = Loader::new().file("a.bin", square().bytes).load_bytes("a.gltf", text.as_bytes()).unwrap();
     assert_eq!(picture(&flat_scene(16, loaded.scene.objects)), square().picture());
 }

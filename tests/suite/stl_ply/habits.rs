@@ -38,7 +38,7 @@ fn loose_stl_is_drawn() {
         ("outer loop", "outerloop", ""),
         ("normal nan 0 0", "normal", ""),
         ("facet normal", "facetnormal", ""),
-        ("outer loop\n", "# a note\n", "no comments"),
+        ("endloop\n", "# a note\n", "no comments"),
         ("endsolid plate\n", "endsolid\nexported by hand", "no comments"),
     ] {
         assert_like("a.stl", text.replace(from, to), &twin, said);
