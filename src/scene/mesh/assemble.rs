@@ -266,7 +266,8 @@ fn complete_normals(data: &mut MeshData, computed: Attribute) {
         given.corners = data.corners.to_vec();
     }
     let first_computed = given.values.len() as u32;
-    for (index, computed) in given.corners.as_flattened_mut().iter_mut().zip(computed.corners.as_flattened())
+    let computed_corners = if computed.corners.is_empty() { &*data.corners } else { &computed.corners };
+    for (index, computed) in given.corners.as_flattened_mut().iter_mut().zip(computed_corners.as_flattened())
     {
         if !is_given(&given.values[*index as usize]) {
             *index = first_computed + computed;

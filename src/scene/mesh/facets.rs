@@ -3,7 +3,6 @@
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::to_vec3;
 use crate::simd::*;
 
 const TRIANGLES_PER_JOB: usize = 2048;
@@ -11,13 +10,13 @@ const TRIANGLES_PER_JOB: usize = 2048;
 /// The unit normal, which is zero if there is no area, and the angle at each corner.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 pub(super) struct Facet {
-    normal: Record,
-    angles: Record,
+    normal: [f32; 3],
+    angles: [f32; 3],
 }
 
 impl Facet {
     pub(super) fn normal(&self) -> Vec3 {
-        to_vec3(&self.normal)
+        self.normal.into()
     }
 
     pub(super) fn weighted_normal(&self, corner: usize) -> Vec3 {
@@ -53,7 +52,8 @@ kernel!(
             }
             let (normals, angles) = (scatter(simd, normal), scatter(simd, angles));
             for (lane, facet) in facets.iter_mut().enumerate() {
-                *facet = Facet { normal: normals[lane], angles: angles[lane] };
+                let ([x, y, z, _], [a, b, c, _]) = (normals[lane], angles[lane]);
+                *facet = Facet { normal: [x, y, z], angles: [a, b, c] };
             }
         }
     }

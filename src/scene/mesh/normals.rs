@@ -64,36 +64,49 @@ pub(super) fn generate(
         style != Smoothing::None && corners.iter().all(is_close)
     };
 
-    // Each job lists its normals, and for each corner in order of incidence the one that it takes.
-    let job = |job: usize| {
-        let (mut fan, mut normals, mut taken) = (Fan::default(), Vec::new(), Vec::new());
-        for point in job * POINTS_PER_JOB..count.min((job + 1) * POINTS_PER_JOB) {
+    // A gentle point's normal takes the point's own number. So a smooth mesh needs no second set of indices.
+    let mut values = vec![[0.0; 4]; count];
+    let job = |(job, values): (usize, &mut [Record])| {
+        let (mut fan, mut creases) = (Fan::default(), Creases::default());
+        for (point, value) in (job * POINTS_PER_JOB..).zip(values) {
             match incidence.get(point) {
                 [] => {}
-                corners if is_gentle(corners) => {
-                    taken.resize(taken.len() + corners.len(), normals.len() as u32);
-                    normals.push(mean_normal(facets, corners));
-                }
+                corners if is_gentle(corners) => *value = mean_normal(facets, corners),
                 corners => {
                     fan.wedges.clear();
                     fan.wedges.extend(corners.iter().map(wedge));
-                    fan.emit(mending.is_some(), &mut normals, &mut taken);
+                    fan.emit(mending.is_some(), &mut creases.normals, &mut creases.taken);
+                    creases.points.push(point as u32);
                 }
             }
         }
-        (normals, taken)
+        creases
     };
-    let jobs: Vec<(Vec<Record>, Vec<u32>)> =
-        (0..count.div_ceil(POINTS_PER_JOB)).into_par_iter().map(job).collect();
-
-    let values = Vec::with_capacity(jobs.iter().map(|(normals, _)| normals.len()).sum());
-    let mut result = Attribute { values, corners: vec![[0; 3]; data.corners.len()] };
-    let mut incident = incidence.corners.iter();
-    for (normals, taken) in jobs {
-        for (normal, &corner) in taken.into_iter().zip(&mut incident) {
-            result.corners.as_flattened_mut()[corner as usize] = result.values.len() as u32 + normal;
-        }
-        result.values.extend(normals);
+    let jobs: Vec<Creases> = values.par_chunks_mut(POINTS_PER_JOB).enumerate().map(job).collect();
+    if jobs.iter().all(|job| job.points.is_empty())
+        && (0..).zip(&point_of).all(|(index, &point)| index == point)
+    {
+        return Attribute { values, corners: Vec::new() };
     }
-    result
+
+    let mut corners: Vec<_> =
+        data.corners.iter().map(|face| face.map(|index| point_of[index as usize])).collect();
+    values.reserve_exact(jobs.iter().map(|job| job.normals.len()).sum());
+    for Creases { points, normals, taken } in jobs {
+        let incident = points.iter().flat_map(|&point| incidence.get(point as usize));
+        for (normal, &corner) in taken.into_iter().zip(incident) {
+            corners.as_flattened_mut()[corner as usize] = values.len() as u32 + normal;
+        }
+        values.extend(normals);
+    }
+    Attribute { values, corners }
+}
+
+/// The points of one job that may have several normals.
+#[derive(Default)]
+struct Creases {
+    points: Vec<u32>,
+    normals: Vec<Record>,
+    /// For each corner at those points, the normal that it takes.
+    taken: Vec<u32>,
 }
