@@ -11,6 +11,10 @@ mod kernels;
 mod lanes;
 mod math;
 mod memory;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+#[cfg(target_arch = "x86_64")]
+mod sse4;
 mod texels;
 mod width;
 
