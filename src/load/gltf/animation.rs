@@ -51,11 +51,13 @@ pub(super) fn compose(translation: DVec3, rotation: DVec4, scale: DVec3) -> DMat
     )
 }
 
-/// Their lengths are as the file states them, so that listing them decodes nothing.
-pub(super) fn list(root: &Json) -> Vec<Animation> {
+/// Their lengths are as the file states them. Times are decoded only where it does not.
+pub(super) fn list(root: &Json, accessors: &Accessors) -> Vec<Animation> {
     let end = |sampler: Json| {
         let (_, input) = sampler.get("input").entry_of(&root.get("accessors")).ok()??;
-        input.get("max").at(0).number().ok()?
+        let decoded =
+            || accessors.rows(&sampler.get("input"), &[1]).ok()??.values.last().map(|&time| time.into());
+        input.get("max").at(0).number().ok().flatten().or_else(decoded)
     };
     let describe = |(index, animation): (usize, Json)| Animation {
         name: animation.name().unwrap_or_else(|| index.to_string()),

@@ -78,7 +78,7 @@ pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Re
             "the model is empty: its scene has no triangle, line or point{unless}"
         )));
     }
-    let (animations, mut steps) = (animation::list(&root), Vec::<Mesh>::new());
+    let (animations, mut steps) = (animation::list(&root, &accessors), Vec::<Mesh>::new());
     let mesh = Mesh::from_placements(placements, part_names);
     for time in animation::steps(&root, &animations, options)? {
         let poses =

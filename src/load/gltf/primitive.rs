@@ -221,7 +221,10 @@ fn morph(
         primitive.get("targets").items()?.zip(weights).filter(|(_, weight)| **weight != 0.0)
     {
         let add = |name: &str, widths: &[usize], values: &mut [Record], signs: [f32; 4]| {
-            for (value, change) in values.iter_mut().zip(vertices.records(&target, name, widths, 0.0)?) {
+            let changes = vertices.records(&target, name, widths, 0.0)?;
+            // Most of it is the system's work in handing over fresh memory.
+            vertices.accessors.budget().charge(changes.len(), Cost::work(30))?;
+            for (value, change) in values.iter_mut().zip(changes) {
                 *value = std::array::from_fn(|i| value[i] + signs[i] * weight as f32 * change[i]);
             }
             Ok(())
