@@ -11,7 +11,8 @@ impl Scene {
         let is_doubtful = |placement: &Placement| {
             placement.data.without_strays().is_some() || placement.data.submeshes.iter().all(is_faint)
         };
-        let needs_trimming = |object: &Object| object.mesh.placements().iter().any(is_doubtful);
+        let needs_trimming =
+            |object: &Object| object.opacity == Some(0.0) || object.mesh.placements().iter().any(is_doubtful);
         if self.look != Look::Studio || !self.objects.iter().any(needs_trimming) {
             return Cow::Borrowed(self);
         }
@@ -24,7 +25,9 @@ impl Scene {
                 // A shadow plane is the largest thing there, which a leaf or a pane is not.
                 let is_wide =
                     data.bounds.transformed(object.world_from_mesh(placement)).radius() > 0.8 * radius;
-                data.submeshes.iter().all(is_faint) && (is_invisible || is_wide && data.plane().is_some())
+                object.opacity == Some(0.0)
+                    || data.submeshes.iter().all(is_faint)
+                        && (is_invisible || is_wide && data.plane().is_some())
             };
             let kept = object.mesh.placements().iter().filter(|placement| !is_clutter(placement));
             let core = |placement: &Placement| Placement {

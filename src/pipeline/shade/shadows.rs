@@ -47,6 +47,7 @@ pub(crate) static AMBIENT_OCCLUSION: Stage = Stage {
                 input.kernels,
                 view,
                 *occlusion_strength,
+                &shader.batch,
                 &shader.fragments,
                 &mut shader.microfacets.sky_share,
             )

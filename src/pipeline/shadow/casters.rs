@@ -25,10 +25,12 @@ pub(super) fn list(scene: &Scene, floors_from: DVec4, casting: impl Fn(&Object) 
             casting,
             ..object.clone()
         };
-        (object.mirror, object.line_width, object.point_size, object.cull) = (0.0, 1.0, 1.0, Cull::None);
-        // A one-sided material stays so among solids: else an inside-out hull would shut its model in.
+        (object.mirror, object.line_width, object.point_size) = (0.0, 1.0, 1.0);
+        // Among solids, one-sided materials and culled fronts stay so: else a hull would shut its model in.
         if casting != Some(Casting::Solid) {
             object.set_cull(Cull::None);
+        } else if object.cull == Cull::Back {
+            object.cull = Cull::None;
         }
         Some(object)
     };
@@ -58,7 +60,15 @@ pub(super) fn are_alike(first: &Scene, second: &Scene) -> bool {
             object.metallic,
             object.color_parts,
         );
-        (object.transform, object.casts_shadow, object.sky, object.one_sided, object.depth_range, alpha)
+        (
+            object.transform,
+            object.casts_shadow,
+            object.sky,
+            object.cull,
+            object.one_sided,
+            object.depth_range,
+            alpha,
+        )
     };
     first.objects.len() == second.objects.len()
         && first

@@ -93,7 +93,7 @@ impl ShadowMaps {
             lighting.environment.as_ref().map_or(1.0, |light| environment::brightness(light, toward))
         };
         let occlusion =
-            self.occlusion.as_ref().map(|occlusion| SkyView::new(occlusion.maps(), view.eye(), brightness));
+            self.occlusion.as_ref().map(|occlusion| SkyView::new(occlusion.maps(), view, brightness));
         Shadows { by_lamp, occlusion, occlusion_strength: scene.image.ambient_occlusion }
     }
 }

@@ -5,19 +5,17 @@
 
 use std::sync::Arc;
 
-use glam::{DVec3, Vec3};
+use glam::{DVec3, Mat3};
 use rayon::prelude::*;
 
 use super::surfels::{Surfel, Surfels};
 use crate::camera::{View, orbit_basis};
-use crate::pipeline::shade::sky::{Axis, HEIGHT_STEPS, NOTHING, SkyMaps, pack, unpack};
+use crate::pipeline::shade::sky::{Bundle, NOTHING, SkyMaps, TEXEL, map_rows, pack, unpack};
 use crate::scene::Scene;
 use crate::simd::*;
 
 /// Each stands for two opposite directions.
-const AXES: usize = 72;
-/// A texel is this many cells wide, so that a surface leaves none empty.
-const TEXEL: f32 = 1.4;
+const AXES: usize = 160;
 /// An eye that sees less than this share of the sky is in a room.
 const SHUT_IN: f32 = 0.1;
 const MOST_SHELLS: usize = 3;
@@ -73,25 +71,37 @@ fn draw(kernels: Kernels, surfels: &Surfels, up: DVec3) -> SkyMaps {
     let blocks: Vec<Block> = surfels.all.chunks(LANES).map(block).collect();
     // The border stays empty, for the points that lie beyond it.
     let side = (2.0 * surfels.radius / TEXEL) as usize + 4;
-    let axis = |index: usize| {
-        let rise = (index as f64 + 0.5) / AXES as f64;
-        let basis = orbit_basis(137.507_764 * index as f64, libm::asin(rise).to_degrees(), up).as_mat3();
-        let across = |along: Vec3| (along / TEXEL).extend(side as f32 / 2.0).to_array();
-        let rows = [
-            across(basis.x_axis),
-            across(basis.y_axis),
-            (basis.z_axis * HEIGHT_STEPS).extend(0.0).to_array(),
-        ];
-        let mut heights = vec![pack([NOTHING; 2]); side * side];
-        splat(kernels, &blocks, &rows, side, &mut heights);
-        Axis { toward: basis.z_axis, rows, heights }
+    let bundle = |bases: [Mat3; 4]| {
+        let mut heights = vec![pack([NOTHING; 2]); 4 * side * side];
+        for (basis, heights) in bases.into_iter().zip(heights.chunks_mut(side * side)) {
+            splat(kernels, &blocks, &map_rows(basis, side), side, heights);
+        }
+        Bundle { bases, heights }
     };
-    SkyMaps {
-        axes: (0..AXES).into_par_iter().map(axis).collect(),
-        side,
-        centre: surfels.centre,
-        cell: surfels.cell,
-    }
+    let bundles = bundled_bases(up).into_par_iter().map(bundle).collect();
+    SkyMaps { bundles, side, centre: surfels.centre, cell: surfels.cell }
+}
+
+/// A Fibonacci spiral over the upper hemisphere. From its top down, each axis that is left takes its three nearest.
+fn bundled_bases(up: DVec3) -> Vec<[Mat3; 4]> {
+    let basis = |index: usize| {
+        let rise = (index as f64 + 0.5) / AXES as f64;
+        orbit_basis(137.507_764 * index as f64, libm::asin(rise).to_degrees(), up).as_mat3()
+    };
+    let mut left = Vec::from_iter((0..AXES).rev().map(basis));
+    let mut take_near = || {
+        let first = left[0].z_axis;
+        let bundle: [Mat3; 4] = std::array::from_fn(|_| {
+            let nearness = |index: &usize| left[*index].z_axis.dot(first).abs();
+            left.remove((0..left.len()).max_by(|a, b| nearness(a).total_cmp(&nearness(b))).unwrap_or(0))
+        });
+        bundle
+    };
+    // Turning each bundle keeps one fragment of the four from always having the highest axis.
+    (0..AXES / 4)
+        .map(|number| (number, take_near()))
+        .map(|(number, bundle)| [0, 1, 2, 3].map(|at| bundle[(at + number) % 4]))
+        .collect()
 }
 
 kernel!(

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::camera::Extent;
 use crate::pipeline::prepare::material::DrawMaterial;
 use crate::scene::mesh::{MeshData, Topology, to_vec3};
-use crate::scene::{AlphaUse, Look, Scene};
+use crate::scene::{AlphaUse, Cull, Look, Scene};
 use crate::simd::TEXEL_ONE;
 
 /// Across the sphere round the casters, at most.
@@ -38,6 +38,8 @@ struct Sheet<'a> {
     triangles: std::ops::Range<u32>,
     world_from_mesh: DMat4,
     material: DrawMaterial,
+    /// 1 if only its front blocks light, -1 if only its back does, and else 0.
+    side: f32,
 }
 
 impl Surfels {
@@ -48,14 +50,19 @@ impl Surfels {
                 let (data, world_from_mesh) = (&*placement.data, object.world_from_mesh(placement));
                 for submesh in data.submeshes.iter().filter(|submesh| submesh.topology == Topology::Triangles)
                 {
-                    let mut material = DrawMaterial::new(object, data, submesh, Look::Plain);
-                    material.source.one_sided &= !submesh.is_doubled;
+                    let material = DrawMaterial::new(object, data, submesh, Look::Plain);
+                    let side = match object.cull {
+                        _ if submesh.is_doubled => 0.0,
+                        Cull::Front => -1.0,
+                        _ => f32::from(material.source.one_sided),
+                    };
                     let triangles = submesh.primitives.clone();
                     sheets.extend((material.opacity > 0.0).then_some(Sheet {
                         data,
                         triangles,
                         world_from_mesh,
                         material,
+                        side,
                     }));
                 }
             }
@@ -130,7 +137,7 @@ impl Sheet<'_> {
     fn sample(&self, cells_from_world: DMat4, half: usize, grid: &mut Grid) {
         const STEPS_PER_CELL: f32 = 1.5;
         let matrix = (cells_from_world * self.world_from_mesh).as_mat4();
-        let front = if self.material.source.one_sided { matrix.determinant().signum() } else { 0.0 };
+        let front = self.side * matrix.determinant().signum();
         let (start, middle, end) =
             (self.triangles.start, self.triangles.start.midpoint(self.triangles.end), self.triangles.end);
         for triangle in [start..middle, middle..end][half].clone() {
