@@ -90,3 +90,7 @@ pub fn read_panorama(path: &Path, bytes: Option<&[u8]>) -> Result<Environment> {
 pub fn gif_rate_warning(frames_per_second: u16) -> Option<String> {
     crate::output::gif_rate_warning(frames_per_second)
 }
+
+pub mod mujoco {
+    pub use crate::mujoco::*;
+}

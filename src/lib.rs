@@ -38,6 +38,8 @@ mod frame;
 pub mod inspect;
 mod limits;
 mod load;
+#[allow(missing_docs, reason = "only the Python package reaches it, and its names are MuJoCo's")]
+mod mujoco;
 pub mod output;
 mod pipeline;
 mod scene;

@@ -17,8 +17,11 @@ use crate::error::OrRaise;
 pub struct Attributes {
     class: &'static str,
     keys: fn() -> Vec<&'static str>,
-    found: PyOnceLock<Vec<(&'static str, Py<PyString>, Py<PyAny>)>>,
+    found: PyOnceLock<Vec<Attribute>>,
 }
+
+/// A key, its interned name and its default.
+type Attribute = (&'static str, Py<PyString>, Py<PyAny>);
 
 impl Attributes {
     pub const fn of(class: &'static str, keys: fn() -> Vec<&'static str>) -> Self {

@@ -10,6 +10,7 @@ mod error;
 mod fields;
 mod load;
 mod mesh;
+mod mujoco;
 mod pictures;
 mod render;
 mod scene;
@@ -24,6 +25,7 @@ mod _native {
         dataset::{find_models, read_list, render_model},
         load::{load, read_named},
         mesh::Mesh,
+        mujoco::{MujocoContext, MujocoSnapshot},
         pictures::{compare, contact_sheet, encode, gif_rate_warning, read_picture, report_page, write},
         render::{inspect, render},
         scene::{check, look, normalize, sample_views, turntable},

@@ -1,6 +1,6 @@
 //! One view of the scene, planned and binned: the camera's own, a mirror's or a light's.
 
-use super::convention;
+use super::convention::{self, Seen};
 use super::prepare::lights::Lighting;
 use super::prepare::plan::Plan;
 use super::raster::bin::Bins;
@@ -23,13 +23,13 @@ pub(super) struct Pass {
 impl Pass {
     /// Follows [`Plan::fill`] where no picture is shaded.
     pub(super) fn leave_unlit(&mut self, scene: &Scene) {
-        convention::compile(scene, &self.plan, false, &mut self.programs);
+        convention::compile(scene, &self.plan, None, &mut self.programs);
     }
 
-    /// Follows it where one is. `main` is the scene's own view; for a reflection, `view` is another.
-    pub(super) fn light(&mut self, scene: &Scene, main: &View, view: &View) {
-        convention::compile(scene, &self.plan, true, &mut self.programs);
-        self.lighting.fill(scene, main, view, self.programs.needs.has(Needs::ENVIRONMENT));
+    /// Follows it where one is. `main` is the scene's own view.
+    pub(super) fn light(&mut self, scene: &Scene, main: &View, seen: Seen) {
+        convention::compile(scene, &self.plan, Some(seen), &mut self.programs);
+        self.lighting.fill(scene, main, seen.view, self.programs.needs.has(Needs::ENVIRONMENT));
         convention::adjust(scene, &mut self.lighting);
     }
 
@@ -41,6 +41,6 @@ impl Pass {
     /// Lets go of the scene's meshes and textures, and keeps the memory.
     pub(super) fn release_scene(&mut self) {
         self.plan.clear();
-        (self.lighting.environment, self.shadows) = Default::default();
+        (self.lighting.environment, self.shadows, self.programs.corner_shader) = Default::default();
     }
 }

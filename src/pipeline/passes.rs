@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use glam::DMat3;
 
 use super::clock::TileTimes;
+use super::convention::Seen;
 use super::prepare::lights::hard_lights;
 use super::prepare::mirror::{self, Mirror};
 use super::resolve::backdrop::Backdrop;
@@ -93,10 +94,10 @@ impl Passes {
             draw.reflection =
                 mirrors.binary_search_by_key(&object, |mirror| mirror.index).ok().map(|place| place + 1);
         }
-        main.light(scene, view, view);
+        main.light(scene, view, Seen { view, mirror: None });
         for (ColorPass { pass, .. }, mirror) in self.all[1..].iter_mut().zip(mirrors) {
             pass.plan.fill(scene, &mirror.view, |index, placement| mirror.shows(scene, index, placement));
-            pass.light(scene, view, &mirror.view);
+            pass.light(scene, view, Seen { view: &mirror.view, mirror: Some(mirror.index) });
         }
     }
 

@@ -7,6 +7,7 @@ use glam::DMat3;
 use super::clock::{Stopwatch, TileTimes};
 use super::depth::DepthPass;
 use super::pass::Pass;
+use super::prepare::lights::Blending;
 use super::raster::Rasterizer;
 use super::raster::geometry::Geometry;
 use super::raster::layers::Layers;
@@ -33,6 +34,15 @@ pub(super) struct ColorPass {
     /// One for each light whose shadow is hard.
     pub volumes: Vec<Volumes>,
     pub backdrop: Option<Backdrop>,
+}
+
+impl ColorPass {
+    /// Whether it leaves the tile wholly transparent.
+    fn is_clear(&self, tile: &Tile) -> bool {
+        self.pass.lighting.background == [0.0; 4]
+            && self.backdrop.is_none()
+            && self.pass.bins.entries(tile.index).next().is_none()
+    }
 }
 
 /// What every tile of a frame is to do.
@@ -161,13 +171,13 @@ impl Worker<'_> {
         let (main, mut reflections) = (&passes[0].pass, std::mem::take(&mut self.scratch.reflections));
         let entries = main.bins.entries(tile.index).take_while(|_| passes.len() > 1);
         for number in entries.filter_map(|entry| main.plan.draws[entry.draw as usize].reflection) {
-            if reflections.iter().all(|(drawn, _)| *drawn != number) {
+            if reflections.iter().all(|(drawn, _)| *drawn != number) && !passes[number].is_clear(tile) {
                 let context = passes[number].pass.context(kernels, grid, tile);
                 reflections.push((number, self.draw_pass(&passes[number], &context, None)));
             }
         }
         let context = Context { reflections: &reflections, ..main.context(kernels, grid, tile) };
-        let is_direct = shrink == 1 && !main.lighting.is_display_referred;
+        let is_direct = shrink == 1;
         let mut canvas = self.draw_pass(&passes[0], &context, is_direct.then_some(rows));
         if !is_direct {
             reduce::write_canvas(kernels, &context, &mut canvas, shrink, rows);
@@ -213,6 +223,7 @@ impl Worker<'_> {
         let (DepthPass { rasterizer, shader }, Scratch { layers, blender, stencils, .. }) =
             (&mut *self.depth, &mut *self.scratch);
         layers.clear();
+        layers.is_by_depth = context.lighting.blending == Blending::ByDepth;
         let mut is_first = true;
         loop {
             rasterizer.draw_blended(context.kernels, context.region(), layers);
@@ -227,7 +238,7 @@ impl Worker<'_> {
                 stencils,
             );
             blender.blend(&Context { stencils, ..*context }, layers, shader, canvas, is_first);
-            if !layers.peel(|y| blender.lets_light_through(context, y)) {
+            if !layers.peel(|last, y| blender.lets_light_through(context, last, y)) {
                 return true;
             }
             is_first = false;

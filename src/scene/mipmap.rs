@@ -57,6 +57,11 @@ impl MipLevel {
         Self { width: side, height: side, extent: [(side << WEIGHT_BITS) as f32; 2], texels }
     }
 
+    /// The texels from one layer to the next; 0 if there is only one.
+    pub(crate) fn layer_step(&self) -> usize {
+        self.pitch() * (self.height + 2) % self.texels.len()
+    }
+
     /// `texel` takes red, green, blue and alpha of 16 bits.
     pub(super) fn of_image(image: &DynamicImage, texel: impl Fn([u16; 4]) -> Texel + Sync) -> Result<Self> {
         let (width, height) = (image.width() as usize, image.height() as usize);
@@ -112,7 +117,7 @@ impl MipLevel {
         &self.texels[(y + 1) * self.pitch() + 1..][..=self.width]
     }
 
-    pub(super) fn halved(&self) -> Result<Self> {
+    pub(super) fn halved(&self, reduction: Reduction) -> Result<Self> {
         Self::new((self.width / 2).max(1), (self.height / 2).max(1), |y, row| {
             if self.width.is_multiple_of(2) && self.height.is_multiple_of(2) {
                 let pairs = self.row(2 * y).as_chunks().0.iter().zip(self.row(2 * y + 1).as_chunks().0);
@@ -125,8 +130,8 @@ impl MipLevel {
             }
             for (x, texel) in row.iter_mut().enumerate() {
                 let mut sum = [0.5; 4];
-                for (source_y, weight_y) in box_taps(self.height, y) {
-                    for (source_x, weight_x) in box_taps(self.width, x) {
+                for (source_y, weight_y) in reduction.taps(self.height, y) {
+                    for (source_x, weight_x) in reduction.taps(self.width, x) {
                         let source = self.row(source_y)[source_x];
                         (0..4).for_each(|i| sum[i] += f32::from(source[i]) * (weight_x * weight_y));
                     }
@@ -156,13 +161,28 @@ impl MipLevel {
     }
 }
 
-/// The texels under texel `index` of the next level, with their shares. An odd `length` puts
-/// parts of three under it.
-fn box_taps(length: usize, index: usize) -> impl Iterator<Item = (usize, f32)> {
-    let (weights, count) = match length {
-        1 => ([1.0; 3], 1),
-        _ if length.is_multiple_of(2) => ([0.5; 3], 2),
-        _ => ([length / 2 - index, length / 2, index + 1].map(|part| part as f32 / length as f32), 3),
-    };
-    (2 * index..).zip(weights).take(count)
+/// How a level of an odd size is halved.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reduction {
+    /// Each texel is the mean of all that lies under it.
+    Box,
+    /// It is one bilinear read at its centre, as Mesa's `glGenerateMipmap` makes it.
+    Bilinear,
+}
+
+impl Reduction {
+    /// The texels that make texel `index` of the next level, with their shares. An odd `length` puts
+    /// parts of three under it.
+    fn taps(self, length: usize, index: usize) -> impl Iterator<Item = (usize, f32)> {
+        let (weights, count) = match length {
+            1 => ([1.0; 3], 1),
+            _ if length.is_multiple_of(2) => ([0.5; 3], 2),
+            _ if self == Self::Bilinear => {
+                let centre = (index as f32 + 0.5) / (length / 2) as f32 + 0.5;
+                ([0.0, 1.0, 2.0].map(|tap: f32| (1.0 - (centre - tap).abs()).max(0.0)), 3)
+            }
+            _ => ([length / 2 - index, length / 2, index + 1].map(|part| part as f32 / length as f32), 3),
+        };
+        (2 * index..).zip(weights).take(count)
+    }
 }

@@ -1,11 +1,13 @@
 //! Everything that a render needs, in memory.
 
+mod cube;
 mod environment;
 mod light;
 mod material;
 pub(crate) mod mesh;
 mod mipmap;
 mod motion;
+pub(crate) mod mujoco;
 mod object;
 mod orbit;
 mod sampling;
@@ -22,7 +24,7 @@ pub use light::{Falloff, Light, Shadow};
 pub use material::{AlphaMode, Filter, Material, TextureMap, Wrap};
 pub(crate) use material::{Layers, MapRole};
 pub use mesh::{Mesh, MeshBuilder};
-pub(crate) use mipmap::{AlphaUse, MipLevel};
+pub(crate) use mipmap::{AlphaUse, MipLevel, Reduction};
 pub(crate) use object::Casting;
 pub use object::{Cull, Normals, Object, Shading};
 pub use orbit::Orbit;
@@ -72,6 +74,7 @@ pub struct Scene {
     /// The last that was set.
     pub(crate) look: Look,
     pub(crate) pyrender: Option<PyrenderRules>,
+    pub(crate) mujoco: Option<std::sync::Arc<mujoco::MujocoRules>>,
 }
 
 /// Asks for pyrender's shading convention, for the Python package's stand-in.
@@ -113,6 +116,7 @@ impl Scene {
             objects: Vec::new(),
             look: Look::Plain,
             pyrender: None,
+            mujoco: None,
         }
     }
 

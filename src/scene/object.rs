@@ -82,6 +82,8 @@ pub struct Object {
     pub(crate) casting: Option<Casting>,
     /// A bit for each light that does not shine on it, under a convention that limits their number.
     pub(crate) ignored_lights: u128,
+    /// Mirrors show it.
+    pub(crate) is_reflected: bool,
 }
 
 /// The surfaces that block light.
@@ -156,6 +158,7 @@ impl Object {
             is_edges: false,
             casting: None,
             ignored_lights: 0,
+            is_reflected: true,
             transform: DMat4::IDENTITY,
             color: None,
             texture: None,

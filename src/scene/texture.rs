@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use image::{DynamicImage, GenericImageView};
 
-use super::{AlphaUse, MipLevel};
+use super::{AlphaUse, MipLevel, Reduction};
 use crate::color::decode_srgb;
 use crate::error::Result;
 use crate::limits::check_size;
@@ -95,11 +95,25 @@ impl Texture {
     }
 
     pub(crate) fn from_level(largest: MipLevel) -> Result<Self> {
+        Self::reduced(largest, Reduction::Box)
+    }
+
+    pub(crate) fn reduced(largest: MipLevel, reduction: Reduction) -> Result<Self> {
         let mut levels = vec![largest];
         while let Some(last) = levels.last().filter(|last| last.width.max(last.height) > 1) {
-            levels.push(last.halved()?);
+            levels.push(last.halved(reduction)?);
         }
         Ok(Self { alpha: levels[0].alpha_use(), levels: levels.into() })
+    }
+
+    /// A cube map of six square faces of one size, in OpenGL's order, or of one that serves for all.
+    pub(crate) fn cube(faces: &[Self]) -> Self {
+        // A large face is held once, and so meets its own copy at every seam as it does at those of the first.
+        let layers = if faces.len() == 1 && faces[0].size()[0] > 256 { 1 } else { 6 };
+        let level = |number: usize| {
+            super::cube::stack(std::array::from_fn(|face| &faces[face % faces.len()].levels[number]), layers)
+        };
+        Self { levels: (0..faces[0].levels.len()).map(level).collect(), alpha: faces[0].alpha }
     }
 
     /// The memory that a texture of this size takes, with its mipmaps.

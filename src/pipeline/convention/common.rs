@@ -1,9 +1,11 @@
 //! What a convention decides, and the runs of stages that they all share.
 
+use crate::camera::View;
 use crate::pipeline::prepare::instance::Instance;
 use crate::pipeline::prepare::lights::Lighting;
 use crate::pipeline::prepare::material::DrawMaterial;
 use crate::pipeline::prepare::plan::Draw;
+use crate::pipeline::shade::corners::CornerShader;
 use crate::pipeline::shade::program::StageList;
 use crate::pipeline::shade::{Wanted, albedo, light, normals, pbr, shadows};
 use crate::scene::mesh::{Submesh, Topology};
@@ -15,6 +17,19 @@ pub(super) trait Convention {
 
     /// Changes the scene's light, once a pass.
     fn adjust(&self, _: &mut Lighting) {}
+
+    /// For a convention that lights the corners of triangles, once a pass.
+    fn corner_shader(&self, _: Seen) -> Option<Box<dyn CornerShader>> {
+        None
+    }
+}
+
+/// How a pass of the picture sees the scene.
+#[derive(Clone, Copy)]
+pub(crate) struct Seen<'a> {
+    pub view: &'a View,
+    /// The place of the object that reflects this view.
+    pub mirror: Option<usize>,
 }
 
 /// One draw, as a convention sees it.
@@ -24,6 +39,7 @@ pub(super) struct Surface<'a> {
     pub instance: &'a Instance,
     pub submesh: &'a Submesh,
     pub material: &'a DrawMaterial,
+    pub is_in_mirror: bool,
 }
 
 impl Surface<'_> {

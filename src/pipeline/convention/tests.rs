@@ -6,10 +6,12 @@ use std::path::Path;
 use glam::{DMat4, DVec3};
 use image::{Rgba, RgbaImage};
 
+use crate::camera::Camera;
 use crate::channel::Channel;
 use crate::color::Color;
 use crate::pipeline::Renderer;
 use crate::pipeline::passes::{Passes, Shot};
+use crate::scene::mujoco::*;
 use crate::scene::*;
 use crate::simd::InstructionSet;
 
@@ -72,7 +74,55 @@ fn scenes() -> Vec<Scene> {
     let (mut studio, mut stand_in) = (shadowed.clone(), shadowed.clone());
     studio.set_look(Look::Studio);
     stand_in.follow_pyrender(PyrenderRules { background: [0.1, 0.2, 0.3, 1.0], ambient: [0.1; 3] });
-    vec![plain, shadowed, studio, stand_in]
+    let simulated = by_mujocos_rules(plain.clone());
+    vec![plain, shadowed, studio, stand_in, simulated]
+}
+
+fn by_mujocos_rules(mut scene: Scene) -> Scene {
+    scene.objects.iter_mut().for_each(|object| object.edges = false);
+    let flat = with_every_map(AlphaMode::Blend).color_map.unwrap().texture;
+    let face = Texture::data(
+        &RgbaImage::from_fn(16, 16, |x, y| Rgba([x * 16, y * 16, 99, 255].map(|level| level as u8))).into(),
+    );
+    let cube = Texture::cube(&[face.unwrap()]);
+    let material = |index: usize| {
+        let (texture, source) = match index % 3 {
+            0 => (&flat, TextureSource::Positions),
+            1 => (&cube, TextureSource::Directions),
+            _ => (&flat, TextureSource::Uvs),
+        };
+        let rows = [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]];
+        let texture = Some(GeomTexture { map: texture.clone().into(), source, rows });
+        GeomMaterial {
+            rgba: [0.9, 0.8, 0.7, 0.6],
+            emission: 0.1,
+            specular: 0.5,
+            shininess: 20.0,
+            is_lit: true,
+            texture,
+        }
+    };
+    let (position, mut casters) = (DVec3::new(2.0, 6.0, 4.0), scene.clone());
+    (casters.camera, casters.image.size) = (Camera::look_at(position, DVec3::X * 2.0), [1000; 2]);
+    casters.objects.remove(0);
+    let light = MujocoLight {
+        position,
+        direction: (DVec3::X * 2.0 - position).normalize(),
+        spot: Some(Spot { cutoff_cosine: 0.5, exponent: 3.0, attenuation: [1.0, 0.01, 0.01] }),
+        ambient: [0.1; 3],
+        diffuse: [0.8; 3],
+        specular: [0.5; 3],
+        casters: Some(casters.into()),
+    };
+    let rules = MujocoRules {
+        materials: (0..scene.objects.len()).map(material).collect(),
+        lights: vec![light],
+        fog: Some(Fog { range: [5.0, 40.0], color: [0.2, 0.3, 0.4] }),
+        reflectance: 0.5,
+        haze: Some(scene.objects.len() - 1),
+        ..MujocoRules::default()
+    };
+    Scene { mujoco: Some(rules.into()), ..scene }
 }
 
 fn stages_declared(path: &Path) -> usize {

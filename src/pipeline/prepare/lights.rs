@@ -24,6 +24,21 @@ pub(crate) struct Lighting {
     pub background: [f32; 4],
     /// Shading gives display values rather than light, so they are blended and stored as they are.
     pub is_display_referred: bool,
+    pub blending: Blending,
+}
+
+/// How translucent surfaces are put together.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Blending {
+    /// At each sample, in the order of their depths.
+    #[default]
+    ByDepth,
+    /// In the order of the objects and then back again, so each twice. Additive ones are added once.
+    InOrder {
+        is_additive: bool,
+        /// The place of a last object that lies behind the others, and is blended once.
+        veil: Option<usize>,
+    },
 }
 
 pub(crate) struct Lamp {
@@ -48,7 +63,8 @@ impl Lighting {
     pub(crate) fn fill(&mut self, scene: &Scene, main: &View, view: &View, has_pbr: bool) {
         let rig = Light::studio(main.eye_from_world.inverse());
         let (eye, viewpoint) = (view.eye(), view.viewpoint());
-        (self.is_studio_rig, self.is_display_referred) = (scene.lights.is_empty(), false);
+        (self.is_studio_rig, self.is_display_referred, self.blending) =
+            (scene.lights.is_empty(), false, Blending::ByDepth);
         (self.ambient, self.exposure, self.tone_mapping) =
             ([scene.ambient; 3], scene.image.exposure, scene.image.tone_mapping);
         self.background = scene.image.background.map_or([0.0; 4], |color| color.to_linear_rgba(1.0));

@@ -59,7 +59,7 @@ impl Mirror {
     /// False only if no pixel of the placed mesh can lie in the mirror.
     pub(crate) fn shows(&self, scene: &Scene, index: usize, placement: &Placement) -> bool {
         let object = &scene.objects[index];
-        if index == self.index || object.sky {
+        if index == self.index || object.sky || !object.is_reflected {
             return object.sky;
         }
         let has_strokes = placement.data.submeshes[0].topology != Topology::Triangles;

@@ -26,6 +26,8 @@ pub(crate) struct Plan {
     /// In the order of their primitive ids.
     pub draws: Vec<Draw>,
     pub(crate) smooth_cutouts: bool,
+    /// It is filled and binned on the calling thread alone, as it must be inside a tile's work.
+    pub(crate) is_serial: bool,
 
     /// For each instance, its object and its placement in that object's mesh.
     pub(crate) placed: Vec<[u32; 2]>,
@@ -76,7 +78,8 @@ impl Plan {
             let planes = if object.sky { sky_clip_planes.planes() } else { clip_planes.planes() };
             Instance::new(index as usize, object, &object.mesh.placements()[number as usize], view, planes)
         };
-        self.placed.par_iter().with_min_len(64).map(instance).collect_into_vec(&mut self.instances);
+        let least = if self.is_serial { usize::MAX } else { 64 };
+        self.placed.par_iter().with_min_len(least).map(instance).collect_into_vec(&mut self.instances);
         self.list_draws(scene);
         self.smooth_cutouts = scene.image.smooth_cutouts;
     }

@@ -57,7 +57,8 @@ pub(crate) struct Bins {
 impl Bins {
     pub(crate) fn fill(&mut self, kernels: Kernels, plan: &Plan, grid: &Grid) {
         let blocks = plan.draws.last().map_or(0, |draw| draw.blocks.end);
-        self.shards_in_use = rayon::current_num_threads().min(blocks.div_ceil(BLOCKS_PER_JOB));
+        let threads = if plan.is_serial { 1 } else { rayon::current_num_threads() };
+        self.shards_in_use = threads.min(blocks.div_ceil(BLOCKS_PER_JOB));
         self.shards.resize_with(self.shards.len().max(self.shards_in_use), Vec::new);
         // Jobs are dealt out in turn rather than raced for, so that the lists need the same memory
         // in every frame.

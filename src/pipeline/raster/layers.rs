@@ -2,7 +2,8 @@
 //!
 //! Layers are visibility buffers, nearest first. A strip is inserted by passing it down them, swapping
 //! wherever it is nearer. To bound the memory, only the nearest [`MAX_LAYERS`] are kept; if more arrive,
-//! the caller blends those and *peels* the next ones from behind them.
+//! the caller blends those and *peels* the next ones from behind them. Peeling ends once no light gets through,
+//! so at any one opacity the time is linear in the layers.
 
 use super::visibility::{PITCH, Row, VisibilityMemory, load_at};
 use super::walk::{Target, UNCOVERED};
@@ -19,6 +20,8 @@ pub(crate) struct Layers {
     pub buffers: Vec<VisibilityMemory>,
     /// The number of layers that each row of pixels uses.
     pub depths: [usize; TILE_HEIGHT],
+    /// If not, fragments are in the order of their ids.
+    pub is_by_depth: bool,
     /// Rows that dropped a fragment.
     overflows: [bool; TILE_HEIGHT],
     /// While peeling: the last layer that was blended, and the rows that need more.
@@ -35,6 +38,7 @@ impl Default for Layers {
         Self {
             buffers: Vec::new(),
             depths,
+            is_by_depth: true,
             overflows: flags,
             front: None,
             is_open: flags,
@@ -55,8 +59,10 @@ impl Layers {
 
     /// Starts on the fragments behind those that are held, in the rows that have more and still let light
     /// through. Returns whether there is such a row.
-    pub(crate) fn peel(&mut self, lets_light_through: impl Fn(usize) -> bool) -> bool {
-        self.is_open = std::array::from_fn(|y| self.overflows[y] && lets_light_through(y));
+    pub(crate) fn peel(&mut self, lets_light_through: impl Fn(&VisibilityMemory, usize) -> bool) -> bool {
+        self.is_open = std::array::from_fn(|y| {
+            self.overflows[y] && lets_light_through(&self.buffers[MAX_LAYERS - 1], y)
+        });
         let has_more = self.is_open.contains(&true);
         if has_more {
             std::mem::swap(self.front.get_or_insert_default(), &mut self.buffers[MAX_LAYERS - 1]);
@@ -141,6 +147,7 @@ impl<const SAMPLES: usize> Target<SAMPLES> for Inserter<'_, SAMPLES> {
         for (sample, reverse_z) in reverse_z.into_iter().enumerate() {
             let mut shows =
                 is_inside & self.opaque[y][sample].loses_to(x, id, reverse_z) & reverse_z.simd_gt(UNCOVERED);
+            let reverse_z = if self.layers.is_by_depth { reverse_z } else { ints(simd, 0) };
             if let Some(front) = self.layers.front.as_ref().filter(|_| self.layers.is_peeling) {
                 // An id less by one makes the front's own fragment win its tie, and so drop out.
                 shows &= !front.rows::<SAMPLES>()[y][sample].loses_to(x, id - 1, reverse_z);

@@ -32,10 +32,18 @@ kernel!(
     /// Fills `packed` with a batch of opaque colours, for [`to_pixels`].
     pub(crate) fn encode_batch<S: Simd>(
         simd: S,
+        lighting: &Lighting,
         colors: &Columns3,
         packets: usize,
         packed: &mut Column<i32>,
     ) {
+        if lighting.is_display_referred {
+            for at in wide_steps::<S>(packets) {
+                let [red, green, blue] = colors.wide(simd, at);
+                packed.set(at, level(red) | level(green) << 8 | level(blue) << 16 | 255 << 24);
+            }
+            return;
+        }
         for at in wide_steps::<S>(packets) {
             packed.set(at, pack(colors.wide(simd, at), WideInts::<S>::splat(simd, 255)));
         }
@@ -55,12 +63,17 @@ pub(crate) fn encode_premultiplied<S: Simd>(simd: S, sum: &Colors) -> [Pixel; LA
     encode(scale3(color, floats(simd, 1.0) / alpha.max(1e-6)), round(alpha * 255.0))
 }
 
+#[inline(always)]
+fn level<S: Simd, F: Real<S>>(value: F) -> F::Ints {
+    round(limit(value, 0.0, 1.0) * 255.0)
+}
+
 /// For values that are no longer light.
 #[inline(always)]
 fn encode_as_is<S: Simd>(simd: S, color: &Colors) -> [Pixel; LANES] {
     let mut packed = ints(simd, 0);
     for (shift, channel) in [0, 8, 16, 24].into_iter().zip(color) {
-        packed |= round(limit(channel.load(simd), 0.0, 1.0) * 255.0) << shift;
+        packed |= level(channel.load(simd)) << shift;
     }
     to_pixels(packed)
 }

@@ -6,9 +6,10 @@
 use super::backdrop::{self, Backdrop};
 use super::buckets::{Bucket, Buckets};
 use super::encode::{
-    Pixel, background_pixel, clamped, encode_batch, encode_opaque, encode_premultiplied, to_pixels, write,
+    Pixel, background_pixel, clamped, encode_batch, encode_opaque, encode_sum, to_pixels, write,
 };
 use super::mixed::only_own;
+use crate::pipeline::prepare::lights::Lighting;
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
 use crate::pipeline::raster::visibility::{VisibilityMemory, load_at};
 use crate::pipeline::shade::columns::Column;
@@ -74,7 +75,7 @@ impl Composer {
             shade_loose(kernels, context, bucket, shader, canvas);
         }
         if let Some(rows) = rows {
-            write_summed(kernels, &self.summed, canvas, context.lighting.background[3] == 1.0, rows);
+            write_summed(kernels, &self.summed, canvas, context.lighting, rows);
         }
     }
 }
@@ -263,6 +264,7 @@ kernel!(
             }
             encode_batch(
                 inputs.context.kernels,
+                inputs.context.lighting,
                 &shader.shade(inputs.context, bucket.draw, Wanted::Color).rgb,
                 batch.len(),
                 packed,
@@ -302,6 +304,7 @@ kernel!(
             }
             encode_batch(
                 inputs.context.kernels,
+                inputs.context.lighting,
                 &shader.shade(inputs.context, bucket.draw, Wanted::Color).rgb,
                 count,
                 packed,
@@ -386,15 +389,16 @@ kernel!(
         simd: S,
         packets: &[u16],
         canvas: &Canvas,
-        is_opaque: bool,
+        lighting: &Lighting,
         rows: &mut [&mut [Pixel]],
     ) {
+        let is_opaque = lighting.background[3] == 1.0 && !lighting.is_display_referred;
         for &packet in packets {
             let sum = &canvas[usize::from(packet)];
             write(
                 rows,
                 packet.into(),
-                if is_opaque { encode_opaque(simd, sum) } else { encode_premultiplied(simd, sum) },
+                if is_opaque { encode_opaque(simd, sum) } else { encode_sum(simd, lighting, sum) },
             );
         }
     }

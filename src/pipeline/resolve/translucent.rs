@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::encode::clamped;
 use super::mixed::{self, MixedPackets};
+use crate::pipeline::prepare::lights::Blending;
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
 use crate::pipeline::raster::layers::Layers;
-use crate::pipeline::raster::visibility::load_at;
+use crate::pipeline::raster::visibility::{VisibilityMemory, load_at};
 use crate::pipeline::shade::{Canvas, Colors, Context, Shader, Wanted};
 use crate::pipeline::shared::grid::{MAX_SAMPLES, PACKETS_PER_ROW, TILE_PACKETS};
 use crate::simd::*;
@@ -24,6 +25,16 @@ pub(crate) struct Blender {
     places: Vec<[u16; PACKETS_PER_ROW]>,
     /// For each packet and sample, the share of light from behind that the layers let through.
     pub transmittance: Vec<[Lanes<f32>; MAX_SAMPLES]>,
+}
+
+/// The part of a tile whose layers have been shaded.
+struct Sum<'a> {
+    layers: &'a Layers,
+    rows: Range<usize>,
+    /// The packets in each row.
+    columns: usize,
+    samples: usize,
+    is_first: bool,
 }
 
 impl Blender {
@@ -48,17 +59,33 @@ impl Blender {
             }
             mixed::shade(kernels, &mut self.packets, context, shader, Wanted::Color);
             clamp(kernels, &mut self.packets.results);
-            sum_rows(kernels, self, layers, (top..y, width.div_ceil(LANES)), canvas, is_first);
+            let sum = Sum {
+                layers,
+                rows: top..y,
+                columns: width.div_ceil(LANES),
+                samples: kernels.samples,
+                is_first,
+            };
+            match context.lighting.blending {
+                Blending::ByDepth => sum_rows(kernels, self, sum, canvas),
+                Blending::InOrder { is_additive, veil } => {
+                    let last = context.plan.draws.last();
+                    let veil = last.filter(|draw| Some(context.plan.instances[draw.instance].index) == veil);
+                    let veil_id = veil.map_or(NO_PRIMITIVE, |draw| draw.ids.start);
+                    sum_in_order(kernels, self, sum, (is_additive, veil_id), canvas);
+                }
+            }
         }
     }
 
-    pub(crate) fn lets_light_through(&self, context: &Context, y: usize) -> bool {
-        let packets = &self.transmittance[y * PACKETS_PER_ROW..][..context.tile.size[0].div_ceil(LANES)];
-        packets
-            .iter()
-            .flat_map(|samples| &samples[..context.kernels.samples])
-            .flat_map(|shares| shares.0)
-            .any(|share| share > NEGLIGIBLE)
+    /// Whether light passes at any sample of a row that has filled all the layers, and so may have more.
+    pub(crate) fn lets_light_through(&self, context: &Context, last: &VisibilityMemory, y: usize) -> bool {
+        let samples = context.kernels.samples;
+        (0..samples).any(|sample| {
+            let ids = &last.row(y * samples + sample).ids[..context.tile.size[0]];
+            let shares = self.transmittance[y * PACKETS_PER_ROW..].iter().flat_map(|packet| packet[sample].0);
+            ids.iter().zip(shares).any(|(&id, share)| id != NO_PRIMITIVE && share > NEGLIGIBLE)
+        })
     }
 }
 
@@ -97,16 +124,13 @@ kernel!(
 );
 
 kernel!(
-    /// `extent` is the rows, and the packets in each.
     fn sum_rows<S: Simd, const SAMPLES: usize>(
         simd: S,
         blender: &mut Blender,
-        layers: &Layers,
-        extent: (Range<usize>, usize),
+        sum: Sum,
         canvas: &mut Canvas,
-        is_first: bool,
     ) {
-        let (rows, columns) = extent;
+        let Sum { layers, rows, columns, is_first, .. } = sum;
         let (one, mut places) = (floats(simd, 1.0), &blender.places[..]);
         for y in rows {
             let depth = layers.depths[y];
@@ -132,15 +156,66 @@ kernel!(
                     }
                     *stored = through.into();
                 }
-                for (sum, light) in canvas[packet].iter_mut().zip(light) {
-                    let mean = light * (1.0 / SAMPLES as f32);
-                    *sum = (if is_first { mean } else { sum.load(simd) + mean }).into();
-                }
+                add_mean(&mut canvas[packet], light, SAMPLES, is_first);
             }
             places = &places[SAMPLES * depth..];
         }
     }
 );
+
+kernel!(
+    /// For [`Blending::InOrder`]: `rule` is whether it is additive, and the veil's first id.
+    fn sum_in_order<S: Simd>(
+        simd: S,
+        blender: &mut Blender,
+        sum: Sum,
+        rule: (bool, i32),
+        canvas: &mut Canvas,
+    ) {
+        let (Sum { layers, rows, columns, samples, is_first }, (is_additive, veil)) = (sum, rule);
+        let (zero, one, mut places) = (floats(simd, 0.0), floats(simd, 1.0), &blender.places[..]);
+        for y in rows {
+            let depth = layers.depths[y];
+            for column in 0..columns {
+                let (packet, mut light) = (y * PACKETS_PER_ROW + column, [zero; 3]);
+                for (sample, stored) in blender.transmittance[packet][..samples].iter_mut().enumerate() {
+                    let mut through = if is_first { one } else { stored.load(simd) };
+                    let places = &places[sample * depth..][..depth];
+                    let count = places.iter().take_while(|places| places[column] != NOTHING).count();
+                    // There, back, and the veil.
+                    for sweep in 0..3 {
+                        let is_skipped = sweep == 1 && is_additive || sweep == 2 && veil == NO_PRIMITIVE;
+                        for step in 0..if is_skipped { 0 } else { count } {
+                            let layer = if sweep == 1 { count - 1 - step } else { step };
+                            let ids = &layers.buffers[layer].row(y * samples + sample).ids;
+                            let is_geom = load_at(simd, ids, column * LANES).simd_lt(veil);
+                            let [red, green, blue, alpha] =
+                                &blender.packets.results[usize::from(places[layer][column])];
+                            let alpha =
+                                (if sweep == 2 { !is_geom } else { is_geom }).select(alpha.load(simd), zero);
+                            let color = [red.load(simd), green.load(simd), blue.load(simd)];
+                            light = add3(light, scale3(color, alpha * through));
+                            if sweep == 2 || !is_additive {
+                                through *= one - alpha;
+                            }
+                        }
+                    }
+                    *stored = through.into();
+                }
+                add_mean(&mut canvas[packet], light, samples, is_first);
+            }
+            places = &places[samples * depth..];
+        }
+    }
+);
+
+#[inline(always)]
+fn add_mean<S: Simd>(sum: &mut Colors, light: Vector3<S>, samples: usize, is_first: bool) {
+    for (sum, light) in sum.iter_mut().zip(light) {
+        let mean = light * (1.0 / samples as f32);
+        *sum = (if is_first { mean } else { sum.load(light.simd) + mean }).into();
+    }
+}
 
 kernel!(
     fn clamp<S: Simd>(simd: S, colors: &mut [Colors]) {

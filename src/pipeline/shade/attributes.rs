@@ -28,8 +28,8 @@ type Staged = [[Record; 3]; FRAGMENTS];
 /// cache misses in flight at once.
 pub(super) struct Setup {
     indices: [[u32; 3]; FRAGMENTS],
-    positions: Box<Staged>,
-    values: Box<Staged>,
+    pub positions: Box<Staged>,
+    pub values: Box<Staged>,
     tangents: Box<Staged>,
     weights: [[[Lanes<f32>; 3]; 3]; BATCH],
     /// 1 where the front shows, -1 where the back does.
@@ -61,7 +61,7 @@ pub(super) struct NewPrimitives<'a> {
 
 impl NewPrimitives<'_> {
     /// Lanes past the last primitive work on what was staged before, and fill slots that are not in use.
-    fn packets(&self) -> std::ops::Range<usize> {
+    pub(super) fn packets(&self) -> std::ops::Range<usize> {
         0..self.ids.len().div_ceil(LANES).min(BATCH)
     }
 
@@ -97,6 +97,10 @@ impl NewPrimitives<'_> {
 }
 
 impl Setup {
+    pub(super) fn stage_values(&mut self, new: NewPrimitives, attribute: Indexed) {
+        new.stage(attribute, &mut self.indices, &mut self.values);
+    }
+
     /// Follows [`Setup::set_up_normals`] for one packet, whose `normals` are in mesh space.
     #[inline(always)]
     fn set_up_tangents<S: Simd>(
@@ -184,7 +188,7 @@ impl Setup {
             new.stage((mesh.corners_of(tangents), &tangents.values), &mut self.indices, &mut self.tangents);
         }
         if let Some(normals) = given {
-            new.stage((mesh.corners_of(normals), &normals.values), &mut self.indices, &mut self.values);
+            self.stage_values(new, (mesh.corners_of(normals), &normals.values));
         }
         for packet in new.packets() {
             let mut normals =
@@ -217,7 +221,7 @@ impl Setup {
     }
 
     #[inline(always)]
-    fn store<S: Simd>(
+    pub(super) fn store<S: Simd>(
         &self,
         planes: &mut Planes,
         group: Group,
@@ -250,7 +254,9 @@ kernel!(
         let (mesh, material, needs) = (&*instance.data, &new.draw.material, new.program.needs);
         let is_lit = needs.has(Needs::NORMALS.and(Needs::FACE_LIGHT));
         if size_of_val(&mesh.corners[..]) > CACHED_BYTES {
-            let normals = mesh.normals(submesh, instance.object.normals).filter(|_| is_lit);
+            let normals = mesh
+                .normals(submesh, instance.object.normals)
+                .filter(|_| is_lit || needs.has(Needs::CORNERS));
             let uvs = material.map(MapRole::Color).map(|map| &mesh.uvs[map.uv_set]);
             let [normals, uvs] =
                 [normals, uvs].map(|given| given.map(|given| (mesh.corners_of(given), &given.values[..])));
@@ -278,7 +284,7 @@ kernel!(
         {
             let Some(map) = material.map(role) else { continue };
             let uvs = &mesh.uvs[map.uv_set];
-            new.stage((mesh.corners_of(uvs), &uvs.values), &mut setup.indices, &mut setup.values);
+            setup.stage_values(new, (mesh.corners_of(uvs), &uvs.values));
             let turn = (map.rotation != 0.0).then(|| libm::sincosf(map.rotation));
             for packet in new.packets() {
                 let mut uvs = corners(simd, &setup.values, packet);
@@ -293,7 +299,7 @@ kernel!(
             }
         }
         if needs.has(Needs::COLORS.and(Needs::ALPHAS)) {
-            new.stage((&mesh.corners[..], &mesh.colors), &mut setup.indices, &mut setup.values);
+            setup.stage_values(new, (&mesh.corners[..], &mesh.colors));
             for packet in new.packets() {
                 setup.store(planes, Group::COLOR, new, packet, corners(simd, &setup.values, packet));
                 if needs.has(Needs::ALPHAS) {
@@ -306,7 +312,7 @@ kernel!(
 );
 
 #[inline(always)]
-fn corners<S: Simd>(simd: S, staged: &Staged, packet: usize) -> [Vector3<S>; 3] {
+pub(super) fn corners<S: Simd>(simd: S, staged: &Staged, packet: usize) -> [Vector3<S>; 3] {
     let staged = &staged.as_chunks::<LANES>().0[packet];
     let mut corners = [splat3(simd, [0.0; 3]); 3];
     for (corner, value) in corners.iter_mut().enumerate() {

@@ -4,7 +4,7 @@ use super::columns::{BATCH, Column, wide_steps};
 use super::runs::{FirstRun, RUN_ROOM, RunList};
 use super::slots::SlotCache;
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
-use crate::pipeline::shared::grid::pixel_position;
+use crate::pipeline::shared::grid::{packet_pixels, pixel_position};
 use crate::simd::*;
 
 pub(crate) struct Batch {
@@ -56,6 +56,31 @@ impl Batch {
     #[inline(always)]
     pub(super) fn spread<S: Simd>(&self, simd: S, at: usize, by_run: &[f32; RUN_ROOM]) -> Wide<S> {
         self.first_runs[at % BATCH].spread::<S, Wide<S>>(self.later_runs.load(simd, at), by_run)
+    }
+
+    /// The colours that `canvas` has at a packet's pixels.
+    #[inline(always)]
+    pub(crate) fn read_canvas<S: Simd>(
+        &self,
+        simd: S,
+        packet: usize,
+        canvas: &[[Lanes<f32>; 4]],
+    ) -> Vector3<S> {
+        let pixels: Ints<S> = self.pixels.load(simd, packet);
+        let (first, mut color) = (pixels[0] as usize / LANES, splat3(simd, [0.0; 3]));
+        let is_aligned = pixels.simd_eq(packet_pixels(simd, first)).all_true();
+        for (channel, color) in color.iter_mut().enumerate() {
+            *color = if is_aligned {
+                canvas[first][channel].load(simd)
+            } else {
+                let pixels = each_lane!(lane => pixels[lane] as usize);
+                Floats::load_array(
+                    simd,
+                    each_lane!(lane => canvas[pixels[lane] / LANES][channel].0[pixels[lane] % LANES]),
+                )
+            };
+        }
+        color
     }
 
     /// In pixels from the tile's first.

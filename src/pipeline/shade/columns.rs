@@ -148,6 +148,8 @@ pub(crate) struct MicrofacetColumns {
 #[derive(Default)]
 pub(crate) struct LampVisibility {
     pub shares: Vec<Option<Column<f32>>>,
+    /// One lamp's light before its shadow, where that was found at the corners.
+    pub light: Columns3,
     /// Shadows fall on this batch.
     pub is_known: bool,
 }

@@ -58,11 +58,8 @@ pub(crate) static EMISSIVE_MAP: Stage = Stage {
 /// A mirror. Where the reflection is transparent, it shows its own surface.
 pub(crate) static REFLECTION: Stage = Stage {
     needs: Needs::PIXEL,
-    run: |Shader { batch, colors, .. }, &Input { context, draw, .. }| {
-        let Some((_, canvas)) = context.reflections.iter().find(|(pass, _)| Some(*pass) == draw.reflection)
-        else {
-            return;
-        };
+    run: |Shader { batch, colors, .. }, input @ &Input { context, draw, .. }| {
+        let Some(canvas) = input.reflection() else { return };
         let reflectance = context.plan.instances[draw.instance].object.mirror;
         for (fragment, &pixel) in batch.pixels.0[..batch.len * LANES].iter().enumerate() {
             let (packet, lane) = (pixel as usize / LANES, pixel as usize % LANES);

@@ -8,26 +8,32 @@ use crate::simd::*;
 
 /// Three values that are interpolated together. The fourth is always 1/w.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Group(usize);
+pub(crate) struct Group(usize);
 
 impl Group {
-    pub(super) const NORMAL: Self = Self(0);
-    pub(super) const POSITION: Self = Self(1);
-    pub(super) const COLOR: Self = Self(2);
-    pub(super) const ALPHA: Self = Self(3);
-    pub(super) const TANGENT: Self = Self(4);
-    pub(super) const BITANGENT: Self = Self(5);
+    pub(crate) const NORMAL: Self = Self(0);
+    pub(crate) const POSITION: Self = Self(1);
+    pub(crate) const COLOR: Self = Self(2);
+    pub(crate) const ALPHA: Self = Self(3);
+    pub(crate) const TANGENT: Self = Self(4);
+    pub(crate) const BITANGENT: Self = Self(5);
 
     /// The texture coordinates of the map in this role.
-    pub(super) fn uv(role: MapRole) -> Self {
+    pub(crate) fn uv(role: MapRole) -> Self {
         Self(6 + role as usize)
+    }
+
+    /// The light of one lamp, where that is found at the corners.
+    pub(crate) fn lamp(number: usize) -> Self {
+        Self(6 + MapRole::COUNT + number)
     }
 }
 
-const GROUPS: usize = 6 + MapRole::COUNT;
+pub(crate) const LAMP_GROUPS: usize = 8;
+const GROUPS: usize = 6 + MapRole::COUNT + LAMP_GROUPS;
 
 /// The change a pixel in x, the same in y, and the value at the tile's first pixel.
-pub(super) type AttributePlane = [Record; 3];
+pub(crate) type AttributePlane = [Record; 3];
 
 const PLANE_FLOATS: usize = 12;
 /// Any 16-bit offset is in bounds, which saves a check or a mask on each lane. The pages past the
@@ -35,7 +41,7 @@ const PLANE_FLOATS: usize = 12;
 const GROUP_FLOATS: usize = (1 << 16) + PLANE_FLOATS;
 const _: () = assert!((SLOTS + LANES) * PLANE_FLOATS < 1 << 16);
 
-pub(super) struct Planes {
+pub(crate) struct Planes {
     by_slot: Box<[[f32; GROUP_FLOATS]; GROUPS]>,
     /// One group's terms for each run of the batch.
     by_run: Box<ByRun>,
@@ -54,19 +60,19 @@ impl Default for Planes {
 impl Planes {
     /// The planes of eight slots from `first`.
     #[inline(always)]
-    pub(super) fn slots_mut(&mut self, group: Group, first: usize) -> &mut [AttributePlane] {
+    pub(crate) fn slots_mut(&mut self, group: Group, first: usize) -> &mut [AttributePlane] {
         bytemuck::cast_slice_mut(
             &mut self.by_slot[group.0][first % SLOTS * PLANE_FLOATS..][..LANES * PLANE_FLOATS],
         )
     }
 
     /// Gets one group ready to interpolate over `batch`.
-    pub(super) fn of<'a>(&'a mut self, kernels: Kernels, group: Group, batch: &'a Batch) -> BatchPlanes<'a> {
+    pub(crate) fn of<'a>(&'a mut self, kernels: Kernels, group: Group, batch: &'a Batch) -> BatchPlanes<'a> {
         self.first_terms(kernels, group, 3, batch)
     }
 
     /// The same, for a group of which only the first `terms` records are set.
-    pub(super) fn first_terms<'a>(
+    pub(crate) fn first_terms<'a>(
         &'a mut self,
         kernels: Kernels,
         group: Group,
@@ -102,14 +108,14 @@ kernel!(
 );
 
 /// One group's planes, for one batch.
-pub(super) struct BatchPlanes<'a> {
+pub(crate) struct BatchPlanes<'a> {
     by_run: &'a ByRun,
     pub batch: &'a Batch,
 }
 
 impl BatchPlanes<'_> {
     #[inline(always)]
-    pub(super) fn term<S: Simd>(&self, simd: S, term: usize, at: usize) -> [Wide<S>; 4] {
+    pub(crate) fn term<S: Simd>(&self, simd: S, term: usize, at: usize) -> [Wide<S>; 4] {
         let (batch, [a, b, c, d]) = (self.batch, &self.by_run.0[term]);
         [
             batch.spread(simd, at, a),
@@ -120,7 +126,7 @@ impl BatchPlanes<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn load<S: Simd>(&self, simd: S, at: usize) -> Loaded<S> {
+    pub(crate) fn load<S: Simd>(&self, simd: S, at: usize) -> Loaded<S> {
         Loaded {
             dx: self.term(simd, 0, at),
             dy: self.term(simd, 1, at),
@@ -131,7 +137,7 @@ impl BatchPlanes<'_> {
 }
 
 /// One group's planes and the position, for one vector of fragments.
-pub(super) struct Loaded<S: Simd> {
+pub(crate) struct Loaded<S: Simd> {
     pub dx: [Wide<S>; 4],
     pub dy: [Wide<S>; 4],
     origin: [Wide<S>; 4],
@@ -140,23 +146,23 @@ pub(super) struct Loaded<S: Simd> {
 
 impl<S: Simd> Loaded<S> {
     #[inline(always)]
-    pub(super) fn over_w(&self, channel: usize) -> Wide<S> {
+    pub(crate) fn over_w(&self, channel: usize) -> Wide<S> {
         self.dx[channel] * self.position[0] + (self.dy[channel] * self.position[1] + self.origin[channel])
     }
 
     /// The three values over w. Normalising them cancels the w, so a direction needs no divide for it.
     #[inline(always)]
-    pub(super) fn direction(&self) -> [Wide<S>; 3] {
+    pub(crate) fn direction(&self) -> [Wide<S>; 3] {
         [self.over_w(0), self.over_w(1), self.over_w(2)]
     }
 
     #[inline(always)]
-    pub(super) fn w(&self) -> Wide<S> {
+    pub(crate) fn w(&self) -> Wide<S> {
         self.position[0].filled(1.0) / self.over_w(3)
     }
 
     #[inline(always)]
-    pub(super) fn perspective_correct(&self) -> [Wide<S>; 3] {
+    pub(crate) fn perspective_correct(&self) -> [Wide<S>; 3] {
         scale3(self.direction(), self.w())
     }
 }

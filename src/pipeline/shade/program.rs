@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::corners::CornerShader;
 use super::shader::{Input, Shader};
 use crate::pipeline::prepare::material::DrawMaterial;
 use crate::scene::MapRole;
@@ -30,6 +31,9 @@ impl Needs {
     pub(crate) const PIXEL: Self = Self(64);
     /// Not of the triangle: light from all round, even in a scene that has none.
     pub(crate) const ENVIRONMENT: Self = Self(128);
+
+    /// What the pass's [`CornerShader`] gives.
+    pub(crate) const CORNERS: Self = Self(1 << 31);
 
     /// The texture coordinates of this map.
     pub(crate) const fn map(role: MapRole) -> Self {
@@ -84,6 +88,7 @@ pub(crate) struct Programs {
     pub by_draw: Vec<Program>,
     /// Of them all.
     pub needs: Needs,
+    pub corner_shader: Option<Box<dyn CornerShader>>,
 }
 
 impl Programs {

@@ -3,9 +3,10 @@
 use super::attributes::{NewPrimitives, Setup, set_up};
 use super::batch::{self, Batch};
 use super::columns::{ColorColumns, Fragments, LampVisibility, MicrofacetColumns};
+use super::corners::Corners;
 use super::occluders::{Shadows, Stencils};
 use super::planes::{Group, Planes};
-use super::program::{Program, Programs, Wanted};
+use super::program::{Needs, Program, Programs, Wanted};
 use super::slots::SlotCache;
 use super::texture::{self, Lookups, Sampler};
 use crate::pipeline::prepare::lights::Lighting;
@@ -52,6 +53,14 @@ pub(crate) struct Input<'a> {
     pub program: &'a Program,
 }
 
+impl<'a> Input<'a> {
+    /// What the draw mirrors in this tile, if anything.
+    pub(crate) fn reflection(&self) -> Option<&'a Canvas> {
+        let mut reflections = self.context.reflections.iter();
+        reflections.find(|(pass, _)| Some(*pass) == self.draw.reflection).map(|(_, canvas)| &**canvas)
+    }
+}
+
 /// To shade: [`Batch::start`], [`Batch::push`] up to [`BATCH`](super::BATCH) times, then [`Shader::shade`].
 #[derive(Default)]
 pub(crate) struct Shader {
@@ -62,12 +71,12 @@ pub(crate) struct Shader {
     pub microfacets: MicrofacetColumns,
     pub visibility: LampVisibility,
     /// What the latest [`Shader::fetch`] gave, and for which map.
-    pub(super) texels: ColorColumns,
+    pub texels: ColorColumns,
     fetched: Option<MapRole>,
-    pub(super) lookups: Lookups,
+    pub lookups: Lookups,
     /// What `lookups` hold for this batch. A material's maps mostly share it.
     addressed: Option<(Group, Sampler)>,
-    pub(super) planes: Planes,
+    pub planes: Planes,
     slots: SlotCache,
     setup: Setup,
 }
@@ -89,6 +98,12 @@ impl Shader {
         if !ids.is_empty() {
             let new = NewPrimitives { draw, program, first_slot, ids };
             set_up(kernels, &mut self.setup, context.region(), context.lighting, new, &mut self.planes);
+            if let Some(shader) =
+                context.programs.corner_shader.as_ref().filter(|_| program.needs.has(Needs::CORNERS))
+            {
+                let (setup, planes) = (&mut self.setup, &mut self.planes);
+                shader.shade(kernels, &mut Corners { region: context.region(), new, setup, planes });
+            }
         }
         let input = Input { kernels, context, draw, material: &draw.material, program };
         context.programs.list(number, wanted).iter().for_each(|stage| (stage.run)(self, &input));

@@ -12,13 +12,13 @@ use crate::scene::{AlphaUse, Filter, MipLevel, TextureMap, Wrap};
 use crate::simd::*;
 
 /// Where a batch's fragments read a texture.
-pub(super) struct Lookups {
+pub(crate) struct Lookups {
     /// In packets.
-    len: usize,
+    pub(super) len: usize,
     /// From 0 to 1.
-    uv: [Column<f32>; 2],
+    pub(super) uv: [Column<f32>; 2],
     /// The squared length of a pixel in texels.
-    footprint: Column<f32>,
+    pub(super) footprint: Column<f32>,
     taps: Vec<Tap>,
     /// By a wide vector's first packet, the first level that it reads and its taps, one a level.
     reads: [(usize, Range<usize>); BATCH],
@@ -62,7 +62,7 @@ impl Sampler {
 }
 
 kernel!(
-    pub(super) fn address<S: Simd>(simd: S, uvs: &BatchPlanes, map: &TextureMap, lookups: &mut Lookups) {
+    pub(crate) fn address<S: Simd>(simd: S, uvs: &BatchPlanes, map: &TextureMap, lookups: &mut Lookups) {
         let [width, height] = map.texture.size().map(|side| side as f32);
         let (aspect, wraps) = (height / width, map.wraps());
         lookups.len = uvs.batch.len;
@@ -94,7 +94,7 @@ kernel!(
 /// Every lane reads each level in its vector's range, with a share that is 0 for most. Neighbours
 /// seldom span more than two levels, and one level at a time needs no per-lane addressing.
 #[inline(always)]
-fn list_taps<S: Simd>(simd: S, map: &TextureMap, lookups: &mut Lookups) {
+pub(super) fn list_taps<S: Simd>(simd: S, map: &TextureMap, lookups: &mut Lookups) {
     let levels = if map.mipmaps { map.texture.levels() } else { &map.texture.levels()[..1] };
     let (stops, is_nearest) = (map.wraps().map(|wrap| wrap != Wrap::Repeat), map.filter == Filter::Nearest);
     let unusual = (stops != [false; 2] || is_nearest).then_some(Addressing { stops, is_nearest });
@@ -121,6 +121,22 @@ fn list_taps<S: Simd>(simd: S, map: &TextureMap, lookups: &mut Lookups) {
             count += 1;
         }
         lookups.reads[at % BATCH] = (first, start..count);
+    }
+}
+
+impl Lookups {
+    /// Moves each fragment's reads to its own layer of the texture.
+    #[inline(always)]
+    pub(super) fn choose_layers<S: Simd>(&mut self, simd: S, levels: &[MipLevel], layers: &Column<i32>) {
+        for at in wide_steps::<S>(self.len) {
+            let ((first, taps), layers) =
+                (self.reads[at % BATCH].clone(), layers.load::<S, WideInts<S>>(simd, at));
+            for (tap, level) in self.taps[taps].iter_mut().zip(&levels[first..]) {
+                let index = &mut tap.index[..Wide::<S>::LEN];
+                (WideInts::<S>::from_slice(simd, index) + layers * level.layer_step() as i32)
+                    .store_slice(index);
+            }
+        }
     }
 }
 
@@ -171,7 +187,7 @@ kernel!(
 
 kernel!(
     /// Gives each channel as it is stored, from 0 to 1.
-    pub(super) fn fetch<S: Simd>(simd: S, map: &TextureMap, lookups: &Lookups, texels: &mut ColorColumns) {
+    pub(crate) fn fetch<S: Simd>(simd: S, map: &TextureMap, lookups: &Lookups, texels: &mut ColorColumns) {
         let (levels, unit) = (map.texture.levels(), Wide::<S>::splat(simd, 1.0 / f32::from(TEXEL_ONE)));
         for at in wide_steps::<S>(lookups.len) {
             let [red, green, blue, alpha] = trilinear(simd, levels, lookups, at);

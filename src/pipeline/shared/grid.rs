@@ -57,13 +57,14 @@ pub(crate) struct Tile {
 
 impl Grid {
     pub(crate) fn new(size: [u32; 2]) -> Self {
-        let image = size.map(|side| side as usize);
         // Smaller tiles leave a small image enough of them to share out.
-        let tile = if image[0] * image[1] < 32 * TILE_PIXELS {
-            [TILE_WIDTH / 2, TILE_HEIGHT]
-        } else {
-            [TILE_WIDTH, TILE_HEIGHT]
-        };
+        let is_small = (size[0] as usize * size[1] as usize) < 32 * TILE_PIXELS;
+        Self::with_tiles(size, [if is_small { TILE_WIDTH / 2 } else { TILE_WIDTH }, TILE_HEIGHT])
+    }
+
+    /// The tile's sides are powers of two.
+    pub(crate) fn with_tiles(size: [u32; 2], tile: [usize; 2]) -> Self {
+        let image = size.map(|side| side as usize);
         Self { image, tile, columns: image[0].div_ceil(tile[0]), rows: image[1].div_ceil(tile[1]) }
     }
 

@@ -1,0 +1,94 @@
+//! Draws MuJoCo's scenes as its own OpenGL renderer does. `zraster.mujoco` in Python reads them and calls this.
+
+mod assets;
+mod camera;
+mod geoms;
+mod lights;
+mod scenes;
+mod shapes;
+mod structs;
+
+pub use self::assets::{Assets, MeshArrays};
+use self::scenes::Stage;
+use self::structs::Flag;
+pub use self::structs::{Deformable, Snapshot, from_bytes};
+use crate::channel::{Channel, Targets, ValuesMut};
+use crate::error::{Result, require};
+use crate::pipeline::Renderer;
+
+/// What an `mjrContext` holds. Pictures have their bottom row first, as OpenGL's do.
+#[derive(Debug)]
+pub struct Context {
+    pub assets: Assets,
+    renderer: Renderer,
+    /// Colours or ids.
+    words: Vec<u32>,
+}
+
+impl Context {
+    pub fn new(assets: Assets, renderer: Renderer) -> Self {
+        Self { assets, renderer, words: Vec::new() }
+    }
+
+    /// Fills `rgb` with the picture, or with the segmentation if that flag is set.
+    pub fn draw_color(&mut self, snapshot: &Snapshot, rgb: &mut [u8]) -> Result<()> {
+        let [width, height] = snapshot.shot.size.map(|side| side as usize);
+        require(rgb.len() == 3 * width * height, "rgb", "`rgb` must have three bytes for each pixel")?;
+        self.words.resize(width * height, 0);
+        let mut stage = Stage::new(&mut self.assets, snapshot);
+        if snapshot.has(Flag::Segment) {
+            let targets = Targets::new().with(Channel::Ids, ValuesMut::U32(&mut self.words));
+            self.renderer.render_into(&stage.segments()?, targets)?;
+            let shows_ids = snapshot.has(Flag::IdColor);
+            self.words
+                .iter_mut()
+                .for_each(|id| *id = if shows_ids { *id } else { segment_color(*id) }.to_le());
+        } else {
+            let pixels = ValuesMut::U8(bytemuck::cast_slice_mut(&mut self.words));
+            self.renderer.render_into(&stage.picture()?, Targets::new().with(Channel::Color, pixels))?;
+        }
+        drop_alpha(&self.words, rgb);
+        Ok(())
+    }
+
+    /// Fills `depth` with the reversed depth: 1 on the near plane, 0 on the far one.
+    pub fn draw_depth(&mut self, snapshot: &Snapshot, depth: &mut [f32]) -> Result<()> {
+        let mut stage = Stage::new(&mut self.assets, snapshot);
+        let scene = if snapshot.has(Flag::Segment) { stage.segments()? } else { stage.depth()? };
+        let view =
+            self.renderer.render_into(&scene, Targets::new().with(Channel::Depth, ValuesMut::F32(depth)))?;
+        let [near, far] = view.range().unwrap_or_default().map(|distance| distance as f32);
+        let (per_range, is_perspective) = (1.0 / (far - near), view.is_perspective());
+        for value in depth {
+            let reversed = (far - *value) * per_range * if is_perspective { near / *value } else { 1.0 };
+            *value = if *value > 0.0 { reversed.clamp(0.0, 1.0) } else { 0.0 };
+        }
+        Ok(())
+    }
+}
+
+/// Four pixels at a time, as three words.
+fn drop_alpha(words: &[u32], rgb: &mut [u8]) {
+    let ((fours, others), (twelves, rest)) = (words.as_chunks::<4>(), rgb.as_chunks_mut::<12>());
+    for (four, twelve) in fours.iter().zip(twelves) {
+        let [a, b, c, d] = four.map(|word| u32::from_le(word) & 0xff_ffff);
+        *twelve = bytemuck::cast([a | b << 24, b >> 8 | c << 16, c >> 16 | d << 8].map(u32::to_le));
+    }
+    others
+        .iter()
+        .zip(rest.chunks_mut(3))
+        .for_each(|(word, pixel)| pixel.copy_from_slice(&word.to_ne_bytes()[..3]));
+}
+
+/// From Halton's sequences, with red in the lowest byte.
+fn segment_color(id: u32) -> u32 {
+    let level = |base: u32| {
+        let (mut rest, mut step, mut sum) = (id + 9, 1.0, 0.0);
+        while rest > 0 {
+            step /= base as f32;
+            (sum, rest) = (sum + step * (rest % base) as f32, rest / base);
+        }
+        ((0.1 + 0.8 * sum) * 255.0 + 0.5) as u32
+    };
+    if id == 0 { 0 } else { level(2) | level(3) << 8 | level(5) << 16 }
+}
