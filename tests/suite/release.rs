@@ -1,15 +1,17 @@
-//! What users of the first release, commit 61d6605, have stored or scripted keeps working.
+//! What users of the first two releases, commits 61d6605 and 3325c69, have stored or scripted keeps working.
 
 use std::fs;
 
 use crate::support::*;
 
 /// Each line has a scene's name, and the CRC-32 of its file and of its golden's pixels in that release.
-/// So neither an edit nor `zraster test --update` can move them unnoticed.
+/// So neither an edit nor `zraster test --update` can move them unnoticed. The studio look's pictures were
+/// corrected since, and are left out.
 #[test]
 fn its_scenes_keep_their_pixels() {
-    let lines: Vec<&str> = include_str!("first-release.txt").lines().collect();
-    assert_eq!(lines.len(), 43);
+    let releases = [include_str!("first-release.txt"), include_str!("../release2/scenes.txt")];
+    let lines: Vec<&str> = releases.into_iter().flat_map(str::lines).collect();
+    assert_eq!(lines.len(), 43 + 10);
     for line in lines {
         let name = line.split(' ').next().unwrap();
         let file = fs::read(project_path(&format!("scenes/{name}.toml"))).unwrap();
@@ -87,5 +89,43 @@ fn its_flags_files_and_json_fields_remain() {
     ] {
         let json: serde_json::Value = serde_json::from_slice(&json).unwrap();
         fields.split(' ').for_each(|field| assert!(json.pointer(&format!("/{field}")).is_some(), "{field}"));
+    }
+}
+
+#[cfg(feature = "cli")]
+#[test]
+fn the_second_releases_flags_and_json_fields_remain() {
+    use crate::cli::{models, succeed};
+
+    let folder = models();
+    for (command, flags) in
+        include_str!("../release2/flags.txt").lines().flat_map(|line| line.split_once(' '))
+    {
+        let help = String::from_utf8(succeed(&folder, &format!("{command} --help"))).unwrap();
+        flags
+            .split(' ')
+            .for_each(|flag| assert!(help.split_whitespace().any(|word| word == flag), "{command} {flag}"));
+    }
+    fn holds(now: &serde_json::Value, then: &serde_json::Value) -> bool {
+        match then {
+            serde_json::Value::Object(fields) => {
+                fields.iter().all(|(name, then)| now.get(name).is_some_and(|now| holds(now, then)))
+            }
+            serde_json::Value::Array(items) => {
+                items.iter().enumerate().all(|(index, then)| holds(&now[index], then))
+            }
+            _ => now == then,
+        }
+    }
+    folder.put("twins.toml", "[[object]]\nmesh = 'in/deep/b.v1.obj'\n".repeat(2));
+    for (line, then) in [
+        ("inspect twins.toml --size 32 --pixel 16,16 --json", include_str!("../release2/inspect.json")),
+        (
+            "render in/a.obj --size 32 --views 2 --normalize --no-color --transforms -",
+            include_str!("../release2/transforms.json"),
+        ),
+    ] {
+        let now = serde_json::from_slice(&succeed(&folder, line)).unwrap();
+        assert!(holds(&now, &serde_json::from_str(then).unwrap()), "{line}: {now}");
     }
 }

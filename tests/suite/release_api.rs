@@ -34,6 +34,8 @@ macro_rules! signatures {
     ($($item:expr => $kind:ty;)+) => {$(let _: $kind = $item;)+};
 }
 
+mod second;
+
 #[expect(clippy::type_complexity)]
 const _: () = {
     implement! {
