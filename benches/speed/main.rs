@@ -103,12 +103,18 @@ fn main() -> zraster::Result<()> {
     if is_wanted("mesh building") {
         build_meshes()?;
     }
+    if is_wanted("edges") {
+        draw_edges();
+    }
+    if is_wanted("layers") {
+        heap_layers()?;
+    }
     Ok(())
 }
 
 /// Prints a row of the table, and returns its ratio.
 fn race(name: &str, scene: &Scene, channels: &[Channel], rival: Option<impl Fn()>) -> zraster::Result<f64> {
-    let new = || Renderer::new().with_channels(channels.iter().copied());
+    let new = || Renderer::new().with_channels(channels.iter().copied()).with_map_reuse(false);
     let mut renderers = [new(), new().with_threads(1)?, new().with_threads(2)?];
     let allocated = allocation(&mut renderers[0], scene);
     let round = |_| {
@@ -123,6 +129,42 @@ fn race(name: &str, scene: &Scene, channels: &[Channel], rival: Option<impl Fn()
     );
     println!("{}", row.replace("NaN", "-"));
     Ok(ratio)
+}
+
+/// How many times as long a frame of the second scene takes as one of the first.
+fn cost_of(scenes: [&Scene; 2]) -> [f64; 3] {
+    let mut renderer = Renderer::new();
+    medians(|_| {
+        let [first, second] = scenes.map(|scene| turn(|| draw(&mut renderer, scene)));
+        [first, second, second / first]
+    })
+}
+
+fn draw_edges() {
+    println!("\n| scene | ms | with edges | ratio |\n|---|--:|--:|--:|");
+    for (name, recipe) in
+        STAGES.into_iter().filter(|(name, _)| ["four samples", "textured town"].contains(name))
+    {
+        let plain = recipe().scene;
+        let mut edged = plain.clone();
+        edged.objects.iter_mut().for_each(|object| object.edges = true);
+        let [without, with, ratio] = cost_of([&plain, &edged]);
+        println!("| {name} | {without:.2} | {with:.2} | {ratio:.2} |");
+    }
+}
+
+fn heap_layers() -> zraster::Result<()> {
+    let heap = |count: usize| {
+        let triangle = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
+        let mut scene = Scene::from(Mesh::new(&triangle, &vec![[0, 1, 2]; count])?);
+        (scene.image.size, scene.objects[0].opacity) = ([256; 2], Some(features::OPACITY));
+        Ok::<_, zraster::Error>(scene)
+    };
+    let [few, many, ratio] = cost_of([&heap(9_000)?, &heap(90_000)?]);
+    println!(
+        "\n9,000 layers of glass take {few:.0} ms, and 90,000 take {many:.0} ms: {ratio:.1} times as long"
+    );
+    Ok(())
 }
 
 fn build_meshes() -> zraster::Result<()> {

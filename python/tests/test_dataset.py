@@ -222,7 +222,9 @@ def test_a_run_says_what_it_passed_over_and_what_failed(models, tmp_path):
     (tmp_path / "in" / "torn\x1b.glb").write_text("glTF")
     (tmp_path / "list.txt").write_text(f'"{tmp_path / "in"}"\r\n', "utf-16")
     flags = ["--views=1", "--size=16", "--channels=depth", "--data-format=png", "--depth-scale=1e9"]
-    said = command("--list", tmp_path / "list.txt", "-o", tmp_path / "out", *flags, module="zraster.dataset").stderr
+    said = command(
+        "--list", tmp_path / "list.txt", "-o", tmp_path / "out", *flags, module="zraster.dataset"
+    ).stderr
     assert "1 .fbx" in said and "torn" in said and "\x1b" not in said
     assert "5 of the models have values that a PNG cannot hold; lower --depth-scale" in said
 
@@ -259,7 +261,10 @@ def test_namesakes_can_be_named_and_seeded_by_their_paths(tmp_path):
 
 def test_the_layouts_hold_what_loaders_read(models, tmp_path):
     render(models[2], tmp_path / "a", views=10, size=16, layout="nerf-synthetic", distance=(1.8, 4))
-    splits = [json.loads((tmp_path / f"a/cube/transforms_{name}.json").read_text()) for name in ("train", "val", "test")]
+    splits = [
+        json.loads((tmp_path / f"a/cube/transforms_{name}.json").read_text())
+        for name in ("train", "val", "test")
+    ]
     assert [len(split["frames"]) for split in splits] == [8, 1, 1]
     assert splits[0]["camera_angle_x"] == pytest.approx(np.radians(40))
     for frame in (frame for split in splits for frame in split["frames"]):
@@ -276,6 +281,8 @@ def test_a_data_set_that_the_second_release_began_resumes_untouched(tmp_path):
     manifest = out / "manifest.jsonl"
     manifest.write_text(manifest.read_text().replace("ASSETS", ASSETS.as_posix()))
     before = {path: path.stat().st_ino for path in out.glob("*/*")}
-    summary = render([ASSETS / "cube.obj", ASSETS / "crystal.obj"], out, views=2, size=16, channels=("color", "depth"))
+    summary = render(
+        [ASSETS / "cube.obj", ASSETS / "crystal.obj"], out, views=2, size=16, channels=("color", "depth")
+    )
     assert (summary.resumed, summary.outcomes) == (1, {"done": 2})
     assert len(before) == 7 and all(path.stat().st_ino == inode for path, inode in before.items())

@@ -197,7 +197,12 @@ def test_alpha_is_stored_as_a_colour_is_and_lost_points_are_left_out():
         scene.add(pyrender.Mesh.from_points([[np.nan] * 3, [9, 9, -9]]))
         return RENDERER.render(scene, RenderFlags.FLAT | RenderFlags.RGBA)[0][20, 20].tolist()
 
-    assert centre("OPAQUE") == [255, 0, 0, 102] and centre("BLEND") == [102, 0, 153, round(255 * (0.16 + 0.6))]
+    assert centre("OPAQUE") == [255, 0, 0, 102] and centre("BLEND") == [
+        102,
+        0,
+        153,
+        round(255 * (0.16 + 0.6)),
+    ]
 
 
 PROGRAM = """
@@ -223,7 +228,9 @@ if __name__ == "__main__":
 
 def test_an_unedited_program_runs_in_spawned_processes_with_the_nearest_four_lights(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
-    said = subprocess.check_output([sys.executable, "-m", "zraster.pyrender", tmp_path / "program.py"], text=True)
+    said = subprocess.check_output(
+        [sys.executable, "-m", "zraster.pyrender", tmp_path / "program.py"], text=True
+    )
     assert said == "[[True, False, False], [False, True, False]] zraster.pyrender.scene\n"
 
 
@@ -232,4 +239,6 @@ def test_without_install_every_light_shines_with_a_warning():
     for _ in range(5):
         scene.add(pyrender.DirectionalLight(intensity=0.2))
     with pytest.warns(zraster.ZrasterWarning, match="nearest four"):
-        assert abs(RENDERER.render(scene)[0][20, 20, 0] - 255 * ((0.96 * 0.96 + 0.01) / np.pi) ** (1 / 2.2)) < 1
+        assert (
+            abs(RENDERER.render(scene)[0][20, 20, 0] - 255 * ((0.96 * 0.96 + 0.01) / np.pi) ** (1 / 2.2)) < 1
+        )

@@ -117,7 +117,7 @@ fn the_pipelines_parts_import_only_from_those_above_them_in_the_map() {
 
 #[test]
 fn a_convention_is_named_by_its_own_file_and_the_list_of_them() {
-    for name in ["pyrender"] {
+    for name in ["mujoco", "pyrender"] {
         let mut naming = files_in(&project_path("src/pipeline"), "rs");
         naming.retain(|path| {
             !path.ends_with("tests.rs") && fs::read_to_string(path).unwrap().to_lowercase().contains(name)
@@ -140,5 +140,46 @@ fn modules_import_only_from_those_above_them_in_the_map() {
         for later in order.iter().skip_while(|module| Path::new(module) != own).skip(1) {
             assert!(!source.contains(&format!("crate::{later}::")), "{} imports {later}", path.display());
         }
+    }
+}
+
+/// The rows of a table of keys, as the schema gives them.
+#[cfg(feature = "cli")]
+fn rows_of(keys: &serde_json::Value) -> Vec<String> {
+    let row = |(name, key): (&String, &serde_json::Value)| {
+        let default = key.get("default").map_or(String::new(), |value| format!("`{value}`"));
+        let values = match (key["enum"].as_array(), &key["minimum"], &key["maximum"]) {
+            (Some(names), ..) => format!(
+                ". One of {}",
+                Vec::from_iter(names.iter().map(|name| format!("`{name}`"))).join(", ")
+            ),
+            (_, least, most) if least.is_number() && most.is_number() => format!(". From {least} to {most}"),
+            _ => String::new(),
+        };
+        Some(format!("| `{name}` | {default} | {}{values} |", key["description"].as_str()?))
+    };
+    keys.as_object().unwrap().iter().filter_map(row).collect()
+}
+
+#[cfg(feature = "cli")]
+#[test]
+fn the_tables_of_scene_keys_are_the_schemas() {
+    let schema: serde_json::Value =
+        serde_json::from_slice(&crate::cli::succeed(&Folder::new(), "schema")).unwrap();
+    let page = fs::read_to_string(project_path("docs/scene-format.md")).unwrap();
+    for (heading, pointer) in [
+        ("Top level", ""),
+        ("`[image]`", "/properties/image"),
+        ("`[camera]`", "/properties/camera"),
+        ("`[[light]]`", "/properties/light/items"),
+        ("`[environment]`", "/properties/environment"),
+        ("`[[object]]`", "/properties/object/items"),
+    ] {
+        let section = page.split("\n## ").find(|section| section.starts_with(heading)).unwrap();
+        let mut written = Vec::from_iter(section.lines().filter(|line| line.starts_with("| `")));
+        let mut defined = rows_of(&schema.pointer(pointer).unwrap()["properties"]);
+        written.sort();
+        defined.sort();
+        assert!(written == defined, "the rows under {heading} should be:\n{}", defined.join("\n"));
     }
 }

@@ -1,6 +1,6 @@
 //! glTF files that are built here, against twins and worked values.
 
-mod document;
+pub mod document;
 mod habits;
 mod limits;
 
@@ -256,7 +256,7 @@ fn lines_and_points_are_drawn_in_every_mode() {
     assert_eq!([0, 1, 2, 3].map(covered), [[1, 0, 0, 0], [1, 1, 0, 0], [1, 1, 1, 1], [1, 1, 1, 0]]);
 }
 
-fn animated(mut gltf: Gltf, node: usize, path: &str, method: &str, values: &[f32], width: usize) -> Gltf {
+pub fn animated(mut gltf: Gltf, node: usize, path: &str, method: &str, values: &[f32], width: usize) -> Gltf {
     let (input, output) = (gltf.floats(&[[1.0], [3.0]]), gltf.accessor(values, 5126, width));
     let sampler = json!({"input": input, "output": output, "interpolation": method});
     gltf.set("", "animations", json!([{"name": "move", "samplers": [sampler], "channels": [{"sampler": 0, "target": {"node": node, "path": path}}]}]))
@@ -359,7 +359,10 @@ fn errors_and_warnings() {
         square().set("/scenes/0", "nodes", json!([])),
     ];
     let describe = |gltf: Gltf| match gltf.load(Loader::new()) {
-        Ok(loaded) => format!("warning: {}\n", loaded.warnings.first().map_or("none".into(), |first| first.message().to_string())),
+        Ok(loaded) => format!(
+            "warning: {}\n",
+            loaded.warnings.first().map_or("none".into(), |first| first.message().to_string())
+        ),
         Err(error) => format!("{}\n", error.message()),
     };
     let cut = Folder::new().put("a.glb", &square().glb()[..99]).load("a.glb").unwrap_err();

@@ -4,9 +4,12 @@ mod cameras;
 mod channels;
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(all(feature = "cli", feature = "gltf"))]
+mod composing;
 mod coverage;
 mod depth;
 mod docs;
+mod edges;
 mod exports;
 #[cfg(feature = "gltf")]
 mod gltf;
@@ -14,12 +17,16 @@ mod golden;
 #[cfg(all(feature = "cli", unix))]
 mod hostile;
 mod inspect;
+#[cfg(all(feature = "gltf", feature = "ktx2"))]
+mod ktx2;
 mod library;
 mod materials;
 mod mirrors;
 mod obj;
 mod obj_properties;
 mod pbr;
+#[cfg(feature = "cli")]
+mod previews;
 #[cfg(feature = "cli")]
 mod protection;
 mod reference;
@@ -31,6 +38,10 @@ mod shadows;
 mod snapshot;
 #[cfg(all(feature = "ply", feature = "stl"))]
 mod stl_ply;
+#[cfg(feature = "gltf")]
+mod studio;
 mod support;
+#[cfg(feature = "3mf")]
+mod three_mf;
 #[cfg(feature = "cli")]
 mod views;

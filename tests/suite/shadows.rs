@@ -197,3 +197,22 @@ fn neutral_tone_mapping_follows_its_specification() {
         assert_light(picture(&scene)[(9, 9)], [expected; 3]);
     }
 }
+
+#[test]
+fn a_hard_shadow_has_a_cut_outs_holes_and_falls_rightly_on_a_depth_range() {
+    let direct = -SLANT.normalize().z;
+    let left_half =
+        Texture::new(&image(64, 1, |x, _| [255, 255, 255, if x < 32 { 255 } else { 0 }])).unwrap();
+    let caster = matte([0.0, 0.0, -1.0], 0.25);
+    let leaf = with(caster.clone(), |object| object.texture = Some(left_half));
+    assert_wall(&lit(Light::directional(SLANT), Shadow::Hard, [leaf]), |point| {
+        let outside = miss(point, -SLANT).max(point.x - 0.5);
+        (outside.abs() > 0.02).then_some(if outside > 0.0 { direct } else { 0.0 })
+    });
+    let mut squeezed = lit(Light::directional(SLANT), Shadow::Hard, [caster]);
+    squeezed.objects[0].depth_range = [0.7, 1.0];
+    assert_wall(&squeezed, |point| {
+        let outside = miss(point, -SLANT);
+        (outside.abs() > 0.02).then_some(if outside > 0.0 { direct } else { 0.0 })
+    });
+}

@@ -149,3 +149,31 @@ fn comparing_sees_alpha_sizes_and_the_low_bits_of_deep_images() {
     let deep = |level: u16| ImageBuffer::from_pixel(1, 1, Luma([level])).into();
     assert_eq!(compare(&deep(1000), &deep(1001), exact).largest_difference, 1);
 }
+
+#[test]
+fn an_update_keeps_a_zbuffer_golden_current_and_warns_of_a_blank_one() {
+    let folder = recorded();
+    folder.put("scenes/one.toml", scene_text("rotate = [0, 0, 40]"));
+    assert!(suite(&folder).update(true).run().unwrap().passed());
+    assert!(suite(&folder).zbuffer(true).run().unwrap().passed());
+    folder.put("scenes/one.toml", scene_text("[camera]\neye = [0, 0, 5]\ntarget = [0, 0, 9]"));
+    let report = suite(&folder).update(true).run().unwrap();
+    assert!(report.warnings()[0].message().contains("next to nothing"));
+}
+
+#[cfg(feature = "cli")]
+#[test]
+fn the_command_takes_several_paths_from_any_folder_and_says_how_to_accept() {
+    use crate::cli::{names, succeed, zraster};
+
+    let folder = Folder::new();
+    folder
+        .put("app/a.obj", TRIANGLE_OBJ)
+        .put("app/scenes/a.toml", scene_text(""))
+        .put("app/scenes/b.toml", scene_text(""));
+    std::fs::create_dir(folder.path("app/golden")).unwrap();
+    succeed(&folder, "test app/scenes/a.toml app/scenes/b.toml --update");
+    assert_eq!([names(&folder, ""), names(&folder, "app/golden")].concat(), ["app", "a.png", "b.png"]);
+    let run = zraster(folder.put("app/scenes/b.toml", scene_text("color = 'red'")), "test app/scenes");
+    assert!(run.code == 1 && (String::from_utf8_lossy(&run.out) + &*run.err).contains("--update"));
+}

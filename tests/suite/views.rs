@@ -99,10 +99,8 @@ fn transforms_and_depth_give_back_the_normalised_model() {
     );
     let file: Value =
         serde_json::from_slice(&fs::read(folder.path("out/b.v1.transforms.json")).unwrap()).unwrap();
-    assert_eq!(
-        (&file["normalization"]["scale"], &file["camera_angle_x"]),
-        (&0.5.into(), &file["frames"][0]["camera_angle_x"])
-    );
+    assert_eq!(file["normalization"]["scale"], 0.5);
+    assert!(file["camera_angle_x"].is_null(), "no one lens is true of all these frames");
     for (number, frame) in file["frames"].as_array().unwrap().iter().enumerate() {
         assert_eq!(frame["file_path"], format!("rgb/b.v1_000{number}.png"));
         let to_world =
