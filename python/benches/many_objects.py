@@ -8,7 +8,11 @@ import trimesh
 import zraster
 import zraster.pyrender as pyrender
 
-POSES = [trimesh.transformations.translation_matrix([x / 8 - 1.5, y / 8 - 1.2, 0]) for x in range(25) for y in range(20)]
+POSES = [
+    trimesh.transformations.translation_matrix([x / 8 - 1.5, y / 8 - 1.2, 0])
+    for x in range(25)
+    for y in range(20)
+]
 BOX = trimesh.creation.box([0.08] * 3)
 
 

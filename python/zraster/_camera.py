@@ -18,12 +18,33 @@ _LENSES = (("fov_y",), ("fov_x",), ("K",), ("frustum",), ("orthographic",), ("ma
 class Camera:
     """One pose and one lens. The default frames the whole scene; `dataclasses.replace` makes a changed copy.
 
-    The pose is `eye` and `target`; or `azimuth` and `elevation`, from where the scene fills the view; or a
-    4×4 matrix, `view` (world to camera) or `camera_to_world`, in the eye space that `axes` names.
+    The pose is `eye` and `target`, or `azimuth` and `elevation`, or `view`, or `camera_to_world`. The lens is
+    `fov_y`, `fov_x`, `K`, `frustum`, `orthographic` or `matrix`.
 
-    The lens is `fov_y` or `fov_x` in degrees; or OpenCV's `K`, in which the top-left pixel's centre is
-    (0, 0); or `frustum` or `orthographic` as (left, right, bottom, top); or `orthographic=True`, which fits
-    the scene; or a projection `matrix`. `near` and `far` are fitted to the scene unless given.
+    Args:
+        eye: Where the camera is. With no `eye` or `view`, it frames the whole scene.
+        target: What `eye` looks at; by default the origin.
+        azimuth: Degrees round a framed model, by default 30: 0 is its front, 90 its right.
+        elevation: Degrees above the horizon, by default 25.
+        up: The upward axis, such as `z` or `-y`.
+        distance: How far a framing camera is from the model's centre; by default where the model fits.
+        zoom: The picture is enlarged this many times about its middle.
+        view: The world-to-eye matrix, in place of `eye` and `target`.
+        camera_to_world: The inverse of `view`, in its place.
+        axes: The eye space of `view` and `matrix`. `opengl`, the default, looks down -z with y up; `opencv`
+            looks down +z with y down.
+        fov_y: The vertical field of view in degrees, by default 40.
+        fov_x: The horizontal one, in its place.
+        K: OpenCV's 3×3 camera matrix, in which the top-left pixel's centre is (0, 0).
+        frustum: A perspective window on the near plane: (left, right, bottom, top).
+        orthographic: An orthographic window in that form, or True for one that fits the scene.
+        matrix: From eye space to OpenGL clip space. It holds its own near and far planes.
+        near: The near plane's distance, above 0 unless orthographic; by default fitted to the scene.
+        far: The far plane's, likewise. `inf` is allowed in perspective.
+        near_plane: An oblique near plane in world space. Points with ax + by + cz + d ≥ 0 are kept.
+        clip_planes: Up to six more such planes, anywhere.
+        depth_clamp: Clamp depth at `near` and `far` instead of clipping.
+        keep_aspect: Enlarge an orthographic window to the image's shape, instead of stretching it.
     """
 
     eye: ArrayLike | None = None
@@ -35,7 +56,6 @@ class Camera:
     zoom: float | None = None
     view: ArrayLike | None = None
     camera_to_world: ArrayLike | None = None
-    #: "opengl" looks down -z with y up, and is the default. "opencv" looks down +z with y down.
     axes: Literal["opengl", "opencv", "left-handed"] | None = None
     fov_y: float | None = None
     fov_x: float | None = None

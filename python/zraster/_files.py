@@ -16,7 +16,9 @@ from ._scene import Light, Object, Scene
 from .errors import InvalidError, ZrasterWarning
 
 
-def _read(path: Path, contents: Contents | None, options: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
+def _read(
+    path: Path, contents: Contents | None, options: dict[str, Any]
+) -> tuple[dict[str, Any], list[Path]]:
     fields, notices, files = _native.load(path, options, contents)
     return {"scene": fields, "warnings": [text for text, _ in notices]}, files
 
@@ -49,7 +51,11 @@ def load(
     most = None if texture_budget is None else _arrays.whole(texture_budget, "texture_budget", 0, 2**63)
     choices = {"animation": animation, "model_scene": model_scene, "model_camera": model_camera}
     switches = {"confine": confine, "linear_kd": linear_kd, "mtl_pbr": mtl_pbr, "model_lights": model_lights}
-    options: dict[str, Any] = {"texture_budget": most, "budget": _arrays.whole(budget, "budget", 1), "time": time}
+    options: dict[str, Any] = {
+        "texture_budget": most,
+        "budget": _arrays.whole(budget, "budget", 1),
+        "time": time,
+    }
     options |= {key: None if value is None else str(value) for key, value in choices.items()}
     options |= {key: bool(value) for key, value in switches.items()}
     if data is None and files is not None:

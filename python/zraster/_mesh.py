@@ -70,7 +70,9 @@ class Mesh(Handle):
         _, indices, is_one_each = self._native.arrays()
         if not is_one_each:
             cause = "this file has polygons or polylines, so the `faces` channel does not index `triangles`"
-            warnings.warn(f"{cause}; draw Mesh(mesh.vertices, mesh.triangles) for one that does", ZrasterWarning, 3)
+            warnings.warn(
+                f"{cause}; draw Mesh(mesh.vertices, mesh.triangles) for one that does", ZrasterWarning, 3
+            )
         return _arrays.read_only(indices.reshape(-1, 3))
 
     def __init__(
@@ -127,7 +129,9 @@ class Mesh(Handle):
         """The same mesh with its vertices moved and its normals renewed: far cheaper than a new one."""
         make, arguments = self._recipe
         if make not in (_build, _move):
-            raise InvalidError("a file's mesh cannot take new `vertices`; use Mesh(mesh.vertices, mesh.triangles)")
+            raise InvalidError(
+                "a file's mesh cannot take new `vertices`; use Mesh(mesh.vertices, mesh.triangles)"
+            )
         # Each refers to the first, so that a chain of frames holds none of those between.
         first = arguments[0] if make is _move else self
         moved = object.__new__(Mesh)

@@ -80,8 +80,10 @@ def _draw(
         if not isinstance(camera, Camera):
             raise TypeError(f"`camera` must be a zraster.Camera, not {type(camera).__name__}")
     if camera.K is not None and not any(map(camera._has, POSE_KEYS)):
-            cure = 'for the camera\'s own frame, pass view=np.eye(4), axes="opencv"'
-            warnings.warn(f"the camera has `K` and no pose, so it moves to frame the scene; {cure}", ZrasterWarning, 3)
+        cure = 'for the camera\'s own frame, pass view=np.eye(4), axes="opencv"'
+        warnings.warn(
+            f"the camera has `K` and no pose, so it moves to frame the scene; {cure}", ZrasterWarning, 3
+        )
     views = _native.render(scene, cameras, names, look=look, normal_space=normal_space, warns_if_blank=True)
     for _, _, blank in views:
         if blank:

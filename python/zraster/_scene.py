@@ -16,7 +16,6 @@ from ._material import Environment, Filter, Texture
 from ._mesh import Mesh
 from .errors import InvalidError
 
-
 Look = Literal["plain", "studio"]
 
 
@@ -33,10 +32,42 @@ class _Record:
 
 @dataclass(slots=True, eq=False)
 class Object(_Record):
-    """A mesh in a scene. `transform` is a 4×4 matrix, or (N, 4, 4) for N instances that share one id.
+    """A mesh in a scene.
 
-    `id` is its value in the `ids` channel; by default its place in the scene, from 1. The fields from `color`
-    to `mipmaps` override those of the mesh's materials.
+    Args:
+        mesh: What is drawn.
+        transform: A 4×4 object-to-world matrix, or (N, 4, 4) for N instances that share one id.
+        name: What reports call it.
+        id: Its value in the `ids` channel; by default its place in the scene, from 1.
+        model_up: The model's upward axis, such as `z`. It is turned to +y before the object's own
+            transform.
+        normalize: Centre the model's box and scale its longest side to 1, before the object's own
+            transform.
+        color: Replaces the material's colour, `Kd`.
+        color_parts: Give each part a colour of its own.
+        edges: Draw dark lines on outlines, open borders and creases of over 40°.
+        texture: A texture that replaces the material's.
+        opacity: Replaces the material's opacity, `d`.
+        specular: Replaces the colour of highlights, `Ks`.
+        shininess: Replaces the Blinn-Phong exponent, `Ns`.
+        emissive: Replaces the light that it gives off, `Ke`.
+        metallic: How metallic it is. It makes the material physically based.
+        roughness: How rough it is. It makes the material physically based.
+        normal_map: A texture of tangent-space normals, green up.
+        filter: How textures are read between texels; `nearest` keeps pixel art crisp.
+        mipmaps: Whether smaller copies of textures are used. Without them an atlas does not bleed.
+        shading: The lighting model; by default the material's, and `unlit` for sky.
+        normals: Where normals come from: `auto` takes the file's, and else keeps creases sharp.
+        cull: The faces to leave out; `none` also shows the back of one-sided materials.
+        depth_offset: An eye-space distance toward the camera, applied through the projection matrix.
+        polygon_offset: `[factor, units]`, as glPolygonOffset.
+        depth_range: `[near, far]`, as glDepthRange.
+        sky: Draw it infinitely far away, like stars: each vertex gives only a direction.
+        mirror: How much it reflects. The mesh must be planar.
+        line_width: The width of its lines in pixels.
+        point_size: The side of its points in pixels.
+        casts_shadow: Whether it blocks light.
+        receives_shadow: Whether shadows and ambient occlusion fall on it.
     """
 
     mesh: Mesh
@@ -78,8 +109,20 @@ class Object(_Record):
 
 @dataclass(slots=True, kw_only=True, eq=False)
 class Light(_Record):
-    """Light along a `direction`, from a `position`, or from a spot with both and a `cone`: the degrees from
-    its axis at which it starts to fade and at which it ends."""
+    """Light along a `direction`, from a `position`, or from a spot with both and a `cone`.
+
+    Args:
+        direction: The way that the light travels.
+        position: Where the light is.
+        cone: With both of those, a spot: the degrees from its axis where it starts to fade and where it
+            ends.
+        color: Its colour.
+        intensity: What its colour is multiplied by.
+        falloff: How it fades. With `inverse-square`, `intensity` is that at a distance of 1.
+        range: The distance at which it has faded out.
+        shadow: The kind of shadow. As a flag, it gives a scene with no light a sun.
+        softness: The width of a soft shadow's edge, as a share of its caster's.
+    """
 
     direction: ArrayLike | None = None
     position: ArrayLike | None = None
@@ -120,9 +163,27 @@ class _Styled(_Record):
 class Scene(_Styled):
     """All that a picture needs. Change it freely between renders.
 
-    `objects` may be given as meshes or trimesh objects. With no lights, three follow the camera. `size` is
-    the width and height, and a `background` of None is transparent. `look="studio"` fills in those of
-    `environment`, `background` and the fields from `smooth_cutouts` on that you do not set.
+    `look="studio"` fills in those of `environment`, `background` and the fields from `smooth_cutouts` on that
+    you do not set.
+
+    Args:
+        objects: Objects, meshes or trimesh objects.
+        camera: Where it is seen from.
+        lights: With none, three follow the camera.
+        ambient: Light that reaches every surface, as a linear factor.
+        environment: Light from all round, in place of `ambient`.
+        size: Width and height, up to 16384, or one number for both.
+        samples: Samples a pixel.
+        background: A colour, or `transparent`, as is None.
+        mode: What the picture shows.
+        look: `studio` makes a product shot, which the keys below adjust.
+        smooth_cutouts: Anti-alias the edges of cut-outs.
+        supersample: Shade at this many times the width and height.
+        exposure: What the light is multiplied by.
+        tone_mapping: How light brighter than white is shown.
+        ambient_occlusion: How far the scene darkens its own corners.
+        ground_shadow: The darkness of the shadow on an invisible ground.
+        framing: How a framing camera places the model.
     """
 
     objects: list[Object] = field(default_factory=list)
@@ -175,7 +236,9 @@ class Scene(_Styled):
         known = {key: [own.get(key), *[plain[key].default] * (self.look == "plain")] for key in _LOOK_KEYS}
         values = {key: getattr(self, key) for key in _LOOK_KEYS}
         self._unset = {
-            key: value for key, value in values.items() if not hasattr(value, "__array__") and value in known[key]
+            key: value
+            for key, value in values.items()
+            if not hasattr(value, "__array__") and value in known[key]
         }
 
     def _follow_look(self, keys: list[str]) -> None:
@@ -204,14 +267,16 @@ class Scene(_Styled):
         change[:3, 3] = np.multiply(offset, scale)
         for each in self.objects:
             if not each.sky:
-                each.transform = change if each.transform is None else change @ _arrays.numeric(each.transform, "transform")
+                each.transform = (
+                    change
+                    if each.transform is None
+                    else change @ _arrays.numeric(each.transform, "transform")
+                )
         return scale, np.array(offset)
 
     def turntable(self, count: int) -> list[Camera]:
         """Cameras evenly spaced round the upward axis, starting from the scene's own."""
-        return [
-            Camera(**keys) for keys in _native.turntable(self, _arrays.whole(count, "count", 1, 100_000))
-        ]
+        return [Camera(**keys) for keys in _native.turntable(self, _arrays.whole(count, "count", 1, 100_000))]
 
     def sample_views(
         self,
@@ -229,9 +294,7 @@ class Scene(_Styled):
         for key, span in ranges.items():
             if span is not None and np.shape(span) != (2,):
                 raise InvalidError(f"`{key}` must be its least and greatest value, not {span!r}")
-        return [
-            Camera(**keys) for keys in _native.sample_views(self, count, seed, name, [*ranges.values()])
-        ]
+        return [Camera(**keys) for keys in _native.sample_views(self, count, seed, name, [*ranges.values()])]
 
 
 def _placed(item: Object, transform: ArrayLike | None) -> ArrayLike | None:
@@ -239,7 +302,9 @@ def _placed(item: Object, transform: ArrayLike | None) -> ArrayLike | None:
         return item.transform if transform is None else transform
     outer, inner = (_arrays.numeric(each, "transform") for each in (transform, item.transform))
     if outer.shape[-2:] != (4, 4):
-        raise InvalidError(f"`transform` must be a 4×4 matrix or a stack of them, not of the shape {outer.shape}")
+        raise InvalidError(
+            f"`transform` must be a 4×4 matrix or a stack of them, not of the shape {outer.shape}"
+        )
     product = outer.reshape(-1, 1, 4, 4) @ inner.astype(np.float64)
     return product.reshape((4, 4) if product.size == 16 else (-1, 4, 4))
 

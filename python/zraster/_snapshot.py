@@ -46,7 +46,9 @@ def check(actual: Array, path: Path, limits: Limits, updates: bool) -> Mismatch 
         return Mismatch(reason, [*_as_pictures(expected, actual), difference])
     pixels = actual.reshape(-1, actual.shape[2] if actual.ndim == 3 else 1)
     if len(pixels) > 1 and (pixels == pixels[0]).all():
-        warnings.warn(f"{path} is one value throughout, so it checks next to nothing", BlankWarning, stacklevel=3)
+        warnings.warn(
+            f"{path} is one value throughout, so it checks next to nothing", BlankWarning, stacklevel=3
+        )
     save(actual, path)
     return None
 
@@ -90,7 +92,10 @@ def _compare_pictures(expected: Array, actual: Array, limits: Limits) -> tuple[s
 
 def _compare_arrays(expected: Array, actual: Array, limits: Limits) -> tuple[str, bytes | None]:
     if (expected.shape, expected.dtype) != (actual.shape, actual.dtype):
-        return f"it is {expected.shape} of {expected.dtype}, and the array {actual.shape} of {actual.dtype}", None
+        return (
+            f"it is {expected.shape} of {expected.dtype}, and the array {actual.shape} of {actual.dtype}",
+            None,
+        )
     is_same = (expected == actual) | (np.isnan(expected) & np.isnan(actual))
     with np.errstate(invalid="ignore"):
         gaps = np.nan_to_num(np.abs(actual.astype(np.float64) - expected), nan=np.inf, posinf=np.inf)

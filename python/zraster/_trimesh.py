@@ -12,7 +12,9 @@ def mesh_arguments(geometry: Any) -> dict[str, Any]:
     if hasattr(geometry, "entities"):
         return _path_arguments(geometry)
     if not hasattr(geometry, "vertices") or not hasattr(geometry, "visual"):
-        raise TypeError(f"`geometry` must be a Trimesh, a PointCloud or a path, not {type(geometry).__name__}")
+        raise TypeError(
+            f"`geometry` must be a Trimesh, a PointCloud or a path, not {type(geometry).__name__}"
+        )
     vertices, faces, visual = np.asarray(geometry.vertices), getattr(geometry, "faces", None), geometry.visual
     arguments: dict[str, Any] = {"vertices": vertices, "triangles": faces}
     kind = getattr(visual, "kind", None)
@@ -35,9 +37,14 @@ def _path_arguments(path: Any) -> dict[str, Any]:
     runs = [np.asarray(entity.discrete(path.vertices)) for entity in drawn]
     points = np.concatenate(runs or [np.zeros((0, 3))])
     starts = np.delete(np.arange(len(points)), np.cumsum([len(run) for run in runs], dtype=int) - 1)
-    arguments = {"vertices": np.pad(points, [(0, 0), (0, 3 - points.shape[1])]), "lines": np.c_[starts, starts + 1]}
+    arguments = {
+        "vertices": np.pad(points, [(0, 0), (0, 3 - points.shape[1])]),
+        "lines": np.c_[starts, starts + 1],
+    }
     if drawn and all(getattr(entity, "color", None) is not None for entity in drawn):
-        arguments["colors"] = np.repeat([entity.color for entity in drawn], [len(run) for run in runs], axis=0)
+        arguments["colors"] = np.repeat(
+            [entity.color for entity in drawn], [len(run) for run in runs], axis=0
+        )
     return arguments
 
 

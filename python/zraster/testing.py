@@ -34,7 +34,10 @@ def assert_snapshot(
     array = _arrays.as_array(given, "actual") if path.suffix == ".npy" else _arrays.picture(given, "actual")
     limits = _snapshot.Limits(_arrays.whole(threshold, "threshold", 0), tolerance, max_pixels)
     mismatch = _snapshot.check(array, path, limits, updates=os.environ.get("ZRASTER_UPDATE") == "1")
-    new, diff = path.with_suffix(".new.npy" if path.suffix == ".npy" else ".new.png"), path.with_suffix(".diff.png")
+    new, diff = (
+        path.with_suffix(".new.npy" if path.suffix == ".npy" else ".new.png"),
+        path.with_suffix(".diff.png"),
+    )
     new.unlink(missing_ok=True)
     diff.unlink(missing_ok=True)
     if mismatch is None:

@@ -43,10 +43,23 @@ def _parser() -> argparse.ArgumentParser:
     add("-o", "--output", required=True, metavar="FOLDER", help="where each model gets its own folder")
     add("--views", type=int, metavar="N", help="views of each model; default: 12")
     add("--size", type=size, metavar="WxH", help="of each picture; one number is a square; default: 512")
-    add("--channels", type=lambda text: text.split(","), metavar="LIST", help=f"any of {', '.join(CHANNELS)}; default: color")
+    add(
+        "--channels",
+        type=lambda text: text.split(","),
+        metavar="LIST",
+        help=f"any of {', '.join(CHANNELS)}; default: color",
+    )
     add("--seed", type=int, help="with a model's name, it decides the cameras; default: 0")
-    add("--names", choices=CHOICES["names"], help="name and seed a model by its file's stem (the default), or by its path in the collection")
-    add("--layout", choices=CHOICES["layout"], help="nerf-synthetic adds train, val and test splits, on a transparent background")
+    add(
+        "--names",
+        choices=CHOICES["names"],
+        help="name and seed a model by its file's stem (the default), or by its path in the collection",
+    )
+    add(
+        "--layout",
+        choices=CHOICES["layout"],
+        help="nerf-synthetic adds train, val and test splits, on a transparent background",
+    )
     add("--look", choices=["plain", "studio"], help="studio makes product shots; default: plain")
     add("--normalize", action="store_true", help="centre each model, and scale its longest side to 1")
     for name, meaning in (
@@ -57,8 +70,15 @@ def _parser() -> argparse.ArgumentParser:
         add(f"--{name}-range", dest=name, type=span, metavar="MIN,MAX", help=f"the cameras' {meaning}")
     add("--background", metavar="COLOR", help="a colour, or transparent")
     add("--color-format", choices=CHOICES["color_format"], help="the pictures' format; default: png")
-    add("--data-format", choices=CHOICES["data_format"], help="npy, the default, is exact; png is far smaller")
-    add("--depth-scale", type=float, metavar="FACTOR", help="multiplies depth and positions in a 16-bit PNG; default: 1000")
+    add(
+        "--data-format", choices=CHOICES["data_format"], help="npy, the default, is exact; png is far smaller"
+    )
+    add(
+        "--depth-scale",
+        type=float,
+        metavar="FACTOR",
+        help="multiplies depth and positions in a 16-bit PNG; default: 1000",
+    )
     add("--scheduler", dest="client", metavar="ADDRESS", help="run on this Dask cluster")
     add("--workers", type=int, metavar="N", help="processes on this machine; default: one a core")
     add("--shard", type=shard, metavar="I/N", help="take share I, from 0, of N")
@@ -78,7 +98,9 @@ def main() -> int:
     own = re.sub(r"-range\0(?=-[\d.])", "-range=", "\0".join(words[:split])).split("\0")
     options = vars(parser.parse_intermixed_args(own if split else []))
     paths = options.pop("paths", [])
-    warnings.showwarning = lambda message, *_, **__: print("warning:", printable(str(message)), file=sys.stderr)
+    warnings.showwarning = lambda message, *_, **__: print(
+        "warning:", printable(str(message)), file=sys.stderr
+    )
     try:
         if listing := options.pop("list", None):
             paths += _native.read_list(listing)

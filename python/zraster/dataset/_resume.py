@@ -21,7 +21,9 @@ class History:
         self.by_input: dict[str, list[Record]] = defaultdict(list)
         for record in [*self.own, *(record for records in others for record in records)]:
             self.by_input[record["input"]].append(record)
-        self.owners = {record["name"].casefold(): path for path, found in self.by_input.items() for record in found}
+        self.owners = {
+            record["name"].casefold(): path for path, found in self.by_input.items() for record in found
+        }
         self.namer = Namer(models, self.by_input)
         # Those that may have moved, by the name and size of their model.
         self.strays: dict[tuple[str, int], list[Record]] = defaultdict(list)

@@ -96,10 +96,14 @@ def render(
     if timeout is not None and not 0 < timeout < 1e9:
         raise InvalidError(f"`timeout` must be above 0 and under a billion seconds, not {timeout}")
     memory = None if memory is None else _arrays.whole(memory, "memory", 0, 2**62)
+    if memory and client is None and sys.platform != "linux":
+        warnings.warn("`memory` is enforced only on Linux", ZrasterWarning, stacklevel=2)
     models, notes = list_models(paths, names == "path", confine or "--confine" in flags)
     if label := commonest_label(models):
         cure = 'pass --names path (names="path") to tell them apart by their folders'
-        warnings.warn(f"most models are called {label!r}, and so get the same cameras; {cure}", ZrasterWarning, 2)
+        warnings.warn(
+            f"most models are called {label!r}, and so get the same cameras; {cure}", ZrasterWarning, 2
+        )
 
     manifest, tally = _manifest.manifest_path(folder, shard), Tally()
     with _claims.locked(manifest):

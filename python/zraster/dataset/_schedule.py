@@ -46,7 +46,9 @@ def on_cluster(job: Job, tasks: Iterator[Task], client: Any) -> Records:
 
         def submit(batch: list[Task]) -> None:
             keys = [("zraster-" + run, ascii(task.name), losses[task]) for task in batch]
-            futures = client.map(_render_fields, [job] * len(batch), *zip(*batch, strict=True), key=keys, retries=2)
+            futures = client.map(
+                _render_fields, [job] * len(batch), *zip(*batch, strict=True), key=keys, retries=2
+            )
             running.update(zip(futures, batch, strict=True))
             finishing.update(futures)
 

@@ -88,16 +88,24 @@ class Settings:
         path = output / "settings.json"
         if path.exists():
             try:
-                theirs = {key: getattr(Settings, key, None) for key in ours} | dict(json.loads(path.read_text()))
+                theirs = {key: getattr(Settings, key, None) for key in ours} | dict(
+                    json.loads(path.read_text())
+                )
             except (ValueError, TypeError) as error:
                 raise MalformedError._at(f"{path}: not a data set's settings: {error}", path, None) from None
-            changes = [f"{key} was {theirs[key]}, not {ours[key]}" for key in ours if ours[key] != theirs[key]]
+            changes = [
+                f"{key} was {theirs[key]}, not {ours[key]}" for key in ours if ours[key] != theirs[key]
+            ]
             if not changes:
                 return
             manifests = _manifest.all_in(output)
             outcomes = (record["outcome"] for each in manifests for record in _manifest.read(each))
-            if any(outcome in _manifest.DRAWN for outcome in outcomes) or _claims.others_are_running(manifest):
-                raise InvalidError(f"{output} was begun with other settings ({'; '.join(changes)}); use another folder")
+            if any(outcome in _manifest.DRAWN for outcome in outcomes) or _claims.others_are_running(
+                manifest
+            ):
+                raise InvalidError(
+                    f"{output} was begun with other settings ({'; '.join(changes)}); use another folder"
+                )
             # The failures may have come of those settings.
             for each in manifests:
                 each.unlink(missing_ok=True)

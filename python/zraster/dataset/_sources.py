@@ -62,7 +62,9 @@ def refreshed(model: str, sources: Sources) -> Sources | None:
         if stamp is None or recorded is None:
             if stamp is not recorded:
                 return None
-        elif stamp != recorded[:2] and (stamp[0] != recorded[0] or recorded[2] is None or _digest(path) != recorded[2]):
+        elif stamp != recorded[:2] and (
+            stamp[0] != recorded[0] or recorded[2] is None or _digest(path) != recorded[2]
+        ):
             return None
         fresh[name] = stamp and recorded and [*stamp, recorded[2]]
     return fresh

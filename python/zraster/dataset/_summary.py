@@ -40,7 +40,10 @@ class Summary:
     def report(self) -> str:
         """The notes, warnings and failures, and then the totals."""
         lines = [f"note: {note}" for note in self.notes]
-        lines += [f"warning: {count} of the models {_KINDS.get(kind, 'have a warning')}" for kind, count in self.warnings.items()]
+        lines += [
+            f"warning: {count} of the models {_KINDS.get(kind, 'have a warning')}"
+            for kind, count in self.warnings.items()
+        ]
         lines += [f"failed: {failure}" for failure in self.failures]
         if self.warnings or self.failed > len(self.failures):
             lines.append(f"each model's warnings and errors are in {self.manifest}")

@@ -81,9 +81,9 @@ class _Child:
         self.answers.put(b"")
 
     def ask(self, request: object, timeout: float | None) -> bytes:
-        """Empty if the child died."""
+        """Empty if the child died. Writing to it then fails, on Windows with a plain `OSError`."""
         assert self.process.stdin
-        with contextlib.suppress(BrokenPipeError):
+        with contextlib.suppress(OSError):
             self.process.stdin.write(json.dumps(request).encode() + b"\n")
             self.process.stdin.flush()
         return self.answers.get(timeout=timeout)
@@ -93,7 +93,7 @@ class _Child:
         assert self.process.stdin
         self.process.kill()
         status = self.process.wait()
-        with contextlib.suppress(BrokenPipeError):
+        with contextlib.suppress(OSError):
             self.process.stdin.close()
         with self.complaints as complaints:
             complaints.seek(0)
@@ -158,7 +158,9 @@ def render_model(job: Job, task: Task) -> Record:
         _sweep(folder)
         if answer is None:
             return failure(task, "too-slow", f"not done in {job.timeout} s", seconds)
-        return failure(task, "too-large" if "memory allocation" in last_words else "crashed", last_words, seconds)
+        return failure(
+            task, "too-large" if "memory allocation" in last_words else "crashed", last_words, seconds
+        )
     _idle.put(child)
     report = json.loads(answer)
     # A full disk is not the model's fault, and would have every later one recorded as broken.

@@ -74,7 +74,11 @@ def unit_colors(values: Any, width: int) -> Array:
 
 def color(width: int) -> Rule[Array]:
     def rule(owner: Any, name: str, value: Any) -> Array:
-        array = np.squeeze(np.asarray(value)) if isinstance(value, list | tuple) or hasattr(value, "__array__") else None
+        array = (
+            np.squeeze(np.asarray(value))
+            if isinstance(value, list | tuple) or hasattr(value, "__array__")
+            else None
+        )
         if isinstance(value, int | float | np.number):
             array = np.full(width, value)
         if array is None or array.ndim != 1 or array.dtype.kind not in "iuf":

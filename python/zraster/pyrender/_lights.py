@@ -20,7 +20,9 @@ _MOST_CHOSEN = 128
 _NO_LIGHT = zraster.Light(direction=(0, 0, -1), intensity=0.0)
 
 
-def translate(placed: list[tuple[Light, Array]], places: Array, flags: int) -> tuple[list[zraster.Light], list[int]]:
+def translate(
+    placed: list[tuple[Light, Array]], places: Array, flags: int
+) -> tuple[list[zraster.Light], list[int]]:
     """Our lights, and for a mesh at each of `places` the bits of those that it ignores."""
     kinds = [
         [index for index, (light, _) in enumerate(placed) if isinstance(light, kind)]

@@ -48,7 +48,9 @@ def translate(
     surfaces, matrices, places = _list_surfaces(source, poses, style, segments if is_segmented else None)
     matrices, determinants = _drawable(matrices)
     # OpenGL culls by the winding on the screen, which any mirror between the mesh and the screen reverses.
-    screen = np.linalg.det(projection[:2, :2]) * np.linalg.det(poses[viewer]) * (-1 if projection[3, 2] > 0 else 1)
+    screen = (
+        np.linalg.det(projection[:2, :2]) * np.linalg.det(poses[viewer]) * (-1 if projection[3, 2] > 0 else 1)
+    )
     shown = np.flatnonzero(determinants).tolist()
     is_mirrored = (determinants * screen < 0).tolist()
 
@@ -62,7 +64,12 @@ def translate(
         size=size,
         samples=1 if is_segmented else 4,
         ambient=0.0,
-        _pyrender=(background[[3] * 4] if style.manner == "alpha" else background, source.ambient_light, matrices[shown], ignored),
+        _pyrender=(
+            background[[3] * 4] if style.manner == "alpha" else background,
+            source.ambient_light,
+            matrices[shown],
+            ignored,
+        ),
     )
     scene.objects = [surfaces[index].objects[is_mirrored[index]] for index in shown]
     return scene, any(surface.has_alpha for surface in surfaces)
@@ -103,7 +110,9 @@ def _drawable(matrices: Array) -> tuple[Array, Array]:
     matrices[~np.isfinite(matrices).all(axis=(1, 2))] = 0
     matrices[:, 3] = (0, 0, 0, 1)
     determinants = np.linalg.det(matrices[:, :3, :3])
-    for index in np.flatnonzero(np.abs(determinants) <= 1e-11 * np.abs(matrices[:, :3, :3]).max(axis=(1, 2), initial=0) ** 3):
+    for index in np.flatnonzero(
+        np.abs(determinants) <= 1e-11 * np.abs(matrices[:, :3, :3]).max(axis=(1, 2), initial=0) ** 3
+    ):
         left, scales, right = np.linalg.svd(matrices[index, :3, :3])
         is_flat = scales[1] > _THICKNESS * scales[0]
         if is_flat:
@@ -148,10 +157,16 @@ def _build_surface(primitive: Primitive, style: Style) -> Surface | None:
         fields["color"] = srgb_from_linear(factor[[3] * 3] if manner == "alpha" else factor[:3]).tolist()
         if material.alphaMode != "OPAQUE":
             fields["opacity"] = min(max(float(factor[3]), 0.0), 1.0)
-        is_faint = (texture is not None and texture.is_transparent()) or (colors is not None and colors[:, 3].min() < 1)
+        is_faint = (texture is not None and texture.is_transparent()) or (
+            colors is not None and colors[:, 3].min() < 1
+        )
         has_alpha = material.alphaMode != "MASK" and bool(factor[3] < 1 or is_faint)
     if manner == "lit":
-        fields |= {"shading": "pbr", "metallic": material.metallicFactor, "roughness": material.roughnessFactor}
+        fields |= {
+            "shading": "pbr",
+            "metallic": material.metallicFactor,
+            "roughness": material.roughnessFactor,
+        }
         fields["normals"] = "flat" if primitive.normals is None else "auto"
         if material.emissiveFactor.any():
             # pyrender applies the factor twice.
@@ -164,13 +179,20 @@ def _build_surface(primitive: Primitive, style: Style) -> Surface | None:
 def _warn_of_differences(primitive: Primitive, manner: Manner, is_wire: bool, shows_backs: bool) -> None:
     material: Any = primitive.material
     if manner == "bare":
-        differences = {"back faces are drawn with DEPTH_ONLY and SEG, where pyrender always culls them": shows_backs}
+        differences = {
+            "back faces are drawn with DEPTH_ONLY and SEG, where pyrender always culls them": shows_backs
+        }
     else:
         differences = {
-            'alphaMode="MASK" cuts holes, where pyrender ignores it': material.alphaMode == "MASK" and material.is_transparent,
-            "a colour factor over 1 is clamped, where pyrender is not": max(*material.baseColorFactor[:3], *material.emissiveFactor) > 1,
+            'alphaMode="MASK" cuts holes, where pyrender ignores it': material.alphaMode == "MASK"
+            and material.is_transparent,
+            "a colour factor over 1 is clamped, where pyrender is not": max(
+                *material.baseColorFactor[:3], *material.emissiveFactor
+            )
+            > 1,
             "a wireframe shows the edges of back faces, which pyrender culls": is_wire and not shows_backs,
-            "tangents are computed, where pyrender takes the given ones": primitive.tangents is not None and material.normalTexture,
+            "tangents are computed, where pyrender takes the given ones": primitive.tangents is not None
+            and material.normalTexture,
         }
     for text, applies in differences.items():
         if applies and (primitive.mode >= GLTF.TRIANGLES or "colour" in text):

@@ -59,7 +59,13 @@ class Material:
         return set(self._maps())
 
     def _maps(self) -> list[Texture]:
-        slots = ("_baseColorTexture", "_metallicRoughnessTexture", "_normalTexture", "_occlusionTexture", "_emissiveTexture")
+        slots = (
+            "_baseColorTexture",
+            "_metallicRoughnessTexture",
+            "_normalTexture",
+            "_occlusionTexture",
+            "_emissiveTexture",
+        )
         return [*filter(None, map(vars(self).get, slots))]
 
     @property

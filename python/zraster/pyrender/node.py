@@ -107,7 +107,11 @@ class Node:
     @matrix.setter
     def matrix(self, value: ArrayLike) -> None:
         matrix = checked_pose(value)
-        self._matrix, self._factors, self._linear = None, {"translation": matrix[:3, 3]}, matrix[:3, :3].copy()
+        self._matrix, self._factors, self._linear = (
+            None,
+            {"translation": matrix[:3, 3]},
+            matrix[:3, :3].copy(),
+        )
 
     @property
     def translation(self) -> Array:
@@ -145,7 +149,10 @@ class Node:
     def _factored(self) -> dict[str, Array]:
         if "scale" not in self._factors:
             scale = np.linalg.norm(self._linear.T, axis=1)
-            self._factors |= {"rotation": _quaternion(self._linear / np.where(scale > 0, scale, 1)), "scale": scale}
+            self._factors |= {
+                "rotation": _quaternion(self._linear / np.where(scale > 0, scale, 1)),
+                "scale": scale,
+            }
         return self._factors
 
     def _compose(self, **changes: Array) -> None:

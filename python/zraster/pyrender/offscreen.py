@@ -16,7 +16,6 @@ from .constants import RenderFlags
 from .node import Node
 from .scene import Scene
 
-
 _FARTHEST = 2**24 - 1
 
 
@@ -68,8 +67,12 @@ class OffscreenRenderer:
         camera = scene.main_camera_node and scene.main_camera_node.camera
         if isinstance(camera, OrthographicCamera):
             warn_once("zraster.pyrender: orthographic depth is the true distance, which pyrender's is not")
-        channels = ["color"] * (not flags & RenderFlags.DEPTH_ONLY) + ["zbuffer" if _has_own_matrix(camera) else "depth"]
-        *color, depth = _native.render(ours, [ours.camera], channels, drops_alpha=not flags & RenderFlags.RGBA)[0][0]
+        channels = ["color"] * (not flags & RenderFlags.DEPTH_ONLY) + [
+            "zbuffer" if _has_own_matrix(camera) else "depth"
+        ]
+        *color, depth = _native.render(
+            ours, [ours.camera], channels, drops_alpha=not flags & RenderFlags.RGBA
+        )[0][0]
         if channels[-1] == "zbuffer":
             depth = _decode(depth, camera)
         if has_alpha and flags & RenderFlags.RGBA:
