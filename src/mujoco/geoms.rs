@@ -105,6 +105,7 @@ impl Geom {
             specular: self.specular,
             shininess: (128.0 * self.shininess).clamp(0.0, 128.0),
             is_lit: !matches!(self.kind, kind::LINE | kind::LINEBOX),
+            is_seamless: self.kind == kind::PLANE,
             texture: self.texture(assets)?,
         })
     }

@@ -206,7 +206,7 @@ impl<'a> Stage<'a> {
             Shape::Cylinder,
             Detail::Outline,
             wall,
-            GeomMaterial { rgba: [1.0; 4], texture, ..GeomMaterial::default() },
+            GeomMaterial { rgba: [1.0; 4], is_seamless: true, texture, ..GeomMaterial::default() },
         )];
 
         let is_infinite = |geom: &&Geom| geom.kind == kind::PLANE && geom.size[..2] == [0.0; 2];

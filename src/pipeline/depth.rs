@@ -9,7 +9,7 @@ use super::raster::bin::Bins;
 use super::raster::visibility::{Row, Strip};
 use super::raster::walk::UNCOVERED;
 use super::raster::{AlphaTest, Rasterizer};
-use super::shade::{BATCH, Context, Shader, Wanted};
+use super::shade::{BATCH, Context, Needs, Shader, Wanted};
 use super::shared::grid::{ChannelImages, Grid, SUBPIXELS, TILE_WIDTH, sample_offset};
 use crate::camera::View;
 use crate::channel::Channel;
@@ -37,6 +37,10 @@ impl DepthPass {
     /// Starts a tile with the draws that do not blend.
     pub(super) fn draw_opaque(&mut self, context: &Context, bins: &Bins) {
         self.draw(context, bins, |draw| !draw.material.is_blended, None);
+        if context.kernels.samples > 1 && context.programs.needs.has(Needs::ONE_FACE_A_PIXEL) {
+            let chosen = |draw: usize| context.programs.by_draw[draw].needs.has(Needs::ONE_FACE_A_PIXEL);
+            self.rasterizer.merge_samples(context.kernels, context.region(), chosen);
+        }
     }
 
     /// Starts a tile with the nearest surface at each pixel's centre, translucent or not.

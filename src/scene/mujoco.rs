@@ -32,6 +32,8 @@ pub(crate) struct GeomMaterial {
     pub specular: f32,
     pub shininess: f32,
     pub is_lit: bool,
+    /// No colour jumps from one triangle to the next, as on a plane or the sky.
+    pub is_seamless: bool,
     pub texture: Option<GeomTexture>,
 }
 

@@ -14,7 +14,7 @@ use crate::pipeline::shade::planes::{BatchPlanes, Group, LAMP_GROUPS};
 use crate::pipeline::shade::program::StageList;
 use crate::pipeline::shade::{Canvas, Input, Needs, Shader, Stage, albedo, cube, texture};
 use crate::scene::mujoco::{Fog, GeomMaterial, MAX_MUJOCO_LIGHTS, MujocoLight, MujocoRules, TextureSource};
-use crate::scene::{AlphaUse, MapRole};
+use crate::scene::{AlphaUse, MapRole, TextureMap};
 use crate::simd::*;
 
 const _: () = assert!(MAX_MUJOCO_LIGHTS <= LAMP_GROUPS);
@@ -23,16 +23,17 @@ const LEAST_LIT_ALPHA: f32 = 0.99;
 
 impl Convention for Arc<MujocoRules> {
     fn shade(&self, surface: &Surface, stages: &mut StageList) {
-        let has_texture = self.materials[surface.instance.index].texture.is_some();
+        let material = &self.materials[surface.instance.index];
+        let has_alpha = material.texture_has_alpha();
         let is_shadowed = surface.instance.object.receives_shadow
             && !surface.is_in_mirror
             && self.lights.iter().any(|light| light.casters.is_some());
         stages
-            .add(&LIT_CORNERS)
+            .add(if material.is_seamless { &SEAMLESS_CORNERS } else { &LIT_CORNERS })
             .add_if(surface.instance.data.has_vertex_alpha, &albedo::VERTEX_ALPHA)
-            .add_if(has_texture, &TEXELS)
+            .add_if(has_alpha, &TEXELS)
             .add_if(is_shadowed, &SHADOWED_LAMPS)
-            .add_if(has_texture, &MODULATE)
+            .add_if(material.texture.is_some(), if has_alpha { &MODULATE } else { &OPAQUE_TEXTURE })
             .add_if(self.fog.is_some(), &FOG)
             .add_if(surface.draw.reflection.is_some(), &ADDED_REFLECTION);
     }
@@ -110,34 +111,54 @@ static LIT_CORNERS: Stage = Stage {
     },
 };
 
-static TEXELS: Stage = Stage {
+static SEAMLESS_CORNERS: Stage =
+    Stage { needs: Needs::CORNERS.and(Needs::ONE_FACE_A_PIXEL), run: LIT_CORNERS.run };
+
+static OPAQUE_TEXTURE: Stage = Stage {
     needs: Needs::CORNERS,
-    run: |Shader { planes, batch, lookups, texels, .. }, input| {
-        let Some(placed) = &FixedPipeline::of(input).1.texture else { return };
-        let address =
-            if placed.source == TextureSource::Directions { cube::address } else { texture::address };
-        address(
-            input.kernels,
-            &planes.of(input.kernels, Group::uv(MapRole::Color), batch),
-            &placed.map,
-            lookups,
-        );
-        texture::fetch(input.kernels, &placed.map, lookups, texels);
+    run: |shader, input| {
+        if let Some(map) = address(shader, input) {
+            texture::apply(input.kernels, map, true, &shader.lookups, &mut shader.colors);
+        }
     },
 };
+
+/// A texture with alpha is read first, for the lamps to see, and applied by [`MODULATE`].
+static TEXELS: Stage = Stage {
+    needs: Needs::CORNERS,
+    run: |shader, input| {
+        if let Some(map) = address(shader, input) {
+            texture::fetch(input.kernels, map, &shader.lookups, &mut shader.texels);
+        }
+    },
+};
+
+fn address<'a>(
+    Shader { planes, batch, lookups, .. }: &mut Shader,
+    input: &Input<'a>,
+) -> Option<&'a TextureMap> {
+    let placed = FixedPipeline::of(input).1.texture.as_ref()?;
+    let address = if placed.source == TextureSource::Directions { cube::address } else { texture::address };
+    address(input.kernels, &planes.of(input.kernels, Group::uv(MapRole::Color), batch), &placed.map, lookups);
+    Some(&placed.map)
+}
+
+impl GeomMaterial {
+    fn texture_has_alpha(&self) -> bool {
+        self.texture.iter().any(|placed| placed.map.texture.alpha_use() != AlphaUse::Opaque)
+    }
+}
 
 static SHADOWED_LAMPS: Stage = Stage {
     needs: Needs::POSITIONS,
     run: |Shader { planes, batch, colors, fragments, texels, visibility, .. },
           input @ &Input { kernels, .. }| {
         let (pipeline, material) = FixedPipeline::of(input);
-        let has_holes =
-            material.texture.iter().any(|placed| placed.map.texture.alpha_use() != AlphaUse::Opaque);
         interpolate(kernels, &planes.of(kernels, Group::POSITION, batch), &mut fragments.position);
         for (number, lamp) in pipeline.lamps.iter().enumerate() {
             let Some(map) = &lamp.shadow else { continue };
             interpolate(kernels, &planes.of(kernels, Group::lamp(number), batch), &mut visibility.light);
-            let alphas = has_holes.then_some(&texels.alpha);
+            let alphas = material.texture_has_alpha().then_some(&texels.alpha);
             let receivers = Receivers { kernels, packets: batch.len, positions: &fragments.position, alphas };
             add_lamp(kernels, map, &receivers, &visibility.light, &mut colors.rgb);
         }

@@ -85,9 +85,11 @@ fn by_mujocos_rules(mut scene: Scene) -> Scene {
         &RgbaImage::from_fn(16, 16, |x, y| Rgba([x * 16, y * 16, 99, 255].map(|level| level as u8))).into(),
     );
     let cube = Texture::cube(&[face.unwrap()]);
+    // The floor's texture has no alpha.
+    let solid = Texture::data(&RgbaImage::from_fn(8, 8, |x, _| Rgba([30 * x as u8; 4])).into()).unwrap();
     let material = |index: usize| {
         let (texture, source) = match index % 3 {
-            0 => (&flat, TextureSource::Positions),
+            0 => (&solid, TextureSource::Positions),
             1 => (&cube, TextureSource::Directions),
             _ => (&flat, TextureSource::Uvs),
         };
@@ -99,6 +101,7 @@ fn by_mujocos_rules(mut scene: Scene) -> Scene {
             specular: 0.5,
             shininess: 20.0,
             is_lit: true,
+            is_seamless: index == 0,
             texture,
         }
     };

@@ -105,19 +105,32 @@ impl DepthTransform {
     }
 }
 
+/// A view, with what takes an inverse to find and is the same for every instance.
+pub(crate) struct Outlook<'a> {
+    view: &'a View,
+    viewpoint: DVec4,
+    light_from_world: DMat4,
+}
+
+impl<'a> Outlook<'a> {
+    pub(crate) fn new(view: &'a View) -> Self {
+        Self { view, viewpoint: view.viewpoint(), light_from_world: DMat4::from_translation(-view.eye()) }
+    }
+}
+
 impl Instance {
-    /// clip planes are world-space planes.
+    /// `clip_planes` are in world space.
     pub(crate) fn new(
         index: usize,
         object: &Object,
         placement: &Placement,
-        view: &View,
+        &Outlook { view, viewpoint, light_from_world }: &Outlook,
         clip_planes: &[DVec4],
     ) -> Self {
         let bounds = placement.data.bounds;
         let mut world_from_mesh = object.world_from_mesh(placement);
         let linear = DMat3::from_mat4(world_from_mesh);
-        let mut viewpoint = world_from_mesh.inverse() * view.viewpoint();
+        let mut viewpoint = world_from_mesh.inverse() * viewpoint;
         if object.sky {
             world_from_mesh.w_axis = object.transform * placement.object_from_mesh.w_axis.with_w(0.0);
             viewpoint = placement.object_from_mesh.inverse().w_axis;
@@ -184,7 +197,7 @@ impl Instance {
                 .filter(|row| row.with_z(0.0) == DVec4::ZERO)
                 .map(|row| -1.0 / row.z),
             viewpoint,
-            light_from_mesh: rows(DMat4::from_translation(-view.eye()) * world_from_mesh),
+            light_from_mesh: rows(light_from_world * world_from_mesh),
             per_mesh_size: (1.0 / bounds.radius()) as f32,
             normal_rows: rows(DMat4::from_mat3(normal_matrix)),
         }

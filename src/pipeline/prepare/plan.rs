@@ -9,7 +9,7 @@ use std::ops::Range;
 use glam::DVec4;
 use rayon::prelude::*;
 
-use super::instance::{Instance, ObjectKeys};
+use super::instance::{Instance, ObjectKeys, Outlook};
 use super::material::DrawMaterial;
 use crate::camera::View;
 use crate::pipeline::shared::clip::MAX_CUTTING_PLANES;
@@ -73,10 +73,17 @@ impl Plan {
             object.mesh.placements().iter().for_each(|placement| placement.data.prepare_smooth_normals());
         }
         let (clip_planes, sky_clip_planes) = ClipPlanes::new(scene, view);
+        let outlook = Outlook::new(view);
         let instance = |&[index, number]: &[u32; 2]| {
             let object: &Object = &scene.objects[index as usize];
             let planes = if object.sky { sky_clip_planes.planes() } else { clip_planes.planes() };
-            Instance::new(index as usize, object, &object.mesh.placements()[number as usize], view, planes)
+            Instance::new(
+                index as usize,
+                object,
+                &object.mesh.placements()[number as usize],
+                &outlook,
+                planes,
+            )
         };
         let least = if self.is_serial { usize::MAX } else { 64 };
         self.placed.par_iter().with_min_len(least).map(instance).collect_into_vec(&mut self.instances);
@@ -87,6 +94,7 @@ impl Plan {
     fn list_draws(&mut self, scene: &Scene) {
         let mut id_base = 0;
         self.draws.clear();
+        self.draws.reserve(self.instances.len());
         for (index, instance) in self.instances.iter().enumerate() {
             let object = &scene.objects[instance.index];
             for (number, submesh) in instance.data.submeshes.iter().enumerate() {

@@ -11,10 +11,10 @@ use self::bin::{Bins, Entry};
 use self::geometry::{Geometry, Job};
 use self::layers::{Inserter, Layers};
 use self::setup::TriangleList;
-use self::visibility::{Collector, Strip, VisibilityMemory};
+use self::visibility::{Collector, Strip, VisibilityMemory, load_at};
 use self::walk::{Target, rasterize};
 use super::prepare::plan::{Draw, Plan, Region};
-use super::shared::grid::Tile;
+use super::shared::grid::{MAX_SAMPLES, Tile};
 use crate::simd::*;
 
 /// Decides which samples of some draws exist, before they enter the visibility buffer.
@@ -62,6 +62,17 @@ impl Rasterizer {
         }
     }
 
+    /// Gives the samples of each `chosen` draw the id that their pixel's first sample has, if that is the draw's too.
+    pub(crate) fn merge_samples(&mut self, kernels: Kernels, region: Region, chosen: impl Fn(usize) -> bool) {
+        let mut draws =
+            Vec::from_iter(self.entries.iter().map(|entry| entry.draw as usize).filter(|&draw| chosen(draw)));
+        draws.sort_unstable();
+        draws.dedup();
+        for draw in draws {
+            merge(kernels, &mut self.visibility, region.tile, &region.plan.draws[draw].ids);
+        }
+    }
+
     /// Whether any of the tile's clusters is translucent.
     pub(crate) fn has_blended(&self, plan: &Plan) -> bool {
         self.entries.iter().any(|entry| plan.draws[entry.draw as usize].material.is_blended)
@@ -69,9 +80,21 @@ impl Rasterizer {
 
     /// Adds the translucent fragments that lie in front of the visibility buffer to `layers`.
     pub(crate) fn draw_blended(&mut self, kernels: Kernels, region: Region, layers: &mut Layers) {
+        // A fragment is inserted soonest behind those that are held. Large clusters overlap in depth, so their
+        // centres give a better order than their nearest corners.
+        self.entries.retain(|entry| region.plan.draws[entry.draw as usize].material.is_blended);
+        if layers.is_by_depth {
+            self.entries.sort_by_cached_key(|entry| {
+                let (instance, submesh) = region.plan.submesh_of(&region.plan.draws[entry.draw as usize]);
+                let centre =
+                    submesh.cluster_bounds[entry.cluster() / LANES].lane(entry.cluster() % LANES).centre();
+                (-instance.eye_from_mesh.row(2).dot(centre.extend(1.0))).max(0.0).to_bits()
+            });
+        } else {
+            self.entries.sort_by_key(|entry| entry.draw);
+        }
         for index in 0..self.entries.len() {
-            let draw = &region.plan.draws[self.entries[index].draw as usize];
-            if draw.material.is_blended && self.set_up(kernels, region, index) {
+            if self.set_up(kernels, region, index) {
                 insert(kernels, &self.geometry.triangles, &self.visibility, region.tile, layers);
             }
         }
@@ -89,6 +112,22 @@ impl Rasterizer {
 kernel!(
     fn clear<S: Simd, const SAMPLES: usize>(simd: S, visibility: &mut VisibilityMemory, tile: &Tile) {
         visibility.as_buffer::<SAMPLES>().clear(simd, tile);
+    }
+);
+
+kernel!(
+    fn merge<S: Simd>(simd: S, visibility: &mut VisibilityMemory, tile: &Tile, own: &std::ops::Range<i32>) {
+        for [first, others @ ..] in &mut visibility.as_buffer::<MAX_SAMPLES>().0[..tile.size[1]] {
+            for x in (0..tile.size[0]).step_by(LANES) {
+                let firsts = load_at(simd, &first.ids, x);
+                let leads = firsts.simd_ge(own.start) & firsts.simd_lt(own.end);
+                for row in &mut *others {
+                    let ids = load_at(simd, &row.ids, x);
+                    let follows = leads & ids.simd_ge(own.start) & ids.simd_lt(own.end);
+                    follows.select(firsts, ids).store_slice(&mut row.ids[x..][..LANES]);
+                }
+            }
+        }
     }
 );
 

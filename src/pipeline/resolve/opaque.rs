@@ -156,7 +156,10 @@ kernel!(
                     *share *= through.load(simd);
                 }
             }
-            let Merged { mut is_first, weights, uncovered } = merge(ids, shares);
+            // Most packets have one primitive a pixel.
+            let is_plain = inputs.is_plain::<S, SAMPLES>(simd, packet, Mask::splat(simd, true));
+            let Merged { mut is_first, weights, uncovered } =
+                if is_plain { merge_alike(ids[0], shares) } else { merge(ids, shares) };
             let shows = uncovered.simd_gt(0.0).any_true();
             let behind = match inputs.backdrop {
                 _ if !shows => Colors::default(),
@@ -179,7 +182,7 @@ kernel!(
                     composer.buckets.add_loose(plan, ids[0], pixels, weights[0], is_first[0]);
                 }
             }
-            for sample in 1..SAMPLES {
+            for sample in 1..if is_plain { 1 } else { SAMPLES } {
                 composer.buckets.add_loose(plan, ids[sample], pixels, weights[sample], is_first[sample]);
             }
         }
@@ -214,6 +217,23 @@ fn merge<S: Simd, const SAMPLES: usize>(
         }
     }
     merged
+}
+
+/// [`merge`] where each pixel's samples all have one id.
+#[inline(always)]
+fn merge_alike<S: Simd, const SAMPLES: usize>(
+    ids: Ints<S>,
+    shares: [Floats<S>; SAMPLES],
+) -> Merged<S, SAMPLES> {
+    let (is_covered, mut sum) = (ids.simd_lt(NO_PRIMITIVE), shares[0]);
+    for &share in &shares[1..] {
+        sum += share;
+    }
+    Merged {
+        is_first: [is_covered; SAMPLES],
+        weights: [sum; SAMPLES],
+        uncovered: is_covered.select(floats(ids.simd, 0.0), sum),
+    }
 }
 
 impl TileInputs<'_> {

@@ -32,6 +32,8 @@ impl Needs {
     /// Not of the triangle: light from all round, even in a scene that has none.
     pub(crate) const ENVIRONMENT: Self = Self(128);
 
+    /// Its triangles join so smoothly that any one of them may stand for the others in a pixel.
+    pub(crate) const ONE_FACE_A_PIXEL: Self = Self(1 << 30);
     /// What the pass's [`CornerShader`] gives.
     pub(crate) const CORNERS: Self = Self(1 << 31);
 

@@ -159,7 +159,7 @@ impl Tap {
 
 kernel!(
     /// Multiplies alpha by the texture's, and the colour too if it `tints`.
-    pub(super) fn apply<S: Simd>(
+    pub(crate) fn apply<S: Simd>(
         simd: S,
         map: &TextureMap,
         tints: bool,

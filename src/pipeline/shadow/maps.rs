@@ -171,11 +171,23 @@ fn extremes(depths: &[f32], side: usize) -> Vec<[f32; 2]> {
     let join = |[least, most]: [f32; 2], [low, high]: [f32; 2]| {
         [if low < least { low } else { least }, if high > most { high } else { most }]
     };
-    let mut extremes = vec![[f32::MAX, 0.0]; blocks * blocks];
-    for (y, row) in depths.chunks(side).enumerate() {
-        for (extreme, run) in extremes[y / BLOCK * blocks..].iter_mut().zip(row.chunks(BLOCK)) {
-            *extreme = run.iter().fold(*extreme, |extreme, &depth| join(extreme, [depth; 2]));
+    // Down each column first, which the compiler does in vectors.
+    let (mut extremes, mut leasts, mut mosts) =
+        (Vec::with_capacity(blocks * blocks), vec![0.0; side], vec![0.0; side]);
+    for band in depths.chunks(BLOCK * side) {
+        leasts.fill(f32::MAX);
+        mosts.fill(0.0);
+        for row in band.chunks(side) {
+            for ((least, most), &depth) in leasts.iter_mut().zip(&mut mosts).zip(row) {
+                [*least, *most] = join([*least, *most], [depth; 2]);
+            }
         }
+        extremes.extend(leasts.chunks(BLOCK).zip(mosts.chunks(BLOCK)).map(|(leasts, mosts)| {
+            leasts
+                .iter()
+                .zip(mosts)
+                .fold([f32::MAX, 0.0], |extreme, (&least, &most)| join(extreme, [least, most]))
+        }));
     }
     for step in [1, blocks] {
         (0..extremes.len() - step)
