@@ -11,9 +11,9 @@ use crate::scene::{AlphaUse, Cull, Look, Scene};
 use crate::simd::TEXEL_ONE;
 
 /// Across the sphere round the casters, at most.
-const MOST_CELLS: f64 = 190.0;
+const MOST_CELLS: f64 = 230.0;
 /// The grid is made coarser to keep to about this many cells of area, and this many of edges' length.
-const MOST_AREA: f64 = 120_000.0;
+const MOST_AREA: f64 = 160_000.0;
 const MOST_LENGTH: f64 = 8e6;
 
 /// In cells from the centre.
