@@ -154,8 +154,12 @@ impl FromStr for Channel {
 
     fn from_str(name: &str) -> Result<Self> {
         let place = Self::NAMES.iter().position(|known| *known == name);
-        let unknown =
-            || Error::invalid(format!("\"{name}\" is not a channel; they are {}", Self::NAMES.join(", ")));
+        let unknown = || {
+            Error::invalid(format!(
+                "\"{name}\" is not a channel; the channels are {}",
+                Self::NAMES.join(", ")
+            ))
+        };
         place.map(|place| Self::ALL[place]).ok_or_else(unknown)
     }
 }

@@ -1,6 +1,6 @@
-"""Times MuJoCo's cameras on one core, on llvmpipe and on zraster, and shows that memory stays flat. Linux only.
+"""Times MuJoCo's cameras on one core, on llvmpipe and on zraster, and shows that memory stays flat.
 
-Usage: mujoco_frames.py. It needs Gymnasium, dm_control and Mesa's EGL.
+Usage: mujoco_frames.py. It needs Linux, Gymnasium, dm_control and Mesa's EGL.
 """
 
 import json

@@ -32,7 +32,7 @@ def unproject(depth, camera):
 
 
 def share_off(ours, theirs, slack):
-    """The share of pixels outside the range of the reference's neighbours, for edges may fall a little apart."""
+    """The share of pixels outside the range of the reference's neighbours. Edges may fall a little apart."""
     assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
     ours, theirs = np.atleast_3d(ours, theirs)
     low, high = (pick(theirs.astype(float), (3, 3, 1)) for pick in (minimum_filter, maximum_filter))

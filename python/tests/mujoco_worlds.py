@@ -1,4 +1,4 @@
-"""Small MuJoCo programs. `python mujoco_worlds.py OUT.npz` draws them all, with whatever renderer is there."""
+"""Small MuJoCo programs. `python mujoco_worlds.py OUT.npz` draws all with the current renderer."""
 
 import sys
 
@@ -40,9 +40,9 @@ CLOTH = """
 <flexcomp name="rope" type="grid" count="5 1 1" spacing=".2 .2 .2" pos="0 -.7 .3" dim="1" radius=".04">
   <edge equality="true"/></flexcomp>
 <body name="bone" pos=".8 0 .5"><geom size=".05"/></body>"""
-SKIN = """<deformable><skin material="ramp" vertex="-.4 0 -.4  .4 0 -.4  .4 .2 .4  -.4 0 .4" face="0 1 2  0 2 3"
-  texcoord="0 0  1 0  1 1  0 1"><bone body="bone" bindpos="0 0 0" bindquat="1 0 0 0" vertid="0 1 2 3"
-  vertweight="1 1 1 1"/></skin></deformable>"""
+SKIN = """<deformable><skin material="ramp" vertex="-.4 0 -.4  .4 0 -.4  .4 .2 .4  -.4 0 .4"
+  face="0 1 2  0 2 3" texcoord="0 0  1 0  1 1  0 1"><bone body="bone" bindpos="0 0 0" bindquat="1 0 0 0"
+  vertid="0 1 2 3" vertweight="1 1 1 1"/></skin></deformable>"""
 SIZE = 160, 120
 
 
@@ -52,7 +52,8 @@ def model_of(bodies, lens="", extra="", quality=""):
       <visual><quality shadowsize="2048" {quality}/><map fogstart=".5" fogend="2"/>
         <rgba haze=".6 .3 .2 1" fog=".5 .5 .6 1"/></visual>
       <asset>{ASSETS}</asset>
-      <worldbody><camera pos="0 -3.2 1.6" xyaxes="1 0 0 0 .3 1" {lens}/>{bodies}</worldbody>{extra}</mujoco>""")
+      <worldbody><camera pos="0 -3.2 1.6" xyaxes="1 0 0 0 .3 1" {lens}/>{bodies}</worldbody>
+      {extra}</mujoco>""")
     for name, texels in [("ramp", ramp(16)), ("dice", np.vstack([ramp(16, 50 * face) for face in range(6)]))]:
         set_texels(model, name, texels)
     return model
@@ -141,7 +142,9 @@ def randomised():
 
 
 def from_below():
-    rig = Rig(model_of(LIGHTS + '<geom type="plane" size="2 1.5 .3" pos="0 0 1.7" material="floor"/>' + GLASS))
+    rig = Rig(
+        model_of(LIGHTS + '<geom type="plane" size="2 1.5 .3" pos="0 0 1.7" material="floor"/>' + GLASS)
+    )
     return rig.draw()
 
 
@@ -162,7 +165,9 @@ WORLDS = {
     "additive": lambda: Rig(model_of(LIGHTS + FLOOR + GLASS)).flags(additive=True).draw(),
     "table": lambda: Rig(model_of(LIGHTS + TABLE + SOLIDS.format("glow"))).draw(),
     "deformables": lambda: Rig(model_of(LIGHTS + FLOOR + CLOTH, extra=SKIN)).draw(),
-    "viewports": lambda: solids().set(framewidth=3, framergb=[1, 0.5, 0]).draw(mujoco.MjrRect(80, 50, 70, 60)),
+    "viewports": lambda: (
+        solids().set(framewidth=3, framergb=[1, 0.5, 0]).draw(mujoco.MjrRect(80, 50, 70, 60))
+    ),
     "stereo": lambda: solids().set(stereo=int(mujoco.mjtStereo.mjSTEREO_SIDEBYSIDE)).draw(),
     "room": lambda: solids().set(enabletransform=1, scale=0.7, rotate=[0.98, 0, 0, 0.199]).draw(),
     "decorations": decorated,
@@ -172,4 +177,6 @@ WORLDS = {
 
 if __name__ == "__main__":
     frames = {name: draw() for name, draw in WORLDS.items()}
-    np.savez(sys.argv[1], **{f"{name}.{kind}": both[kind] for name, both in frames.items() for kind in (0, 1)})
+    np.savez(
+        sys.argv[1], **{f"{name}.{kind}": both[kind] for name, both in frames.items() for kind in (0, 1)}
+    )

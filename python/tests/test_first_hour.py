@@ -101,7 +101,8 @@ def test_intrinsics_with_no_pose_warn(square):
 
 
 def test_ctrl_c_ends_a_long_call():
-    code = f"import zraster as z; s = z.load({str(ASSETS / 'knot.obj')!r}); c = s.turntable(20000); print(flush=True)\n"
+    code = f"import zraster as z; s = z.load({str(ASSETS / 'knot.obj')!r})\n"
+    code += "c = s.turntable(20000); print(flush=True)\n"
     code += "z.render_views(s, c, size=64, look='studio'); print('done')"
     with subprocess.Popen(
         [sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE
@@ -150,10 +151,9 @@ def test_each_scene_key_has_its_twin_with_the_same_default_and_help(kind, table,
 
 def test_a_look_fills_in_only_what_nobody_set(square, tmp_path):
     def by_file(keys):
-        (tmp_path / "a.toml").write_text(
-            f"[image]\nsize = 40\n{keys}\n[[object]]\nmesh = '{ASSETS / 'knot.obj'}'"
-        )
-        return zraster.load(tmp_path / "a.toml")
+        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.toml"
+        path.write_text(f"[image]\nsize = 40\n{keys}\n[[object]]\nmesh = '{ASSETS / 'knot.obj'}'")
+        return zraster.load(path)
 
     def same(scene, keys):
         return np.array_equal(zraster.render(scene).color, zraster.render(by_file(keys)).color)

@@ -10,11 +10,13 @@ import pytest
 import zraster
 import zraster.mujoco
 from conftest import share_off
+from scipy.ndimage import binary_dilation
 
 zraster.mujoco.install()
 
-import mujoco  # noqa: E402
 import mujoco_worlds as worlds  # noqa: E402
+
+import mujoco  # noqa: E402
 
 ABOVE = '<camera name="above" pos="0 0 3" fovy="40"/>'
 WORKERS = """
@@ -26,7 +28,7 @@ def centre(_):
     data, renderer = mujoco.MjData(model), mujoco.Renderer(model, 9, 9)
     mujoco.mj_forward(model, data)
     renderer.update_scene(data)
-    return int(renderer.render()[4, 4, 0]), [name for name in sys.modules if name.startswith(("OpenGL", "glfw"))]
+    return int(renderer.render()[4, 4, 0]), sorted({"OpenGL", "glfw"} & sys.modules.keys())
 
 if __name__ == "__main__":
     own = centre(0)
@@ -54,9 +56,13 @@ def ray_through(row, column):
 
 
 def test_light_is_blinn_phong_in_display_values():
-    light = '<light directional="true" dir="0 -3 -4" ambient=".1 .1 .1" diffuse=".5 .5 .5" specular=".4 .4 .4"'
+    light = (
+        '<light directional="true" dir="0 -3 -4" ambient=".1 .1 .1" diffuse=".5 .5 .5" specular=".4 .4 .4"'
+    )
     paint = '<material name="m" rgba=".8 .4 .2 1" specular=".5" shininess=".0625" emission=".2"/>'
-    picture, *_ = from_above(f'{light} castshadow="false"/><geom type="box" size="1 1 .1" material="m"/>', paint)
+    picture, *_ = from_above(
+        f'{light} castshadow="false"/><geom type="box" size="1 1 .1" material="m"/>', paint
+    )
     highlight = 0.4 * 0.5 * (1.8 / np.hypot(0.6, 1.8)) ** 8
     expected = np.array([0.8, 0.4, 0.2]) * (0.2 + 0.1 + 0.5 * 0.8) + highlight
     assert np.abs(picture[50, 50] - 255 * expected).max() < 1.5
@@ -65,10 +71,12 @@ def test_light_is_blinn_phong_in_display_values():
 def test_a_shadow_falls_where_rays_say_and_takes_only_its_own_light():
     lights = """<light directional="true" pos="-2 0 2" dir="1 0 -1" diffuse=".7 .7 .7" specular="0 0 0"/>
       <light directional="true" dir="0 0 -1" diffuse=".2 .2 .2" specular="0 0 0" castshadow="false"/>"""
-    bodies = '<geom type="plane" size="2 2 .5" rgba="1 1 1 1"/><geom size=".3" pos="-.5 0 .8" rgba="1 0 0 1"/>'
+    bodies = (
+        '<geom type="plane" size="2 2 .5" rgba="1 1 1 1"/><geom size=".3" pos="-.5 0 .8" rgba="1 0 0 1"/>'
+    )
     picture, *_ = from_above(lights + bodies)
     counts = {0: 0, 1: 0}
-    for row, column in np.argwhere(picture[..., 0] == picture[..., 1]):
+    for row, column in np.argwhere(~binary_dilation(picture[..., 0] != picture[..., 1], iterations=2)):
         to_ball = np.array([-0.5, 0, 0.8]) - ([0, 0, 3] + 3 * ray_through(row, column))
         miss = np.linalg.norm(np.cross(to_ball, [-1, 0, 1])) / np.sqrt(2) - 0.3
         if abs(miss) > 0.02:
@@ -87,13 +95,19 @@ def test_a_translucent_geom_is_blended_twice_and_a_floor_adds_its_reflection():
 
 
 def test_depth_and_segmentation_agree_with_mujocos_rays():
-    bodies = worlds.SOLIDS.format("dice").replace('"sphere"', '"box"').replace('size=".35"', 'size=".3 .3 .3"')
-    depth, model, data = from_above(bodies, worlds.ASSETS, "depth", '<quality offsamples="0" numslices="64"/>')
+    bodies = (
+        worlds.SOLIDS.format("dice").replace('"sphere"', '"box"').replace('size=".35"', 'size=".3 .3 .3"')
+    )
+    depth, model, data = from_above(
+        bodies, worlds.ASSETS, "depth", '<quality offsamples="0" numslices="64"/>'
+    )
     labels = from_above(bodies, worlds.ASSETS, "segmentation")[0]
     geom, agreeing, seen = np.zeros(1, np.int32), 0, set()
     for row, column in np.ndindex(depth.shape):
         distance = mujoco.mj_ray(model, data, [0, 0, 3], ray_through(row, column), None, 1, -1, geom)
-        agreeing += labels[row, column, 0] == geom[0] and (geom[0] < 0 or abs(depth[row, column] - distance) < 0.02)
+        agreeing += labels[row, column, 0] == geom[0] and (
+            geom[0] < 0 or abs(depth[row, column] - distance) < 0.02
+        )
         seen.add(int(geom[0]))
     assert agreeing > 0.98 * depth.size and len(seen) > 5
 

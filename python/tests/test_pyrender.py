@@ -215,7 +215,8 @@ def levels():
     scene, pose = pyrender.Scene(), lambda x, z: np.block([[np.eye(3), np.c_[[x, 0, z]]], [np.eye(4)[3]]])
     scene.add(pyrender.PerspectiveCamera(np.pi / 2), pose=pose(0, 4))
     for x, color in ((-2, [1.0, 0, 0]), (2, [0, 1.0, 0])):
-        scene.add(pyrender.Mesh([pyrender.Primitive([[-1, -1, 0], [1, -1, 0], [0, 1, 0]], [[0, 0, 1]] * 3)]), pose=pose(x, 0))
+        triangle = pyrender.Primitive([[-1, -1, 0], [1, -1, 0], [0, 1, 0]], [[0, 0, 1]] * 3)
+        scene.add(pyrender.Mesh([triangle]), pose=pose(x, 0))
         for _ in range(4):
             scene.add(pyrender.DirectionalLight(color), pose=pose(x, 1))
     return (pyrender.OffscreenRenderer(40, 40).render(scene)[0][20, [10, 30]] > 0).tolist()

@@ -19,7 +19,7 @@ def test_it(zraster_snapshot):
 
 
 def test_an_array_is_held_to_its_tolerance_and_a_failure_says_where(tmp_path, monkeypatch):
-    depth, golden = np.ones((6, 8), np.float32), tmp_path / "depth.npy"
+    depth, golden = np.tril(np.ones((6, 8), np.float32), 4), tmp_path / "depth.npy"
     with pytest.raises(AssertionError, match="ZRASTER_UPDATE"):
         assert_snapshot(depth, golden)
     monkeypatch.setenv("ZRASTER_UPDATE", "1")
@@ -40,8 +40,19 @@ def test_the_fixture_checks_every_channel_from_any_folder(tmp_path):
     (tmp_path / "tests/test_a.py").write_text(TEST)
 
     def run(eye, *flags, folder=tmp_path):
-        words = [sys.executable, "-B", "-m", "pytest", "-p", "no:cacheprovider", f"--rootdir={tmp_path}", *flags]
-        return subprocess.run(words, cwd=folder, env=os.environ | {"EYE": eye}, capture_output=True, text=True)
+        words = [
+            sys.executable,
+            "-B",
+            "-m",
+            "pytest",
+            "-p",
+            "no:cacheprovider",
+            f"--rootdir={tmp_path}",
+            *flags,
+        ]
+        return subprocess.run(
+            words, cwd=folder, env=os.environ | {"EYE": eye}, capture_output=True, text=True
+        )
 
     assert run("3").returncode == 1 and run("3", "--zraster-update").returncode == 0
     kept = sorted(path.name for path in (tmp_path / "tests/snapshots/test_a").iterdir())

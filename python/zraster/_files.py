@@ -39,7 +39,7 @@ def load(
     model_camera: str | int | None = None,
     model_lights: bool = False,
 ) -> Scene:
-    """Reads a scene file, or a model (OBJ, glTF, GLB, STL, PLY or 3MF) as a scene of one object, framed and lit.
+    """Reads a scene file, or a model (OBJ, glTF, GLB, STL, PLY or 3MF) as a framed scene of one object.
 
     With `data`, those are the file's bytes and nothing is read from the disk: `path` only gives its name and
     format, and `files` holds, by name, any that it names, such as an MTL file or a texture.
@@ -60,8 +60,8 @@ def load(
     options |= {key: bool(value) for key, value in switches.items()}
     if data is None and files is not None:
         raise InvalidError("`files` needs `data`")
-    given = None if data is None else {**(files or {}), os.fspath(path): data}
-    contents = given and {os.fspath(name): memoryview(content).tobytes() for name, content in given.items()}
+    given = {} if data is None else {**(files or {}), os.fspath(path): data}
+    contents = {os.fspath(name): memoryview(content).tobytes() for name, content in given.items()} or None
     source = Source(_read, Path(path), contents, options, confine=bool(confine))
     for text in source.part("warnings"):
         warnings.warn(text, ZrasterWarning, stacklevel=2)

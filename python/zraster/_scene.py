@@ -248,7 +248,7 @@ class Scene(_Styled):
             object.__setattr__(self, key, value)
 
     def add(self, mesh: Any, transform: ArrayLike | None = None, **keys: Any) -> Object:
-        """Adds a mesh, a trimesh object, or the objects of a scene such as `load` gives, moved by `transform`.
+        """Adds a mesh, a trimesh object, or the objects of a scene (as from `load`), moved by `transform`.
         The keyword arguments are `Object`'s. Returns the last object that it added."""
         if isinstance(mesh, Scene) or hasattr(mesh, "graph"):
             added = [replace(each, transform=_placed(each, transform), **keys) for each in _objects_of(mesh)]

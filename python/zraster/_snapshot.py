@@ -25,7 +25,7 @@ class Limits(NamedTuple):
 
 
 def check(actual: Array, path: Path, limits: Limits, updates: bool) -> Mismatch | None:
-    """A .npy golden holds the array as it is, and any other its picture. With `updates`, a mismatch is recorded."""
+    """A .npy golden holds the array, and any other its picture. With `updates`, a mismatch is recorded."""
     if not limits.tolerance >= 0:
         raise InvalidError(f"`tolerance` must be 0 or more, not {limits.tolerance}")
     if path.suffix != ".npy":
@@ -102,11 +102,12 @@ def _compare_arrays(expected: Array, actual: Array, limits: Limits) -> tuple[str
     # Integers too large for a double may differ by what it rounds away.
     gaps = np.where(is_same, 0, np.maximum(gaps, actual.dtype.kind != "f"))
     exceeds = gaps > max(limits.tolerance, limits.threshold)
-    differs = exceeds.any(axis=2) if exceeds.ndim == 3 else exceeds
+    differs = np.asarray(exceeds.any(axis=2) if exceeds.ndim == 3 else exceeds)
     if differs.sum() <= limits.max_pixels:
         return "", None
     worst = tuple(map(int, np.unravel_index(gaps.argmax(), gaps.shape)))
-    reason = f"{differs.sum()} pixels differ, {_where(differs)}; most at {worst}, which is {actual[worst]} and was {expected[worst]}"
+    reason = f"{differs.sum()} pixels differ, {_where(differs)}; "
+    reason += f"most at {worst}, which is {actual[worst]} and was {expected[worst]}"
     return reason, _png(np.where(differs[..., None], (255, 0, 255), 230)) if differs.ndim == 2 else None
 
 

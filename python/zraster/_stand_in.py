@@ -29,7 +29,7 @@ class _CalledWhenUnpickled:
 
 
 def install_in_spawned_processes(install: Callable[[], None]) -> None:
-    """A spawned process unpickles its preparation before it imports the program. A forked one needs nothing."""
+    """A spawned process unpickles its preparation before it imports the program. A fork needs nothing."""
     prepare = multiprocessing.spawn.get_preparation_data
 
     def prepare_and_install(name: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""zraster's pytest plugin. pytest loads it at every start, so zraster and NumPy wait until the fixture is used."""
+"""zraster's pytest plugin. It loads at every start, so zraster and NumPy wait until the fixture is used."""
 
 import contextlib
 import hashlib
@@ -28,8 +28,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 class Snapshot:
     """Call it with a frame, to check every channel that it has, or with any array.
 
-    The files are in snapshots/MODULE/ beside the test. `name` tells apart the calls of one test, which are else
-    numbered. The limits are those of `zraster.testing.assert_snapshot`; `tolerance` is for floats alone.
+    The files are in snapshots/MODULE/ beside the test. `name` tells apart the calls of one test, which are
+    otherwise numbered. The limits are those of `testing.assert_snapshot`; `tolerance` is for floats alone.
     """
 
     def __init__(self, request: pytest.FixtureRequest) -> None:
@@ -51,7 +51,7 @@ class Snapshot:
 
         self._calls += name is None
         stem = _file_name(
-            "-".join(filter(None, [self._test, name or (self._calls > 1 and str(self._calls))]))
+            "-".join(filter(None, [self._test, name or (str(self._calls) if self._calls > 1 else "")]))
         )
         arrays = (
             actual.channels if isinstance(actual, Frame) else {"array": _arrays.as_array(actual, "actual")}
@@ -102,7 +102,7 @@ def _page(config: pytest.Config) -> Path:
 
 @pytest.fixture
 def zraster_snapshot(request: pytest.FixtureRequest) -> Snapshot:
-    """Checks a frame's channels, or an array, against files beside the test. --zraster-update records them."""
+    """Checks a frame's channels, or an array, against files beside the test (see --zraster-update)."""
     return Snapshot(request)
 
 

@@ -59,7 +59,7 @@ def render(
     """Renders `views` views of each model, or of those under a folder, into `output`/NAME/.
 
     The arguments from `views` to `flags` (any other flags of `zraster render`) decide the bytes. Calling
-    again with the same ones resumes, and draws a model again if its files have changed; other ones are refused.
+    again with the same ones resumes, and redraws a model whose files have changed; other ones are refused.
     `names="path"` names and seeds each model by its path in the collection, rather than by its stem.
 
     `client` is a `dask.distributed` client or a scheduler's address; without one, `workers` processes run

@@ -11,10 +11,13 @@ from ._framebuffer import Framebuffer
 from ._structs import TEXTURING, VERSION, VISUAL, pack
 
 
-
 class MjrContext:
     """As in MuJoCo, it sees later changes to a model's meshes, height fields and textures only when they are
     uploaded again."""
+
+    _drawer: _native.MujocoContext | None
+    #: Each one's texture coordinates and triangles.
+    skins: list[list[bytes]]
 
     def __init__(self, model: Any = None, fontscale: int = 150) -> None:
         self.fontScale = int(fontscale)
@@ -46,11 +49,11 @@ class MjrContext:
         materials = np.zeros(model.nmat, TEXTURING)
         materials["texid"] = model.mat_texid[:, int(mujoco.mjtTextureRole.mjTEXROLE_RGB)]
         materials["texuniform"], materials["texrepeat"] = model.mat_texuniform, model.mat_texrepeat
-        self._native = _native.MujocoContext(np.array(visual, VISUAL).tobytes(), materials.tobytes())
+        self._drawer = _native.MujocoContext(np.array(visual, VISUAL).tobytes(), materials.tobytes())
         for number, geom in enumerate(np.flatnonzero(model.geom_type == int(mujoco.mjtGeom.mjGEOM_PLANE))):
             material = model.geom_matid[geom]
             repeats = model.mat_texrepeat[material].tolist() if material >= 0 else [0, 0]
-            self._native.set_plane(number, model.geom_size[geom].tolist(), repeats)
+            self._drawer.set_plane(number, model.geom_size[geom].tolist(), repeats)
         for upload, count in [
             (self.upload_mesh, model.nmesh),
             (self.upload_height_field, model.nhfield),
@@ -62,16 +65,14 @@ class MjrContext:
 
     def free(self) -> None:
         self.offWidth = self.offHeight = 0
-        self._native: _native.MujocoContext | None = None
-        self.skins: list[list[bytes]] = []
+        self._drawer, self.skins = None, []
         self.framebuffer = Framebuffer()
 
     @property
     def native(self) -> _native.MujocoContext:
-        if self._native is None:
+        if self._drawer is None:
             raise mujoco.FatalError("this MjrContext has no model, or has been freed")
-        return self._native
-
+        return self._drawer
 
     def upload_mesh(self, model: Any, number: int) -> None:
         _check_index("mesh", number, model.nmesh)

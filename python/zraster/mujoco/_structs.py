@@ -75,10 +75,6 @@ def check_version() -> None:
     _scene_layout()
 
 
-def _memory(address: int, count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
-    return np.frombuffer((ctypes.c_char * (count * dtype.itemsize)).from_address(address), dtype)
-
-
 class _Layout:
     """Where the fields of an array's structures lie, found by writing to those of a scratch scene."""
 
@@ -86,7 +82,7 @@ class _Layout:
         # The second and third are used, so that the bytes round them are the array's own.
         item, anchor = items[1], items[1].pos.ctypes.data
         stride = items[2].pos.ctypes.data - anchor
-        around = _memory(anchor - stride, 2 * stride, np.dtype("u1"))
+        around = np.ctypeslib.as_array((ctypes.c_uint8 * (2 * stride)).from_address(anchor - stride))
         fields = {name: self._find(item, name, around) for name in [first_field, *names]}
         start = fields[first_field][0]
         if not all(0 <= offset - start <= stride - dtype.itemsize for offset, dtype in fields.values()):
@@ -124,7 +120,7 @@ class _Layout:
         return int(written[0]), np.dtype(f"{'f' if isinstance(value, float) else 'i'}{len(written)}")
 
     def address_of(self, item: Any) -> int:
-        return int(item.pos.ctypes.data) - self.to_pos
+        return int(item.pos.ctypes.data - self.to_pos)
 
     def copy(self, address: int, count: int) -> NDArray[np.void]:
         return np.frombuffer(ctypes.string_at(address, max(count, 0) * self.dtype.itemsize), self.dtype)
@@ -136,11 +132,17 @@ class _SceneLayout:
     def __init__(self) -> None:
         scratch = mujoco.MjvScene(mujoco.MjModel.from_xml_string("<mujoco/>"), 4)
         geom, light = scratch.geoms[0], scratch.lights[0]
-        self.geom_names = [name for name in GEOM.fields or () if name not in _GEOM_DEFAULTS or hasattr(geom, name)]
+        self.geom_names = [
+            name for name in GEOM.fields or () if name not in _GEOM_DEFAULTS or hasattr(geom, name)
+        ]
         self.light_names = [*(LIGHT.names or ())[:-1], "type" if hasattr(light, "type") else "directional"]
         self.geom = _Layout(scratch.geoms, "type", [*self.geom_names, "label"])
         self.light = _Layout(scratch.lights, "id" if hasattr(light, "id") else "pos", self.light_names)
-        flags, lights, self.most_lights = scratch.flags.ctypes.data, self.light.address_of(light), len(scratch.lights)
+        flags, lights, self.most_lights = (
+            scratch.flags.ctypes.data,
+            self.light.address_of(light),
+            len(scratch.lights),
+        )
         # The lights lie inside the structure, and the pointer to the geoms shortly before them.
         words = range(lights // 8 * 8, lights - 1024, -8)
         pointer = next((at for at in words if _pointer_at(at) == self.geom.address_of(geom)), None)
@@ -171,7 +173,9 @@ def read_geoms(scene: Any) -> tuple[NDArray[np.void], bool]:
 def read_lights(scene: Any) -> NDArray[np.void]:
     """Only those that MuJoCo's own renderer draws."""
     layout = _scene_layout()
-    given = layout.light.copy(scene.flags.ctypes.data + layout.to_lights, min(scene.nlight, layout.most_lights))
+    given = layout.light.copy(
+        scene.flags.ctypes.data + layout.to_lights, min(scene.nlight, layout.most_lights)
+    )
     lights = given[layout.light_names].astype(LIGHT)
     if "type" not in layout.light_names:
         return lights

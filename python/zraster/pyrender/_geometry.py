@@ -67,7 +67,7 @@ def _build(
     positions = primitive.positions
     if not np.isfinite(positions).all():
         # OpenGL draws nothing that has such a vertex, as a depth camera's lost points.
-        elements = elements[np.isfinite(positions).all(axis=1)[elements].all(axis=1)]
+        elements = elements[np.isfinite(positions[elements]).all(axis=(1, 2))]
         positions = np.nan_to_num(positions, posinf=0, neginf=0)
     if len(elements) == 0:
         return None

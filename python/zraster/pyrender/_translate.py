@@ -171,7 +171,7 @@ def _build_surface(primitive: Primitive, style: Style) -> Surface | None:
         if material.emissiveFactor.any():
             # pyrender applies the factor twice.
             fields["emissive"] = srgb_from_linear(material.emissiveFactor**2)
-    _warn_of_differences(primitive, manner, is_wire, shows_backs)
+    _warn_of_differences(primitive, manner, is_wire, bool(shows_backs))
     kept = zraster.Object(mesh, cull="none" if shows_backs else "back", **fields)
     return Surface((kept, kept if shows_backs else zraster.Object(mesh, cull="front", **fields)), has_alpha)
 

@@ -47,7 +47,7 @@ def _quaternion(rotation: Array) -> Array:
 
             matrix = np.eye(4)
             matrix[:3, :3] = rotation
-            return np.roll(quaternion_from_matrix(matrix), -1)
+            return np.roll(np.array(quaternion_from_matrix(matrix), float), -1)
     trace, twist = np.trace(rotation), (rotation - rotation.T)[[2, 0, 1], [1, 2, 0]]
     symmetric = np.block([[rotation + rotation.T - trace * np.eye(3), twist[:, None]], [twist, trace]])
     quaternion = np.linalg.eigh(symmetric)[1][:, -1]

@@ -64,7 +64,7 @@ class OffscreenRenderer:
         manner: Manner = "bare" if is_bare else "flat" if flags & RenderFlags.FLAT else "lit"
         style = Style(manner, flags, self.point_size)
         ours, has_alpha = translate(scene, size, style, seg_node_map or {})
-        camera = scene.main_camera_node and scene.main_camera_node.camera
+        camera = scene.main_camera_node.camera if scene.main_camera_node else None
         if isinstance(camera, OrthographicCamera):
             warn_once("zraster.pyrender: orthographic depth is the true distance, which pyrender's is not")
         channels = ["color"] * (not flags & RenderFlags.DEPTH_ONLY) + [

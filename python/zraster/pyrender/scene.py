@@ -212,7 +212,7 @@ class Scene(Bounded):
         return node.matrix if parent is None else self.get_pose(parent) @ node._composed()
 
     def set_pose(self, node: Node, pose: ArrayLike) -> None:
-        """Sets the node's matrix, relative to its parent. As in pyrender, it is taken as it is, mirror and all."""
+        """Sets the node's matrix, relative to its parent. As in pyrender, even a mirroring one is kept."""
         self._known(node)._matrix = checked_pose(pose)
 
     def _drawn(self, role: str) -> list[Node]:
