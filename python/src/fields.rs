@@ -49,6 +49,27 @@ impl Attributes {
         }
         Ok(entries)
     }
+
+    /// Whether only an assignment can change what [`Attributes::read`] gives. A subclass may have properties.
+    pub fn are_immutable(&self, source: &Bound<PyAny>) -> PyResult<bool> {
+        fn is_immutable(value: &Bound<PyAny>) -> bool {
+            match value.cast_exact::<PyTuple>() {
+                Ok(items) => items
+                    .iter()
+                    .all(|item| item.is_instance_of::<PyFloat>() || item.is_instance_of::<PyInt>()),
+                Err(_) => {
+                    value.is_none()
+                        || value.is_instance_of::<PyFloat>()
+                        || value.is_instance_of::<PyInt>()
+                        || value.is_instance_of::<PyString>()
+                }
+            }
+        }
+        let py = source.py();
+        let mut names = self.found.get(py).into_iter().flatten().map(|(_, name, _)| name);
+        Ok(names.all(|name| source.getattr(name).is_ok_and(|value| is_immutable(&value)))
+            && source.get_type().is(py.import("zraster")?.getattr(self.class)?))
+    }
 }
 
 pub fn node(key: &'static str, value: &Bound<PyAny>) -> PyResult<Node> {

@@ -2,6 +2,7 @@
 //! only state.
 
 use pyo3::exceptions::PyTypeError;
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use zraster::bindings::{self, ENVIRONMENT, IMAGE, LIGHT, Node, OBJECT, PyrenderRules, Value};
@@ -92,7 +93,15 @@ fn read_light(source: &Bound<PyAny>) -> PyResult<Light> {
     bindings::light(&Node::new(LIGHT.name, Value::Table(LIGHT_KEYS.read(source, true)?))).or_raise()
 }
 
-fn read_instances(source: &Bound<PyAny>, objects: &mut Vec<Object>) -> PyResult<()> {
+/// An object without its transform.
+#[pyclass(frozen)]
+struct Translation(Object);
+
+fn read_keys(source: &Bound<PyAny>) -> PyResult<Object> {
+    let kept = intern!(source.py(), "_translation");
+    if let Ok(translation) = source.getattr(kept).and_then(|kept| Ok(kept.cast_into::<Translation>()?)) {
+        return Ok(translation.get().0.clone());
+    }
     let texture = |key, value: &_| native(key, "a Texture", value).map(|found| found.map(|Texture(own)| own));
     let Mesh(mesh) = native("mesh", "a Mesh", &field!(source, "mesh"))?
         .ok_or_else(|| PyTypeError::new_err("`mesh` must be a Mesh, not None"))?;
@@ -100,7 +109,14 @@ fn read_instances(source: &Bound<PyAny>, objects: &mut Vec<Object>) -> PyResult<
     let mut object = bindings::object(mesh, DMat4::IDENTITY, &table).or_raise()?;
     (object.texture, object.normal_map) =
         (field!(source, "texture", texture), field!(source, "normal_map", texture));
-    let transform = field!(source, "transform");
+    if OBJECT_KEYS.are_immutable(source)? {
+        source.setattr(kept, Translation(object.clone()))?;
+    }
+    Ok(object)
+}
+
+fn read_instances(source: &Bound<PyAny>, objects: &mut Vec<Object>) -> PyResult<()> {
+    let (object, transform) = (read_keys(source)?, field!(source, "transform"));
     let matrices =
         if transform.is_none() { vec![DMat4::IDENTITY] } else { fields::matrices("transform", &transform)? };
     for (mut instance, matrix) in std::iter::repeat_n(object, matrices.len()).zip(matrices) {

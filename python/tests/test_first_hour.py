@@ -1,5 +1,6 @@
 """What newcomers try first."""
 
+import copy
 import dataclasses
 import inspect
 import json
@@ -185,3 +186,23 @@ def test_what_the_second_release_pickled_draws_as_it_did():
     for scene, picture in pickle.loads((PROJECT / "tests/release2/scenes.pickle").read_bytes()):
         assert np.array_equal(zraster.render(scene).color, np.array(picture, np.uint8))
         assert scene.look == "plain" and dataclasses.replace(scene, look="studio").supersample == 2
+
+
+def test_every_edit_between_frames_is_seen(square):
+    scene, color, pose = zraster.Scene(camera=zraster.Camera(eye=[0, 0, 5]), size=9), [1, 0, 0], np.eye(4)
+    item = scene.add(square, pose, color=(0, 1, 0), shading="unlit")
+
+    def middle():
+        return zraster.render(scene).color[4, 4, :3].tolist()
+
+    assert middle() == middle() == [0, 255, 0]
+    item.color = color
+    assert middle() == [255, 0, 0]
+    color[2] = 1
+    assert middle() == [255, 0, 255]
+    item.color = "blue"
+    assert middle() == [0, 0, 255] and copy.copy(item).color == "blue"
+    pose[0, 3] = 1.5
+    assert middle() == [0x1A, 0x1F, 0x29]
+    item.mesh = square.with_vertices(CORNERS * 2)
+    assert middle() == [0, 0, 255]

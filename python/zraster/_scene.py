@@ -17,6 +17,8 @@ from ._mesh import Mesh
 from .errors import InvalidError
 
 Look = Literal["plain", "studio"]
+#: A subclass's own attributes, and the fields.
+_State = tuple[dict[str, Any] | None, dict[str, Any]]
 
 
 class _Record:
@@ -24,14 +26,29 @@ class _Record:
 
     __slots__ = ()
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+    def __setstate__(self, state: _State) -> None:
         defaults = {each.name: each.default for each in fields(self)}  # type: ignore[arg-type]
-        for name, value in (defaults | state[1]).items():
+        for name, value in (defaults | (state[0] or {}) | state[1]).items():
             object.__setattr__(self, name, value)
+
+    def __getstate__(self) -> _State:
+        own = {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
+        return getattr(self, "__dict__", None), own
+
+
+class _Translated(_Record):
+    """A render keeps its translation of all but the transform here, if no field can change in place."""
+
+    __slots__ = ("_translation",)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+        if name not in ("transform", "_translation"):
+            object.__setattr__(self, "_translation", None)
 
 
 @dataclass(slots=True, eq=False)
-class Object(_Record):
+class Object(_Translated):
     """A mesh in a scene.
 
     Args:
@@ -155,9 +172,6 @@ class _Styled(_Record):
         object.__setattr__(scene, "_given", keywords.keys())
         return scene
 
-    def __getstate__(self) -> tuple[None, dict[str, Any]]:
-        return None, {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
-
 
 @dataclass(slots=True, eq=False)
 class Scene(_Styled):
@@ -225,7 +239,7 @@ class Scene(_Styled):
         elif name == "look" and unset:
             self._follow_look(list(unset))
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+    def __setstate__(self, state: _State) -> None:
         _Record.__setstate__(self, state)
         if self._unset is None:
             self._unset_looks_own()
