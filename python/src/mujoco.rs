@@ -103,7 +103,18 @@ impl MujocoContext {
         mut rgb: PyReadwriteArray1<u8>,
     ) -> PyResult<()> {
         let rgb = rgb.as_slice_mut()?;
-        threads::run(py, || self.0.draw_color(&snapshot.0, rgb))?.or_raise()
+        threads::run(py, || self.0.draw_color(&snapshot.0, rgb, None))?.or_raise()
+    }
+
+    fn draw_both(
+        &mut self,
+        py: Python,
+        snapshot: &MujocoSnapshot,
+        mut rgb: PyReadwriteArray1<u8>,
+        mut depth: PyReadwriteArray1<f32>,
+    ) -> PyResult<()> {
+        let (rgb, depth) = (rgb.as_slice_mut()?, depth.as_slice_mut()?);
+        threads::run(py, || self.0.draw_color(&snapshot.0, rgb, Some(depth)))?.or_raise()
     }
 
     fn draw_depth(

@@ -112,6 +112,14 @@ def test_depth_and_segmentation_agree_with_mujocos_rays():
     assert agreeing > 0.98 * depth.size and len(seen) > 5
 
 
+@pytest.mark.parametrize("has_haze", [False, True])
+def test_depth_is_the_same_alone_and_beside_the_picture(has_haze):
+    rig = worlds.solids().flags(haze=has_haze)
+    depth, alone = rig.draw()[1], np.empty(worlds.SIZE[::-1], np.float32)
+    mujoco.mjr_readPixels(None, alone, mujoco.MjrRect(0, 0, *worlds.SIZE), rig.context)
+    assert np.ptp(alone) > 0.01 and (np.abs(depth - alone) > 1e-5).mean() < 0.002
+
+
 def test_assets_change_only_when_they_are_uploaded():
     rig = worlds.solids("ramp")
     before, model = rig.draw(), rig.model

@@ -12,6 +12,7 @@ pub use self::assets::{Assets, MeshArrays};
 use self::scenes::Stage;
 use self::structs::Flag;
 pub use self::structs::{Deformable, Snapshot, from_bytes};
+use crate::camera::projection::MAX_DEPTH;
 use crate::channel::{Channel, Targets, ValuesMut};
 use crate::error::{Result, require};
 use crate::pipeline::Renderer;
@@ -30,8 +31,14 @@ impl Context {
         Self { assets, renderer, words: Vec::new() }
     }
 
-    /// Fills `rgb` with the picture, or with the segmentation if that flag is set.
-    pub fn draw_color(&mut self, snapshot: &Snapshot, rgb: &mut [u8]) -> Result<()> {
+    /// Fills `rgb` with the picture, or with the segmentation if that flag is set, and `depth` as
+    /// [`Context::draw_depth`] does.
+    pub fn draw_color(
+        &mut self,
+        snapshot: &Snapshot,
+        rgb: &mut [u8],
+        mut depth: Option<&mut [f32]>,
+    ) -> Result<()> {
         let [width, height] = snapshot.shot.size.map(|side| side as usize);
         require(rgb.len() == 3 * width * height, "rgb", "`rgb` must have three bytes for each pixel")?;
         self.words.resize(width * height, 0);
@@ -44,11 +51,21 @@ impl Context {
                 .iter_mut()
                 .for_each(|id| *id = if shows_ids { *id } else { segment_color(*id) }.to_le());
         } else {
-            let pixels = ValuesMut::U8(bytemuck::cast_slice_mut(&mut self.words));
-            self.renderer.render_into(&stage.picture()?, Targets::new().with(Channel::Color, pixels))?;
+            let scene = stage.picture()?;
+            let mut targets =
+                Targets::new().with(Channel::Color, ValuesMut::U8(bytemuck::cast_slice_mut(&mut self.words)));
+            // The picture's own depth buffer serves, unless there is haze: that is blended, and yet has a depth.
+            let mut own = depth.take_if(|_| scene.mujoco.iter().all(|rules| rules.haze.is_none()));
+            if let Some(own) = own.as_deref_mut() {
+                targets = targets.with(Channel::Zbuffer, ValuesMut::U32(bytemuck::cast_slice_mut(own)));
+            }
+            self.renderer.render_into(&scene, targets)?;
+            for value in own.unwrap_or_default() {
+                *value = (MAX_DEPTH - value.to_bits()) as i32 as f32 / MAX_DEPTH as f32;
+            }
         }
         drop_alpha(&self.words, rgb);
-        Ok(())
+        depth.map_or(Ok(()), |depth| self.draw_depth(snapshot, depth))
     }
 
     /// Fills `depth` with the reversed depth: 1 on the near plane, 0 on the far one.

@@ -24,6 +24,7 @@ use super::shade::{Canvas, Colors, Context};
 use super::shadow::stencil::{self, Purpose};
 use super::shadow::volumes::Volumes;
 use super::shared::grid::{Grid, TILE_HEIGHT, TILE_PACKETS, Tile, TileRows};
+use crate::camera::projection::MAX_DEPTH;
 use crate::channel::Channel;
 use crate::simd::Kernels;
 
@@ -131,7 +132,16 @@ impl Worker<'_> {
         self.times.shade += self.clock.lap();
         if is_empty {
             channels::fill_empty(rows);
-        } else if !is_shaded || Channel::ALL[1..].iter().any(|&channel| rows.has(channel)) {
+        } else if is_shaded && main.lighting.shares_depth_buffer && !has_data(rows, Some(Channel::Zbuffer)) {
+            let visibility = &self.depth.rasterizer.visibility;
+            for (y, row) in rows.get(Channel::Zbuffer).iter_mut().enumerate() {
+                for (word, &reverse_z) in
+                    row.iter_mut().zip(&visibility.row(y * work.kernels.samples).reverse_z)
+                {
+                    *word = (MAX_DEPTH - reverse_z as u32).to_ne_bytes();
+                }
+            }
+        } else if !is_shaded || has_data(rows, None) {
             let context = main.context(work.kernels.with_samples(1), work.grid, self.tile);
             // The picture's own visibility serves if it is at the centres, and lacks no surface.
             if !is_shaded || work.kernels.samples != 1 || self.depth.rasterizer.has_blended(&main.plan) {
@@ -244,6 +254,10 @@ impl Worker<'_> {
             is_first = false;
         }
     }
+}
+
+fn has_data(rows: &TileRows, apart_from: Option<Channel>) -> bool {
+    Channel::ALL[1..].iter().any(|&channel| rows.has(channel) && Some(channel) != apart_from)
 }
 
 /// Draws the shadow volumes, if there are any, against each of `surfaces`. Each row has `depths` of those.

@@ -38,6 +38,8 @@ class Layer(NamedTuple):
     color: Painter
     # Reversed. `None` leaves the depth as it was.
     depth: Painter | None
+    # Fills both in less time.
+    both: Callable[[NDArray[Any], NDArray[Any]], object] | None = None
 
 
 class Framebuffer:
@@ -49,6 +51,13 @@ class Framebuffer:
             return held.rect.overlap(layer.rect) != held.rect or bool(held.depth and not layer.depth)
 
         self._layers = [*filter(shows, self._layers), layer]
+
+    def read_both(self, rect: Rect, color: NDArray[Any], depth: NDArray[Any]) -> None:
+        if self._layers and self._layers[-1].rect == rect and (paint := self._layers[-1].both):
+            paint(color, depth)
+        else:
+            self.read(rect, color, False)
+            self.read(rect, depth, True)
 
     def read(self, rect: Rect, pixels: NDArray[Any], is_depth: bool) -> None:
         painters = [(layer.rect, layer.depth if is_depth else layer.color) for layer in self._layers]

@@ -52,14 +52,15 @@ def mjr_readPixels(rgb: Any, depth: Any, viewport: Any, con: MjrContext) -> None
         return
     if rect.left + rect.width > con.offWidth or rect.bottom + rect.height > con.offHeight:
         warn_once("the viewport reaches past the offscreen buffer, where MuJoCo itself would draw nothing")
-    if rgb is not None:
-        framebuffer.read(rect, _as_image("rgb", rgb, np.uint8, (rect.height, rect.width, 3)), False)
-    if depth is not None:
-        framebuffer.read(
-            rect, pixels := _as_image("depth", depth, np.float32, (rect.height, rect.width)), True
-        )
-        if int(con.readDepthMap) == int(mujoco.mjtDepthMap.mjDEPTH_ZERONEAR):
-            np.subtract(1, pixels, out=pixels)
+    shape = rect.height, rect.width
+    rgb = None if rgb is None else _as_image("rgb", rgb, np.uint8, (*shape, 3))
+    depth = None if depth is None else _as_image("depth", depth, np.float32, shape)
+    if rgb is not None and depth is not None:
+        framebuffer.read_both(rect, rgb, depth)
+    elif rgb is not None or depth is not None:
+        framebuffer.read(rect, depth if rgb is None else rgb, rgb is None)
+    if depth is not None and int(con.readDepthMap) == int(mujoco.mjtDepthMap.mjDEPTH_ZERONEAR):
+        np.subtract(1, depth, out=depth)
 
 
 @_replaces

@@ -1,13 +1,14 @@
 """Takes the place of the modules in which MuJoCo, dm_control and robosuite make their OpenGL contexts."""
 
 import contextlib
-import functools
 import importlib.util
 import os
 import sys
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any, NoReturn
+from typing import NoReturn
+
+from . import _control
 
 
 class GLContext:
@@ -26,17 +27,6 @@ class GLContext:
         pass
 
 
-@functools.cache
-def _control_context() -> type:
-    from dm_control._render import base, executor
-
-    def initialize(self: Any, max_width: int, max_height: int) -> None:
-        base.ContextBase.__init__(self, max_width, max_height, executor.PassthroughRenderExecutor)
-
-    idle = dict.fromkeys(["_platform_init", "_platform_make_current", "_platform_free"], lambda *_: None)
-    return type("Context", (base.ContextBase,), idle | {"__init__": initialize})
-
-
 def refuse_window(*_: object, **__: object) -> NoReturn:
     raise NotImplementedError(
         "zraster.mujoco draws offscreen only; run the program without it to open MuJoCo's viewer"
@@ -48,9 +38,9 @@ _MODULES: dict[str, dict[str, Callable[[], object]]] = {
     "mujoco.viewer": dict.fromkeys(
         ["Handle", "launch", "launch_from_path", "launch_passive"], lambda: refuse_window
     ),
-    "dm_control._render.glfw_renderer": {"GLFWContext": _control_context},
-    "dm_control._render.pyopengl.egl_renderer": {"EGLContext": _control_context},
-    "dm_control._render.pyopengl.osmesa_renderer": {"OSMesaContext": _control_context},
+    "dm_control._render.glfw_renderer": {"GLFWContext": _control.context_class},
+    "dm_control._render.pyopengl.egl_renderer": {"EGLContext": _control.context_class},
+    "dm_control._render.pyopengl.osmesa_renderer": {"OSMesaContext": _control.context_class},
     "robosuite.renderers.context.egl_context": {"EGLGLContext": lambda: GLContext},
     "robosuite.renderers.context.glfw_context": {"GLFWGLContext": lambda: GLContext},
     "robosuite.renderers.context.osmesa_context": {"OSMesaGLContext": lambda: GLContext},
@@ -62,7 +52,7 @@ _CHOICES: list[tuple[str, str, Callable[[], object]]] = [
     ("mujoco.gl_context", "GLContext", lambda: GLContext),
     ("mujoco.rendering.classic.gl_context", "GLContext", lambda: GLContext),
     ("robosuite.utils.binding_utils", "GLContext", lambda: GLContext),
-    ("dm_control._render", "Renderer", _control_context),
+    ("dm_control._render", "Renderer", _control.context_class),
 ]
 
 

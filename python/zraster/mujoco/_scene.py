@@ -46,7 +46,10 @@ def layers_of(scene: Any, rect: Rect, context: MjrContext) -> list[Layer]:
             depth(reversed_depth := np.empty((rect.height, rect.width, 1), np.float32))
             pixels[...] = np.rint(255 * reversed_depth)
 
-        return Layer(rect, color, depth)
+        def both(rgb: NDArray[Any], depth: NDArray[Any]) -> None:
+            native.draw_both(snapshot, rgb.reshape(-1), depth.reshape(-1))
+
+        return Layer(rect, color, depth, None if "DEPTH" in flags else both)
 
     if not scene.stereo:
         return [layer(rect, middle), *_frame(scene, rect)]

@@ -40,6 +40,7 @@ impl Convention for Arc<MujocoRules> {
 
     fn adjust(&self, lighting: &mut Lighting) {
         (lighting.background, lighting.is_display_referred) = ([0.0; 4], true);
+        lighting.shares_depth_buffer = true;
         lighting.blending = Blending::InOrder { is_additive: self.is_additive, veil: self.haze };
     }
 

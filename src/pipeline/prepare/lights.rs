@@ -25,6 +25,8 @@ pub(crate) struct Lighting {
     /// Shading gives display values rather than light, so they are blended and stored as they are.
     pub is_display_referred: bool,
     pub blending: Blending,
+    /// The z-buffer channel is the picture's own: its opaque surfaces, at each pixel's first sample.
+    pub shares_depth_buffer: bool,
 }
 
 /// How translucent surfaces are put together.
@@ -69,6 +71,7 @@ impl Lighting {
             ([scene.ambient; 3], scene.image.exposure, scene.image.tone_mapping);
         self.background = scene.image.background.map_or([0.0; 4], |color| color.to_linear_rgba(1.0));
         self.to_viewer = (viewpoint.w == 0.0).then(|| viewpoint.truncate().normalize().as_vec3().to_array());
+        self.shares_depth_buffer = false;
         self.lamps.clear();
         let lights = if self.is_studio_rig { &rig[..] } else { &scene.lights };
         self.lamps.extend(lights.iter().map(|light| Lamp::new(light, eye)));
