@@ -21,8 +21,10 @@ use rayon::prelude::*;
 pub use environment::Environment;
 pub(crate) use environment::{EnvironmentMap, ROUGHNESS_LEVELS};
 pub use light::{Falloff, Light, Shadow};
+#[cfg(feature = "gltf")]
+pub(crate) use material::Layers;
+pub(crate) use material::MapRole;
 pub use material::{AlphaMode, Filter, Material, TextureMap, Wrap};
-pub(crate) use material::{Layers, MapRole};
 pub use mesh::{Mesh, MeshBuilder};
 pub(crate) use mipmap::{AlphaUse, MipLevel, Reduction};
 pub(crate) use object::Casting;

@@ -43,12 +43,8 @@ def _reuse_scenes() -> None:
         _origin: tuple[weakref.ref[Any], int | None] | None = None
 
         def __new__(cls, model: Any = None, max_geom: int | None = None) -> Any:
-            scene: Any = None if model is None else freed.pop(model, None)
-            return (
-                scene
-                if scene is not None and scene.__class__ == cls and scene._origin[1] == max_geom
-                else super().__new__(cls)
-            )
+            key, scene = (None, None) if model is None else freed.pop(model, (None, None))
+            return scene if key == (cls, max_geom) else super().__new__(cls)
 
         def __init__(self, model: Any = None, max_geom: int | None = None) -> None:
             if self._origin is None:
@@ -61,6 +57,6 @@ def _reuse_scenes() -> None:
 
         def free(self) -> None:
             if self._origin and (model := self._origin[0]()) is not None:
-                freed[model] = self
+                freed[model] = (type(self), self._origin[1]), self
 
     wrapper.MjvScene = MjvScene
