@@ -102,7 +102,9 @@ def test_intrinsics_with_no_pose_warn(square):
 
 
 def test_ctrl_c_ends_a_long_call():
-    code = f"import zraster as z; s = z.load({str(ASSETS / 'knot.obj')!r})\n"
+    # A shell's background job inherits SIGINT as ignored.
+    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    code += f"import zraster as z; s = z.load({str(ASSETS / 'knot.obj')!r})\n"
     code += "c = s.turntable(20000); print(flush=True)\n"
     code += "z.render_views(s, c, size=64, look='studio'); print('done')"
     with subprocess.Popen(
