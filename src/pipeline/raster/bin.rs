@@ -256,7 +256,8 @@ fn pixel_rects<S: Simd>(min: [Floats<S>; 2], max: [Floats<S>; 2], margin: f32, g
 #[inline(always)]
 fn least_depths<S: Simd>(instance: &Instance, seen: &Projected<S>) -> Ints<S> {
     let (simd, map) = (seen.nearness[0].simd, &instance.depth);
-    if map.has_offset() {
+    // An offset that only pushes back leaves the bound true.
+    if map.offset.iter().any(|&term| term < 0.0) {
         return ints(simd, 0);
     }
     // The allowance covers rounding, which may put a vertex a little outside its box's range.
