@@ -41,6 +41,7 @@ mod load;
 #[allow(missing_docs, reason = "only the Python package reaches it, and its names are MuJoCo's")]
 mod mujoco;
 pub mod output;
+mod parallel;
 mod pipeline;
 mod scene;
 mod simd;

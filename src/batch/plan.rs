@@ -3,14 +3,13 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
-
 use super::inputs::Input;
 use super::product::{Format, Kind, Product};
 use super::request::Request;
 use crate::error::{Error, Result};
 use crate::load::identity;
 use crate::output::{Protected, gif_rate_warning, is_stdout};
+use crate::parallel;
 use crate::{Channel, ListedView, Loaded, ViewSampling};
 
 /// One view of one input.
@@ -51,11 +50,10 @@ impl Plan {
         let frames = steps
             .or(listed.as_ref().map(Vec::len))
             .or(views.turntable.or(views.sampled).map(|count| count as usize));
-        let named: Vec<PathBuf> =
-            inputs.par_iter().flat_map_iter(|input| loader.named_files(&input.path)).collect();
+        let named = parallel::map(inputs.iter(), |input| loader.named_files(&input.path));
         let mut plan = Self {
             products: products(&request, frames.is_some())?,
-            protected: named.iter().chain(&views.listed).chain(list).collect(),
+            protected: named.iter().flatten().chain(&views.listed).chain(list).collect(),
             frames: frames.unwrap_or(1),
             jobs: Vec::new(),
             skipped: 0,

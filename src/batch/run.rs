@@ -5,7 +5,7 @@
 //! scene and one frame a lane are in memory.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use image::RgbaImage;
 
@@ -14,6 +14,7 @@ use super::product::Format;
 use super::subject::Subject;
 use crate::error::{Error, Result, Warning, WarningKind};
 use crate::inspect::blank_warning;
+use crate::parallel::lock;
 use crate::{Normalization, Renderer, output};
 
 /// What became of one input.
@@ -82,16 +83,12 @@ pub fn run(plan: &Plan, lanes: usize, tell: &(dyn Fn(Event) + Sync)) -> Result<V
         renderers.drain(1..).for_each(|renderer| drop(scope.spawn(|| batch.run_lane(renderer))));
         batch.run_lane(renderers.remove(0));
     });
-    Ok(batch
-        .slots
-        .into_iter()
-        .map(|slot| slot.into_inner().unwrap_or_else(PoisonError::into_inner).rendered)
-        .collect())
+    Ok(batch.slots.into_iter().map(|slot| std::mem::take(&mut lock(&slot).rendered)).collect())
 }
 
 impl Batch<'_> {
     fn slot(&self, job: Job) -> MutexGuard<'_, Slot> {
-        self.slots[job.input].lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.slots[job.input])
     }
 
     fn renderer(&self) -> Result<Renderer> {

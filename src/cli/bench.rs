@@ -8,6 +8,7 @@ use serde_json::json;
 use crate::cli::args::Global;
 use crate::cli::console::{self, Outcome, Status};
 use crate::cli::overrides::Overrides;
+use crate::parallel;
 
 /// Time frames, and each stage of them
 ///
@@ -45,7 +46,7 @@ pub fn run(arguments: &Arguments, global: &Global) -> Outcome {
         renderer.render(&scene)?.stage_times().map(|(name, _)| (name, Vec::new())).collect();
     let mut totals = Vec::new();
     // From a worker thread, which then need not be woken for each frame.
-    rayon::scope(|_| -> crate::Result<()> {
+    parallel::on_worker(None, || -> crate::Result<()> {
         (0..arguments.frames).try_for_each(|_| {
             let start = Instant::now();
             let frame = renderer.render(&scene)?;

@@ -7,12 +7,12 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::cure::{Cure, Evidence};
 use super::object_name;
 use super::precision::DepthUse;
+use crate::parallel;
 use crate::pipeline::{CentreHits, Hit, Surface, centre};
 use crate::scene::Scene;
 
@@ -49,8 +49,8 @@ pub(super) fn find(scene: &Scene, survey: &CentreHits, depth: &DepthUse) -> (Vec
     for is_own in [false, true] {
         let behind = survey
             .behind(|front, id| front != id && (survey.object_of(front) == survey.object_of(id)) == is_own);
-        let rows = fighting.par_chunks_mut(survey.width()).enumerate();
-        let rows: Vec<Pairs> = rows.map(|(y, row)| judge_row(survey, &behind, y, row)).collect();
+        let rows = fighting.chunks_mut(survey.width()).enumerate();
+        let rows: Vec<Pairs> = parallel::map(rows, |(y, row)| judge_row(survey, &behind, y, row));
         rows.iter().flatten().for_each(|(pair, evidence)| pairs.entry(*pair).or_default().add(evidence));
     }
     let fight = |(&(pair, parts), evidence): (&([usize; 2], Option<[u32; 2]>), &Evidence)| Fight {

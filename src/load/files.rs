@@ -1,17 +1,17 @@
 //! The files and textures of one load: each is read once and warned of once. It knows no reader.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use image::DynamicImage;
-use rayon::prelude::*;
 
 use super::budget::Cost;
 use super::images::{self, ImageSource};
 use super::store::Store;
 use super::{paths, search};
 use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
+use crate::parallel;
 use crate::scene::{Texture, TextureKind};
 
 type TextureKey = (PathBuf, Option<usize>, TextureKind);
@@ -22,8 +22,8 @@ pub(super) struct Files {
     pub named: BTreeSet<PathBuf>,
     pub store: Arc<Store>,
     /// Each with whether its file was whole.
-    textures: BTreeMap<TextureKey, Result<(Texture, bool)>>,
-    reported: BTreeSet<(PathBuf, Option<usize>)>,
+    textures: HashMap<TextureKey, Result<(Texture, bool)>>,
+    reported: HashSet<(PathBuf, Option<usize>)>,
 }
 
 /// A texture that a file asks for.
@@ -139,7 +139,7 @@ impl Files {
     /// Decodes these textures side by side, for [`Files::texture`] to hand out. All their sizes are held
     /// against the budget before any is decoded.
     pub(super) fn preload<'a>(&mut self, requests: impl Iterator<Item = &'a TextureRequest>) -> Result<()> {
-        let mut new = BTreeMap::new();
+        let mut new = HashMap::new();
         for request in requests {
             let key = request.key(&self.store);
             if self.textures.contains_key(&key) || new.contains_key(&key) {
@@ -161,8 +161,8 @@ impl Files {
         // A decoder's own buffer is not in the budget, so only one large one exists at a time.
         let (large, small): (Vec<_>, Vec<_>) =
             new.into_iter().partition(|(_, (_, texels))| *texels > 4096 * 4096);
-        self.textures.extend(large.into_iter().map(decode));
-        self.textures.par_extend(small.into_par_iter().map(decode));
+        let large = Vec::from_iter(large.into_iter().map(decode));
+        self.textures.extend(large.into_iter().chain(parallel::map(small.into_iter(), decode)));
         Ok(())
     }
 

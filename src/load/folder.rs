@@ -1,6 +1,6 @@
 //! Lists the scenes in a folder.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use super::paths::{has_extension, identity};
@@ -84,7 +84,7 @@ pub(crate) fn find_inputs(folder: &Path, loader: &Loader) -> Result<Found> {
 /// Paths without their extensions. Where two would then be one, each keeps its own, unless it is a scene
 /// file or an OBJ file, or its rival is a 3MF file: those outputs' names are promised.
 pub(crate) fn unique_names(paths: &[PathBuf]) -> Vec<PathBuf> {
-    let mut counts = BTreeMap::<PathBuf, [usize; 2]>::new();
+    let mut counts = HashMap::<PathBuf, [usize; 2]>::new();
     paths.iter().for_each(|path| {
         counts.entry(path.with_extension("")).or_default()[usize::from(ranks_last(path))] += 1
     });

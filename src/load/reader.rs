@@ -7,6 +7,7 @@ use super::model::{Model, ModelOptions};
 use super::obj;
 use super::paths::has_extension;
 use crate::error::{Error, Result, WarningKind};
+use crate::parallel;
 
 #[derive(Clone, Copy)]
 pub(super) struct Format {
@@ -68,8 +69,7 @@ impl Format {
             let cause = "only a glTF file has animations, scenes, cameras and lights to choose from";
             files.warn(WarningKind::Skipped, path, None, cause.to_owned());
         }
-        // On a worker thread once, instead of once for each parallel step.
-        let model = rayon::scope(|_| (self.read)(path, files, options));
+        let model = parallel::on_worker(None, || (self.read)(path, files, options));
         model
             .and_then(|model| files.store.budget.charge_drawing(&model.mesh).map(|()| model))
             .map_err(|error| error.in_file(path))

@@ -5,7 +5,6 @@
 use std::path::Path;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::files::Files;
 use super::model::{Model, ModelOptions, origin_of};
@@ -14,6 +13,7 @@ use super::words::Words;
 use crate::color::Color;
 use crate::error::{Error, Result, WarningKind};
 use crate::limits::{MAX_MODEL_BYTES, check_mesh_count};
+use crate::parallel;
 use crate::scene::mesh::{Assembly, Corner, Mending, Piece, Style, to_record, weld};
 use crate::scene::{Material, Mesh};
 use crate::simd::Record;
@@ -137,7 +137,7 @@ fn read_binary(bytes: &[u8]) -> Result<Soup> {
         [f32::from_le_bytes(numbers[0]), f32::from_le_bytes(numbers[1]), f32::from_le_bytes(numbers[2]), 0.0]
     };
     let mut soup = Soup {
-        positions: (0..3 * count).into_par_iter().with_min_len(4096).map(corner).collect(),
+        positions: parallel::tabulate(3 * count, corner),
         lapse: lapse.map(|cause| (None, cause)),
         ..Soup::default()
     };
@@ -159,10 +159,8 @@ fn read_binary(bytes: &[u8]) -> Result<Soup> {
     // Spare bytes that are all zero were left so, and do not mean black.
     if facets.iter().any(|facet| facet[48..] != [0, 0] && own_color(facet).is_some()) {
         let others = soup.material.color.take().unwrap_or(Material::PLAIN_COLOR);
-        soup.colors = facets
-            .par_iter()
-            .flat_map_iter(|facet| [own_color(facet).unwrap_or(others).to_linear_rgba(1.0); 3])
-            .collect();
+        let color = |facet: usize| [own_color(&facets[facet]).unwrap_or(others).to_linear_rgba(1.0); 3];
+        soup.colors = parallel::tabulate(facets.len(), color).into_flattened();
     }
     Ok(soup)
 }

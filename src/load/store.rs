@@ -6,20 +6,21 @@ use std::fmt;
 use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::budget::Budget;
 use super::paths::{folder_of, identity, without_dots};
 use super::text;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::MAX_TEXT_BYTES;
+use crate::parallel::lock;
 
 /// Files that the caller holds, by name.
 #[derive(Clone, Default)]
 pub(super) struct MemoryFiles {
-    bytes: BTreeMap<PathBuf, Arc<[u8]>>,
+    bytes: HashMap<PathBuf, Arc<[u8]>>,
     /// By their spelling in lower case.
-    names: BTreeMap<PathBuf, PathBuf>,
+    names: HashMap<PathBuf, PathBuf>,
 }
 
 #[derive(Clone)]
@@ -126,7 +127,7 @@ impl Store {
             let cause = format!("the file has {length} bytes; the limit is {limit}");
             return Err(Error::too_large(cause).in_file(path));
         }
-        let mut opened = self.opened.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut opened = lock(&self.opened);
         let spellings = opened.entry(self.identity(path)).or_default();
         if spellings.is_empty() {
             self.budget.credit(length).map_err(|error| error.in_file(path))?;
@@ -153,7 +154,7 @@ impl Store {
 
     /// Every file that has been opened.
     pub(super) fn opened(&self) -> Vec<PathBuf> {
-        self.opened.lock().unwrap_or_else(PoisonError::into_inner).values().flatten().cloned().collect()
+        lock(&self.opened).values().flatten().cloned().collect()
     }
 }
 
@@ -196,7 +197,7 @@ impl Listings {
     const MOST_FOLDERS: usize = 256;
 
     fn find(&self, folder: &Path, name: &str) -> Option<OsString> {
-        let mut listings = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut listings = lock(&self.0);
         if listings.len() > Self::MOST_FOLDERS {
             listings.retain(|_, entries| entries.len() > Self::MOST_FOLDERS);
         }

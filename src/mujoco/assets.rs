@@ -162,7 +162,7 @@ impl Image {
         let (alphas, colors) =
             (table(|value| value), table(if self.is_srgb { decode_srgb } else { |value| value }));
         let face = |bytes: &[u8]| {
-            let largest = MipLevel::new(width, face_height, |y, row| {
+            let largest = MipLevel::new(width, face_height, &|y, row| {
                 for (texel, pixel) in row.iter_mut().zip(bytes[y * width * channels..].chunks_exact(channels))
                 {
                     let [red, green, blue] = [0, 1, 2].map(|channel| colors[usize::from(pixel[channel])]);

@@ -3,9 +3,9 @@
 use image::codecs::gif::{GifEncoder, Repeat};
 use image::codecs::jpeg::JpegEncoder;
 use image::{Delay, RgbImage, RgbaImage};
-use rayon::prelude::*;
 
 use crate::error::{Error, Result};
+use crate::parallel;
 
 /// A JPEG file of a `quality` from 1 to 100. JPEG has no alpha, so what is transparent shows white.
 ///
@@ -60,7 +60,7 @@ pub fn animated_gif(frames: &[RgbaImage], frames_per_second: u16) -> Result<Vec<
     };
     let mut file = Vec::new();
     let mut encoder = GifEncoder::new_with_speed(&mut file, 10);
-    let frames: Vec<image::Frame> = frames.par_iter().map(solid_or_absent).collect();
+    let frames = parallel::map(frames.iter(), solid_or_absent);
     encoder.set_repeat(Repeat::Infinite).and_then(|()| encoder.encode_frames(frames)).map_err(unencodable)?;
     drop(encoder);
     Ok(file)

@@ -1,6 +1,6 @@
 //! The steps of a frame, each over all its passes: the camera's, and one for each mirror that faces it.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use glam::DMat3;
 
@@ -18,6 +18,7 @@ use crate::camera::{Axes, View};
 use crate::channel::{Channel, NormalSpace};
 use crate::error::Result;
 use crate::limits::MAX_SIDE;
+use crate::parallel;
 use crate::scene::{Mode, Scene};
 use crate::simd::Kernels;
 
@@ -156,10 +157,10 @@ impl Passes {
         self.grid.for_each_tile(planes, work.shrink, &|tile, rows| {
             let times = work.draw_tile(&tile, rows);
             if is_timed {
-                *all.lock().unwrap_or_else(PoisonError::into_inner) += times;
+                *parallel::lock(&all) += times;
             }
         });
-        all.into_inner().unwrap_or_else(PoisonError::into_inner)
+        std::mem::take(&mut parallel::lock(&all))
     }
 
     pub(super) fn release_scene(&mut self) {

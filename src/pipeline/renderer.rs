@@ -12,6 +12,7 @@ use crate::camera::View;
 use crate::channel::{Channel, NormalSpace, Targets};
 use crate::error::{Error, ErrorKind, Result};
 use crate::frame::{Buffers, Frame};
+use crate::parallel;
 use crate::scene::Scene;
 use crate::simd::InstructionSet;
 
@@ -143,7 +144,7 @@ impl Renderer {
     /// # Errors
     /// As [`Scene::view`]. The last good frame is then left as it was.
     pub fn render(&mut self, scene: &Scene) -> Result<&Frame> {
-        on_pool(self.pool.as_ref(), || {
+        parallel::on_worker(self.pool.as_ref(), || {
             let clock = Stopwatch::new(self.is_timed);
             let shot = Shot::new(scene, self.wanted[Channel::Color as usize])?;
             let frame = self.frame.get_or_insert_with(|| Frame::empty(shot.view.clone()));
@@ -170,7 +171,7 @@ impl Renderer {
     /// # Errors
     /// As [`Scene::view`], or if a buffer has the wrong type or length. Nothing is then written.
     pub fn render_into(&mut self, scene: &Scene, targets: Targets) -> Result<View> {
-        on_pool(self.pool.as_ref(), || {
+        parallel::on_worker(self.pool.as_ref(), || {
             scene.image.check()?;
             let planes = targets.into_words(scene.image.size)?;
             let shot = Shot::new(scene, !planes[Channel::Color as usize].is_empty())?;
@@ -196,7 +197,7 @@ impl Renderer {
         study: impl FnOnce(CentreHits) -> T + Send,
     ) -> Result<T> {
         let passes = &mut self.passes;
-        on_pool(self.pool.as_ref(), || {
+        parallel::on_worker(self.pool.as_ref(), || {
             let shot = Shot::new(scene, false)?;
             passes.plan(&shot);
             passes.bin(&shot);
@@ -212,13 +213,5 @@ impl Renderer {
 impl fmt::Debug for Renderer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Renderer").field("instruction_set", &self.instruction_set).finish_non_exhaustive()
-    }
-}
-
-/// Moves onto a worker thread once, instead of once for each parallel stage.
-fn on_pool<T: Send>(pool: Option<&ThreadPool>, work: impl FnOnce() -> T + Send) -> T {
-    match pool {
-        Some(pool) => pool.install(work),
-        None => rayon::scope(|_| work()),
     }
 }

@@ -9,13 +9,13 @@ use std::sync::{Arc, OnceLock};
 
 use glam::Vec3;
 use image::{DynamicImage, GenericImageView, Rgb32FImage};
-use rayon::prelude::*;
 
 use super::MipLevel;
 use super::mesh::fill_once;
 use crate::color::decode_srgb;
 use crate::error::{Result, require_finite, require_non_negative};
 use crate::limits::check_size;
+use crate::parallel;
 use crate::simd::*;
 
 /// Maps for a roughness of 0, ¼, ½, ¾ and 1. The last is also the diffuse irradiance over π.
@@ -60,7 +60,7 @@ impl Environment {
         check_size("environment", panorama.dimensions().into())?;
         let is_linear = matches!(panorama, DynamicImage::ImageRgb32F(_) | DynamicImage::ImageRgba32F(_));
         let mut pixels = panorama.to_rgb32f();
-        pixels.par_iter_mut().for_each(|value| {
+        parallel::update(&mut pixels, |_, value| {
             *value = if value.is_nan() {
                 0.0
             } else if is_linear {
@@ -112,11 +112,7 @@ fn octahedron_point(index: usize, side: usize) -> Vec3 {
 }
 
 fn grid(side: usize, value: impl Fn(Vec3) -> Vec3 + Sync) -> Vec<Vec3> {
-    (0..side * side)
-        .into_par_iter()
-        .with_min_len(64)
-        .map(|index| value(octahedron_point(index, side)))
-        .collect()
+    parallel::concat(side * side, 64, |job| job.map(|index| value(octahedron_point(index, side))).collect())
 }
 
 impl EnvironmentMap {
@@ -131,7 +127,7 @@ impl EnvironmentMap {
             .min(256.0 * mean as f32)
             .max(1e-20);
         let one = f32::from(TEXEL_ONE);
-        let level = MipLevel::new(side, side, |y, row| {
+        let level = MipLevel::new(side, side, &|y, row| {
             for (texel, light) in row.iter_mut().zip(&radiance[y * side..]) {
                 *texel =
                     [light.x, light.y, light.z, 0.0].map(|light| ((light / peak).sqrt() * one + 0.5) as i16);

@@ -2,9 +2,9 @@
 
 use glam::Vec3;
 use image::DynamicImage;
-use rayon::prelude::*;
 
 use crate::error::{Error, Result};
+use crate::parallel;
 use crate::simd::{TEXEL_ONE, Texel, WEIGHT_BITS};
 
 /// What a texture's alpha channel asks of the pipeline, cheapest first.
@@ -31,18 +31,23 @@ impl MipLevel {
     pub(crate) fn new(
         width: usize,
         height: usize,
-        fill_row: impl Fn(usize, &mut [Texel]) + Sync,
+        fill_row: &(dyn Fn(usize, &mut [Texel]) + Sync),
     ) -> Result<Self> {
         let pitch = width + 2;
         let mut texels: Vec<Texel> =
             bytemuck::allocation::try_zeroed_vec(pitch * (height + 2)).map_err(|()| {
                 Error::too_large(format!("there is not enough memory for a texture of {width}x{height}"))
             })?;
-        let rows = texels[pitch..].par_chunks_mut(pitch).take(height).with_min_len(16_384 / width);
-        rows.enumerate().for_each(|(y, row)| {
-            fill_row(y, &mut row[1..=width]);
-            (row[0], row[width + 1]) = (row[width], row[1]);
-        });
+        let rows_per_job = 16_384_usize.div_ceil(width);
+        parallel::for_each(
+            texels[pitch..][..height * pitch].chunks_mut(rows_per_job * pitch).enumerate(),
+            |(job, rows)| {
+                for (y, row) in (job * rows_per_job..).zip(rows.chunks_mut(pitch)) {
+                    fill_row(y, &mut row[1..=width]);
+                    (row[0], row[width + 1]) = (row[width], row[1]);
+                }
+            },
+        );
         texels.copy_within(height * pitch..(height + 1) * pitch, 0);
         texels.copy_within(pitch..2 * pitch, (height + 1) * pitch);
         Ok(Self { width, height, extent: [width, height].map(|side| (side << WEIGHT_BITS) as f32), texels })
@@ -65,7 +70,7 @@ impl MipLevel {
     /// `texel` takes red, green, blue and alpha of 16 bits.
     pub(super) fn of_image(image: &DynamicImage, texel: impl Fn([u16; 4]) -> Texel + Sync) -> Result<Self> {
         let (width, height) = (image.width() as usize, image.height() as usize);
-        Self::new(width, height, |y, row| {
+        Self::new(width, height, &|y, row| {
             let (y, widened) =
                 (height - 1 - y, |pixel: [u8; 4]| texel(pixel.map(|channel| u16::from(channel) * 257)));
             match image {
@@ -90,9 +95,9 @@ impl MipLevel {
     /// The normals of a grey image taken as heights, where black to white is 1% of its width. Any other
     /// image holds normals already.
     pub(super) fn to_normals(&self) -> Result<Self> {
-        let is_grey = self.texels.par_iter().all(|texel| (texel[0] - texel[2]).abs() < TEXEL_ONE / 16);
+        let is_grey = self.all(|texel| (texel[0] - texel[2]).abs() < TEXEL_ONE / 16);
         let per_texel = 0.01 * self.width as f32 / f32::from(TEXEL_ONE) / 2.0;
-        Self::new(self.width, self.height, |y, row| {
+        Self::new(self.width, self.height, &|y, row| {
             for (at, texel) in ((y + 1) * self.pitch() + 1..).zip(row) {
                 let fall = |step: usize| {
                     f32::from(self.texels[at - step][0] - self.texels[at + step][0]) * per_texel
@@ -118,7 +123,7 @@ impl MipLevel {
     }
 
     pub(super) fn halved(&self, reduction: Reduction) -> Result<Self> {
-        Self::new((self.width / 2).max(1), (self.height / 2).max(1), |y, row| {
+        Self::new((self.width / 2).max(1), (self.height / 2).max(1), &|y, row| {
             if self.width.is_multiple_of(2) && self.height.is_multiple_of(2) {
                 let pairs = self.row(2 * y).as_chunks().0.iter().zip(self.row(2 * y + 1).as_chunks().0);
                 for (texel, ([a, b], [c, d])) in row.iter_mut().zip(pairs) {
@@ -141,10 +146,14 @@ impl MipLevel {
         })
     }
 
+    fn all(&self, holds: impl Fn(&Texel) -> bool + Sync) -> bool {
+        !parallel::map(self.texels.chunks(1 << 16), |texels| texels.iter().all(&holds)).contains(&false)
+    }
+
     /// A soft edge is steep, so partial alpha that is level over a fiftieth of the image means glass.
     pub(super) fn alpha_use(&self) -> AlphaUse {
         const SLIGHT: i16 = TEXEL_ONE / 25;
-        if self.texels.par_iter().all(|texel| texel[3] == TEXEL_ONE) {
+        if self.all(|texel| texel[3] == TEXEL_ONE) {
             return AlphaUse::Opaque;
         }
         let level_in_row = |y: usize| {
@@ -156,7 +165,7 @@ impl MipLevel {
             };
             (0..self.width).filter(is_level).count()
         };
-        let level: usize = (0..self.height).into_par_iter().map(level_in_row).sum();
+        let level: usize = parallel::map(0..self.height, level_in_row).iter().sum();
         if level * 50 > self.width * self.height { AlphaUse::Blended } else { AlphaUse::CutOut }
     }
 }

@@ -15,8 +15,9 @@ mod settings;
 mod subject;
 mod texture;
 
+use std::sync::Mutex;
+
 use glam::{DVec3, DVec4};
-use rayon::prelude::*;
 
 pub use environment::Environment;
 pub(crate) use environment::{EnvironmentMap, ROUGHNESS_LEVELS};
@@ -39,6 +40,7 @@ use self::mesh::Placement;
 use crate::camera::{Bounds, Camera, Extent, Pose, View};
 use crate::error::{Error, Result, require_non_negative};
 use crate::limits::{MAX_MIRRORS, MAX_SCENE_PRIMITIVES, MAX_SHADOWS};
+use crate::parallel;
 
 /// Objects, lights, a camera and the image to make of them.
 ///
@@ -210,21 +212,25 @@ impl Extent for Scene {
     }
 
     fn reach<'a>(&'a self, plane: DVec4) -> f64 {
-        let solid = self.objects.par_iter().with_min_len(16).filter(|object| !object.sky);
-        let placed = solid.flat_map_iter(|object| {
-            let local = |placement: &'a Placement| {
-                (&*placement.data, object.world_from_mesh(placement).transpose() * plane)
-            };
-            object.mesh.placements().iter().map(local)
+        let farthest = Mutex::new(None);
+        parallel::for_each(self.objects.chunks(128), |objects| {
+            let placed = objects.iter().filter(|object| !object.sky).flat_map(|object| {
+                let local = |placement: &'a Placement| {
+                    (&*placement.data, object.world_from_mesh(placement).transpose() * plane)
+                };
+                object.mesh.placements().iter().map(local)
+            });
+            // The box that reaches farthest sets a bar that rules out most of the others.
+            let by_box = placed.clone().map(|(data, local)| (data.bounds.reach(local), data, local));
+            let Some((_, likeliest, its_plane)) = by_box.max_by(|a, b| a.0.total_cmp(&b.0)) else { return };
+            let bar = parallel::lock(&farthest).unwrap_or(f64::NEG_INFINITY);
+            let others = placed.filter(|&(data, local)| !std::ptr::eq(data, likeliest) || local != its_plane);
+            let reach =
+                others.fold(likeliest.reach(its_plane, bar), |bar, (data, local)| data.reach(local, bar));
+            let mut farthest = parallel::lock(&farthest);
+            *farthest = Some(reach.max(farthest.unwrap_or(reach)));
         });
-        // The box that reaches farthest sets a bar that rules out most of the others.
-        let by_box = placed.clone().map(|(data, local)| (data.bounds.reach(local), data, local));
-        let Some((_, likeliest, its_plane)) = by_box.max_by(|a, b| a.0.total_cmp(&b.0)) else {
-            return plane.w;
-        };
-        let bar = likeliest.reach(its_plane, f64::NEG_INFINITY);
-        let others = placed.filter(|&(data, local)| !std::ptr::eq(data, likeliest) || local != its_plane);
-        others.map(|(data, local)| data.reach(local, bar)).reduce(|| bar, f64::max)
+        parallel::lock(&farthest).unwrap_or(plane.w)
     }
 
     fn slack(&self) -> f64 {

@@ -19,7 +19,7 @@ pub struct Texture {
 }
 
 /// What an image's channels mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum TextureKind {
     Color,
     /// Its alpha is ignored.

@@ -1,6 +1,6 @@
 //! Renders a folder of scenes and holds each against its golden image.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -139,7 +139,7 @@ impl Suite {
             scenes.extend(layout.scenes);
             folders.extend(given.is_dir().then(|| self.golden.join(layout.subfolder)));
         }
-        let mut owners = BTreeMap::new();
+        let mut owners = HashMap::new();
         for (name, path) in std::mem::take(&mut scenes) {
             match owners.insert(name.clone(), identity(&path)) {
                 None => scenes.push((name, path)),

@@ -3,7 +3,7 @@
 //! It polls by path. Unlike a watch on the file itself, that survives editors that save by renaming,
 //! sees files that do not exist yet, and works on network and container mounts.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -16,7 +16,7 @@ struct Stamp {
 
 #[derive(Default)]
 pub struct Watcher {
-    stamps: BTreeMap<PathBuf, Option<Stamp>>,
+    stamps: HashMap<PathBuf, Option<Stamp>>,
     is_changing: bool,
 }
 

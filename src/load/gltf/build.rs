@@ -1,11 +1,9 @@
 //! Builds each primitive of each shape once, side by side.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-use rayon::prelude::*;
 
 use super::accessor::Accessors;
 use super::json::Json;
@@ -15,6 +13,7 @@ use super::shapes::Shape;
 use crate::error::Result;
 use crate::load::budget::Cost;
 use crate::load::files::Files;
+use crate::parallel;
 use crate::scene::mesh::{Assembly, Mending, MeshData, Placement};
 
 /// It keeps what the steps of an animation share.
@@ -23,14 +22,14 @@ pub(super) struct Builder<'a> {
     pub accessors: &'a Accessors<'a>,
     pub path: &'a Path,
     /// By the material's index.
-    pub surfaces: BTreeMap<Option<usize>, Surface>,
+    pub surfaces: HashMap<Option<usize>, Surface>,
     /// The primitives that nothing deforms, by their path in the document.
-    pub rigid: BTreeMap<String, Option<Arc<MeshData>>>,
+    pub rigid: HashMap<String, Option<Arc<MeshData>>>,
 }
 
 impl<'a> Builder<'a> {
     pub(super) fn build(&mut self, shapes: &[Shape<'a>], files: &mut Files) -> Result<Vec<Placement>> {
-        let (mut jobs, mut numbers, mut sources) = (Vec::new(), BTreeMap::new(), Vec::new());
+        let (mut jobs, mut numbers, mut sources) = (Vec::new(), HashMap::new(), Vec::new());
         let is_first = self.surfaces.is_empty();
         for shape in shapes {
             for primitive in shape.mesh.get("primitives").items()? {
@@ -50,12 +49,12 @@ impl<'a> Builder<'a> {
         self.surfaces.extend(numbers.into_iter().map(|(index, number)| (index, surfaces[number].clone())));
         // Only the jobs after a failure are left out, so that the error does not depend on the threads.
         let first_failure = AtomicUsize::new(usize::MAX);
-        let wanted = jobs.par_iter().enumerate().filter(|&(job, _)| job < first_failure.load(Relaxed));
-        let built = wanted.map(|(job, (shape, source, index))| {
-            self.make(shape, source, &self.surfaces[index])
-                .inspect_err(|_| _ = first_failure.fetch_min(job, Relaxed))
+        let built = parallel::map(jobs.iter().enumerate(), |(job, (shape, source, index))| {
+            let made = (job < first_failure.load(Relaxed))
+                .then(|| self.make(shape, source, &self.surfaces[index]))?;
+            Some(made.inspect_err(|_| _ = first_failure.fetch_min(job, Relaxed)))
         });
-        let built = built.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+        let built = built.into_iter().flatten().collect::<Result<Vec<_>>>()?;
         files.warn_dropped(built.iter().filter(|_| is_first).map(|(_, dropped)| dropped).sum(), self.path);
         let mut placements = Vec::new();
         for ((shape, source, _), (data, _)) in jobs.iter().zip(built) {

@@ -1,6 +1,6 @@
 //! Meshopt and Draco.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use draco_core::{DecodeLimits, DecoderBuffer, ErrorKind, MeshDecoder};
 use meshoptimizer_rs::codec::{self, Filter, Mode};
@@ -9,6 +9,7 @@ use meshoptimizer_rs::{Error, Limits, Workspace};
 use super::json::Json;
 use crate::error::Result;
 use crate::load::budget::{Budget, Cost};
+use crate::parallel::lock;
 
 pub(super) fn meshopt(view: &Json, packed: &[u8], budget: &Budget) -> Result<Vec<u8>> {
     let (count, stride) = (view.get("count").required()?, view.get("byteStride").required()?);
@@ -63,10 +64,7 @@ impl Draco {
         let is_too_large = |error: &draco_core::DracoError| error.kind() == ErrorKind::LimitExceeded;
         budget.charge(packed.len(), Cost::work(30))?;
         let mut decoded = decode(SMALL_BYTES);
-        let turn = decoded
-            .as_ref()
-            .is_err_and(is_too_large)
-            .then(|| alone.lock().unwrap_or_else(PoisonError::into_inner));
+        let turn = decoded.as_ref().is_err_and(is_too_large).then(|| lock(alone));
         if turn.is_some() {
             decoded = decode(budget.bytes_left());
         }

@@ -1,7 +1,7 @@
 //! The bytes of a glTF file: its JSON, its buffers, and views into them.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
@@ -142,7 +142,7 @@ impl<'a> Buffers<'a> {
         files: &mut Files,
     ) -> Result<Self> {
         // Many buffers may name one file.
-        let mut read = BTreeMap::new();
+        let mut read = HashMap::new();
         let mut load = |buffer: Json| match Resource::of(&buffer.get("uri"))? {
             None => binary
                 .take()

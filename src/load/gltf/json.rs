@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use serde_json::Value;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::parallel::lock;
 
 /// What was forgiven: by cause, its first two places.
 #[derive(Default)]
@@ -19,7 +20,7 @@ impl Lapses {
             let more = if places.len() > 1 { " and others" } else { "" };
             format!("{first}{more}: {cause}")
         };
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).iter().map(line).collect()
+        lock(&self.0).iter().map(line).collect()
     }
 }
 
@@ -50,7 +51,7 @@ impl<'a> Json<'a> {
     }
 
     fn note(&self, place: &str, cause: String) {
-        let mut lapses = self.lapses.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut lapses = lock(&self.lapses.0);
         let places = lapses.entry(cause).or_default();
         places.insert(place.to_owned());
         if places.len() > 2 {

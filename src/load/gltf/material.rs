@@ -1,6 +1,6 @@
 //! glTF materials and their textures.
 
-use std::collections::btree_map::{BTreeMap, Entry};
+use std::collections::hash_map::{Entry, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ pub(super) fn read_all(
 ) -> Result<Vec<Surface>> {
     const OUTCOME: &str = "drawing without that texture";
     let (mut surfaces, mut wanted) = (Vec::new(), Vec::new());
-    let mut images = Images { buffers, path, by_number: BTreeMap::new(), by_bytes: BTreeMap::new() };
+    let mut images = Images { buffers, path, by_number: HashMap::new(), by_bytes: HashMap::new() };
     for source in sources {
         let (material, slots) = describe(source)?;
         for (role, kind, reference) in slots.into_iter().filter(|(.., reference)| reference.exists()) {
@@ -188,8 +188,8 @@ fn describe<'a>(source: &Json<'a>) -> Result<(Material, Vec<Slot<'a>>)> {
 struct Images<'a> {
     buffers: &'a Buffers<'a>,
     path: &'a Path,
-    by_number: BTreeMap<usize, Result<Option<TextureRequest>>>,
-    by_bytes: BTreeMap<*const [u8], (usize, Arc<[u8]>)>,
+    by_number: HashMap<usize, Result<Option<TextureRequest>>>,
+    by_bytes: HashMap<*const [u8], (usize, Arc<[u8]>)>,
 }
 
 impl Images<'_> {

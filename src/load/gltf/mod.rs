@@ -14,7 +14,7 @@ mod nodes;
 mod primitive;
 mod shapes;
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::path::Path;
 
 use self::accessor::Accessors;
@@ -64,13 +64,8 @@ pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Re
     let poses = animation::poses(&root, &accessors, options)?;
     let tree = Tree::new(&root, &poses, options.model_scene.as_deref(), &store.budget)?;
     let (shapes, part_names) = shapes::list(&root, &accessors, &tree, &poses)?;
-    let mut builder = Builder {
-        root: &root,
-        accessors: &accessors,
-        path,
-        surfaces: BTreeMap::new(),
-        rigid: BTreeMap::new(),
-    };
+    let mut builder =
+        Builder { root: &root, accessors: &accessors, path, surfaces: HashMap::new(), rigid: HashMap::new() };
     let placements = builder.build(&shapes, files)?;
     if placements.is_empty() {
         let unless = if shapes.is_empty() { "" } else { " whose vertices are all finite" };

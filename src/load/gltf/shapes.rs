@@ -1,6 +1,6 @@
 //! What a scene's nodes draw: each mesh in each of its poses, and everywhere that it stands.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DMat4, DVec3, DVec4};
@@ -30,7 +30,7 @@ pub(super) fn list<'a>(
     poses: &[Result<NodePose>],
 ) -> Result<(Vec<Shape<'a>>, Vec<String>)> {
     let (mut shapes, mut names, mut placed) = (Vec::<Shape>::new(), Vec::new(), 0);
-    let (mut shared, mut skins) = (BTreeMap::new(), BTreeMap::new());
+    let (mut shared, mut skins) = (HashMap::new(), HashMap::new());
     for &(number, model_from_node) in &tree.shown {
         let node = root.get("nodes").at(number);
         let Some((index, mesh)) = node.get("mesh").entry_of(&root.get("meshes"))? else { continue };

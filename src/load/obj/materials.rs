@@ -1,6 +1,6 @@
 //! Matches the materials that an OBJ file uses with its libraries, and loads their textures.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use super::mtl::{self, Entry, MapStatement};
@@ -25,9 +25,9 @@ pub(super) fn resolve(
 ) -> Result<Vec<Material>> {
     let (entries, is_complete) = read_libraries(libraries, obj, files, options);
     // The first definition of a name counts.
-    let exact: BTreeMap<&str, &Entry> =
+    let exact: HashMap<&str, &Entry> =
         entries.iter().rev().map(|entry| (entry.name.as_str(), entry)).collect();
-    let loose: BTreeMap<String, &Entry> =
+    let loose: HashMap<String, &Entry> =
         entries.iter().rev().map(|entry| (loosen(&entry.name), entry)).collect();
     let find = |name: &str| exact.get(name).or_else(|| loose.get(&loosen(name))).copied();
     let found: Vec<Option<&Entry>> = names.used.iter().map(|(name, _)| find(name)).collect();

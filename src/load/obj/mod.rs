@@ -13,9 +13,8 @@ mod scan;
 mod statement;
 
 use std::path::Path;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-
-use rayon::prelude::*;
 
 use self::faces::{ChunkFaces, ReaderState, Vertices};
 use self::scan::{Notice, Scan};
@@ -25,6 +24,7 @@ use super::store::Store;
 use crate::color::Color;
 use crate::error::{Error, Result, WarningKind};
 use crate::limits::check_mesh_count;
+use crate::parallel;
 use crate::scene::mesh::{Assembly, Mending, Piece};
 
 pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Result<Model> {
@@ -47,8 +47,7 @@ pub(super) fn read(path: &Path, files: &mut Files, options: &ModelOptions) -> Re
         })
         .collect();
     let origin = vertices.origin();
-    let pieces: Vec<Result<Piece>> =
-        chunks.into_par_iter().with_max_len(1).map(|faces| faces.parse(&vertices, origin)).collect();
+    let pieces = parallel::map(chunks.into_iter(), |faces| faces.parse(&vertices, origin));
     drop(vertices);
     let mut pieces = pieces.into_iter().collect::<Result<Vec<Piece>>>()?;
     files.warn_dropped(pieces.iter().map(|piece| piece.dropped).sum(), path);
@@ -88,16 +87,16 @@ fn scan_file(store: &Store, path: &Path) -> Result<Vec<Scan>> {
         Ok(scan)
     };
     let chunks = chunks::open(store, path)?.take_while(|_| !failed.load(Ordering::Relaxed));
-    let mut results: Vec<(usize, Result<Scan>)> = (chunks.enumerate().par_bridge())
-        .map(|(index, chunk)| {
-            let scan =
-                chunk.and_then(|chunk| Scan::new(&chunk.text, chunk.first_line)).and_then(within_limits);
-            failed.fetch_or(scan.is_err(), Ordering::Relaxed);
-            (index, scan)
-        })
-        .collect();
-    results.sort_unstable_by_key(|&(index, _)| index);
-    results.into_iter().map(|(_, scan)| scan).collect()
+    let results = Mutex::new(Vec::new());
+    parallel::for_each(chunks.enumerate(), |(index, chunk)| {
+        let scan = chunk.and_then(|chunk| Scan::new(&chunk.text, chunk.first_line)).and_then(within_limits);
+        failed.fetch_or(scan.is_err(), Ordering::Relaxed);
+        let mut results = parallel::lock(&results);
+        let len = results.len().max(index + 1);
+        results.resize_with(len, || None);
+        results[index] = Some(scan);
+    });
+    parallel::lock(&results).drain(..).flatten().collect()
 }
 
 fn warn_once_each(scans: &[Scan], path: &Path, files: &mut Files) {
@@ -111,9 +110,11 @@ fn warn_once_each(scans: &[Scan], path: &Path, files: &mut Files) {
 /// Only the whole file tells the scale of its vertex colours. NaN marks a vertex with no colour, which is white.
 fn decode_colors(pieces: &mut [Piece]) {
     let full = color_scale(pieces.iter().flat_map(|piece| piece.colors.as_flattened()).copied());
-    pieces.par_iter_mut().flat_map_iter(|piece| &mut piece.colors).for_each(|color| {
-        let [red, green, blue, _] =
-            color.map(|channel| if channel.is_nan() { 1.0 } else { (channel / full).clamp(0.0, 1.0) });
-        *color = Color::new(red, green, blue).to_linear_rgba(1.0);
+    parallel::for_each(pieces.iter_mut(), |piece| {
+        for color in &mut piece.colors {
+            let [red, green, blue, _] =
+                color.map(|channel| if channel.is_nan() { 1.0 } else { (channel / full).clamp(0.0, 1.0) });
+            *color = Color::new(red, green, blue).to_linear_rgba(1.0);
+        }
     });
 }

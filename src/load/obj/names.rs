@@ -1,6 +1,6 @@
 //! Numbers the materials and parts that an OBJ file names.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use crate::scene::Mesh;
 
@@ -9,7 +9,7 @@ use crate::scene::Mesh;
 pub(super) struct MaterialNames {
     /// Each with the line of its first use.
     pub used: Vec<(String, usize)>,
-    numbers: BTreeMap<String, usize>,
+    numbers: HashMap<String, usize>,
 }
 
 impl MaterialNames {
@@ -27,7 +27,7 @@ impl MaterialNames {
 pub(super) struct PartNames {
     object: String,
     group: String,
-    numbers: BTreeMap<String, u32>,
+    numbers: HashMap<String, u32>,
 }
 
 impl PartNames {

@@ -1,12 +1,11 @@
 //! The colours of a PLY file's vertices, faces and edges.
 
-use rayon::prelude::*;
-
 use super::body::{Column, Table};
 use super::header::Scalar;
 use super::names::{ALPHA, COLOR, PACKED_COLOR, SPLAT_COLOR, SPLAT_OPACITY};
 use crate::color::Color;
 use crate::load::model::color_scale;
+use crate::parallel;
 use crate::simd::Record;
 
 /// The constant spherical harmonic, 1 / (2√π).
@@ -23,7 +22,7 @@ pub(super) fn read(table: &Table) -> Vec<Record> {
     let opaque =
         if most <= 1.0 { 1.0 } else { scale(table.scalar(ALPHA), alphas.iter().map(|alpha| alpha[0])) };
     let alpha = |row: usize| if most > 0.0 { (alphas[row][0] / opaque).clamp(0.0, 1.0) } else { 1.0 };
-    colors.par_iter_mut().enumerate().with_min_len(4096).for_each(|(row, color)| {
+    parallel::update(&mut colors, |row, color| {
         let [red, green, blue, _] = color.map(|channel| (channel / full).clamp(0.0, 1.0));
         *color = Color::new(red, green, blue).to_linear_rgba(alpha(row));
     });

@@ -1,6 +1,6 @@
 //! The files of an `[[object]]` table.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use crate::description::{self, MODEL, ModelOptions, Node};
@@ -14,7 +14,7 @@ use crate::scene::{Mesh, Object, TextureKind};
 
 /// The models that a scene has read, so that objects share them.
 #[derive(Default)]
-pub(super) struct Models(BTreeMap<PathBuf, Vec<(ModelOptions, Model)>>);
+pub(super) struct Models(HashMap<PathBuf, Vec<(ModelOptions, Model)>>);
 
 impl Models {
     pub(super) fn get(

@@ -11,7 +11,7 @@ use crate::load::budget::{Budget, Cost};
 pub(super) struct Archive<'a> {
     zip: ZipArchive<Cursor<&'a [u8]>>,
     /// Names of parts ignore letter case.
-    names: std::collections::BTreeMap<String, usize>,
+    names: std::collections::HashMap<String, usize>,
     pub budget: &'a Budget,
 }
 

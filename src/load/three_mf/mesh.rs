@@ -1,6 +1,6 @@
 //! An object's triangles and colours as a mesh.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -28,7 +28,7 @@ pub(super) fn build(object: &Object, part: &Part) -> Result<(Arc<MeshData>, DVec
     let count = if object.paints.is_empty() { 1 } else { triangles.len() };
     let paints =
         (0..count).map(|triangle| corner_paints(object, part, triangle)).collect::<Result<Vec<_>>>()?;
-    let mut numbers = BTreeMap::new();
+    let mut numbers = HashMap::new();
     let is_by_face = paints.iter().all(|&[first, second, third]| {
         let next = numbers.len();
         numbers.entry(first).or_insert(next);

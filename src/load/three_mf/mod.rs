@@ -4,7 +4,7 @@ mod archive;
 mod mesh;
 mod part;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -29,8 +29,8 @@ pub(super) fn read(path: &Path, files: &mut Files, _: &ModelOptions) -> Result<M
     let (store, bytes) = (files.store.clone(), files.store.read(path, MAX_MODEL_BYTES)?);
     let mut reader = Reader {
         archive: Archive::open(&bytes, &store.budget)?,
-        parts: BTreeMap::new(),
-        meshes: BTreeMap::new(),
+        parts: HashMap::new(),
+        meshes: HashMap::new(),
         placements: Vec::new(),
         names: Vec::new(),
         skipped: BTreeSet::new(),
@@ -50,9 +50,9 @@ pub(super) fn read(path: &Path, files: &mut Files, _: &ModelOptions) -> Result<M
 
 struct Reader<'a> {
     archive: Archive<'a>,
-    parts: BTreeMap<String, Rc<Part>>,
+    parts: HashMap<String, Rc<Part>>,
     /// By part and id, each with the point that its positions are measured from.
-    meshes: BTreeMap<(String, u32), (Arc<MeshData>, DVec3)>,
+    meshes: HashMap<(String, u32), (Arc<MeshData>, DVec3)>,
     placements: Vec<Placement>,
     names: Vec<String>,
     skipped: BTreeSet<String>,

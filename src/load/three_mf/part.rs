@@ -1,6 +1,6 @@
 //! One model part of the archive: its objects, its colours and its build.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap};
 use std::str::FromStr;
 
 use glam::{DMat4, DVec3};
@@ -13,9 +13,9 @@ use crate::load::budget::{Budget, Cost};
 
 #[derive(Default)]
 pub(super) struct Part {
-    pub objects: BTreeMap<u32, Object>,
+    pub objects: HashMap<u32, Object>,
     /// By the id of a group of base materials or colours: sRGB and alpha.
-    pub colors: BTreeMap<u32, Vec<[u8; 4]>>,
+    pub colors: HashMap<u32, Vec<[u8; 4]>>,
     pub build: Vec<Reference>,
 }
 

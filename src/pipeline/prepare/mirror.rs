@@ -1,11 +1,11 @@
 //! What each mirror shows: its view, and the objects that can appear in it.
 
 use glam::{DVec2, DVec4};
-use rayon::prelude::*;
 
 use crate::camera::{Bounds, View};
 use crate::error::{Error, Result};
 use crate::limits::MAX_REFLECTED_DRAWS;
+use crate::parallel;
 use crate::scene::mesh::{Placement, Topology};
 use crate::scene::{Object, Scene};
 
@@ -32,7 +32,7 @@ pub(crate) fn find(scene: &Scene, view: &View) -> Result<Vec<Mirror>> {
         };
         scene.objects.iter().enumerate().map(of_object).sum()
     };
-    let draws: usize = mirrors.par_iter().map(draws_in).sum();
+    let draws: usize = parallel::map(mirrors.iter(), draws_in).iter().sum();
     if draws > MAX_REFLECTED_DRAWS {
         let cause =
             format!("the mirrors show {draws} objects between them; the limit is {MAX_REFLECTED_DRAWS}");

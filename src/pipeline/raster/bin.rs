@@ -4,10 +4,10 @@
 //! skips hidden ones before touching a vertex. A bin entry is 16 bytes.
 
 use glam::DVec2;
-use rayon::prelude::*;
 
 use crate::camera::Bounds;
 use crate::camera::projection::MAX_DEPTH;
+use crate::parallel;
 use crate::pipeline::prepare::instance::Instance;
 use crate::pipeline::prepare::plan::{Plan, stroke};
 use crate::pipeline::shared::clip::GUARD_BAND;
@@ -63,7 +63,7 @@ impl Bins {
         // Jobs are dealt out in turn rather than raced for, so that the lists need the same memory
         // in every frame.
         let stride = self.shards_in_use * BLOCKS_PER_JOB;
-        self.shards[..self.shards_in_use].par_iter_mut().enumerate().for_each(|(shard, lists)| {
+        parallel::for_each(self.shards[..self.shards_in_use].iter_mut().enumerate(), |(shard, lists)| {
             lists.resize_with(grid.len(), Vec::new);
             lists.iter_mut().for_each(Vec::clear);
             for first in (shard * BLOCKS_PER_JOB..blocks).step_by(stride) {

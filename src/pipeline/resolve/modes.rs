@@ -1,6 +1,6 @@
 //! The display modes: pictures of depth, normals, ids and edges. Their colours are display values, not light.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use glam::{DMat3, DVec3};
 
@@ -8,6 +8,7 @@ use super::encode::{Pixel, to_pixels, write};
 use super::located::{Located, Locator, ROWS_AT_ONCE, RunTable, unit};
 use super::surfaces::{Flag, Needs};
 use crate::camera::View;
+use crate::parallel::lock;
 use crate::pipeline::raster::visibility::{Row, load_at};
 use crate::pipeline::shade::Context;
 use crate::pipeline::shade::occluders::StencilRow;
@@ -70,7 +71,7 @@ impl ModePainter {
     }
 
     fn depths(&self) -> MutexGuard<'_, [f64; 2]> {
-        self.depths.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.depths)
     }
 
     /// Calls `visit` with the surfaces under each few rows.

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use glam::{DMat3, DMat4, DVec3};
-use rayon::prelude::*;
 
 use super::casters;
 use crate::camera::projection::{MAX_DEPTH, Window};
 use crate::camera::{Camera, Extent, Pose, Projection};
+use crate::parallel;
 use crate::pipeline::depth;
 use crate::pipeline::prepare::material::DrawMaterial;
 use crate::pipeline::shade::depth_map::{BLOCK, DepthMap, SOFT_TAPS};
@@ -107,7 +107,10 @@ fn for_light(kernels: Kernels, casters: &Scene, light: &Light, texels: usize) ->
         let window = Window::new(-half, half, -half, half).scaled(near);
         DepthMap::draw(kernels, casters, view, Projection::Frustum(window), [near, 1.1 * farthest], texels)
     };
-    narrowest.map_or_else(cube, |face| vec![face]).into_par_iter().filter_map(face).collect()
+    parallel::map(narrowest.map_or_else(cube, |face| vec![face]).into_iter(), face)
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn with_margin(texels: usize) -> f64 {

@@ -22,6 +22,7 @@ use super::shade::environment;
 use super::shade::occluders::{LampShadow, Shadows};
 use super::shade::sky::SkyView;
 use crate::camera::View;
+use crate::parallel;
 use crate::scene::{Scene, Shadow};
 use crate::simd::Kernels;
 
@@ -41,18 +42,16 @@ impl ShadowMaps {
         let solids =
             (image.ambient_occlusion > 0.0 || image.ground_shadow > 0.0).then(|| casters::solids(scene, up));
         let solids = solids.as_ref().filter(|solids| !solids.objects.is_empty());
-        let (occlusion, ground) = rayon::join(
-            || {
-                solids
-                    .filter(|_| image.ambient_occlusion > 0.0)
-                    .and_then(|solids| Occlusion::new(kernels, solids, up))
-            },
-            || {
-                solids
-                    .and_then(|solids| GroundShadow::new(kernels, solids, up, image.ground_shadow))
-                    .map(Arc::new)
-            },
-        );
+        let (mut occlusion, mut ground) = (None, None);
+        if let Some(solids) = solids {
+            parallel::join(
+                &mut || {
+                    occlusion =
+                        (image.ambient_occlusion > 0.0).then(|| Occlusion::new(kernels, solids, up)).flatten()
+                },
+                &mut || ground = GroundShadow::new(kernels, solids, up, image.ground_shadow).map(Arc::new),
+            );
+        }
         let of_lights: Vec<LightMaps> =
             scene.lights.iter().map(|light| LightMaps::new(kernels, scene, light)).collect();
         let has_any = solids.is_some()

@@ -6,10 +6,10 @@
 use std::sync::Arc;
 
 use glam::{DVec3, Mat3};
-use rayon::prelude::*;
 
 use super::surfels::{Surfel, Surfels};
 use crate::camera::{View, orbit_basis};
+use crate::parallel;
 use crate::pipeline::shade::sky::{Bundle, NOTHING, SkyMaps, TEXEL, map_rows, pack, unpack};
 use crate::scene::Scene;
 use crate::simd::*;
@@ -47,7 +47,10 @@ impl Occlusion {
             if self.chosen + 1 == self.peeled.len() {
                 let maps = self.maps().clone();
                 let is_inside = |surfel: &Surfel| maps.open_share(surfel.position, 3.0 * TEXEL) < SHUT_IN;
-                self.surfels.all = self.surfels.all.par_iter().copied().filter(is_inside).collect();
+                let all = &self.surfels.all;
+                self.surfels.all = parallel::concat(all.len(), 1024, |job| {
+                    all[job].iter().copied().filter(is_inside).collect()
+                });
                 self.peeled.push(draw(kernels, &self.surfels, self.up).into());
             }
             self.chosen += 1;
@@ -78,7 +81,7 @@ fn draw(kernels: Kernels, surfels: &Surfels, up: DVec3) -> SkyMaps {
         }
         Bundle { bases, heights }
     };
-    let bundles = bundled_bases(up).into_par_iter().map(bundle).collect();
+    let bundles = parallel::map(bundled_bases(up).into_iter(), bundle);
     SkyMaps { bundles, side, centre: surfels.centre, cell: surfels.cell }
 }
 

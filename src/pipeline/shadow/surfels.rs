@@ -2,9 +2,9 @@
 //! its area and not on its triangles, so they are cheap to project in many directions.
 
 use glam::{DMat4, DVec3, Vec2, Vec3};
-use rayon::prelude::*;
 
 use crate::camera::Extent;
+use crate::parallel;
 use crate::pipeline::prepare::material::DrawMaterial;
 use crate::scene::mesh::{MeshData, Topology, to_vec3};
 use crate::scene::{AlphaUse, Cull, Look, Scene};
@@ -78,18 +78,12 @@ impl Surfels {
         let cells_from_world =
             DMat4::from_scale(DVec3::splat(1.0 / cell)) * DMat4::from_translation(-bounds.centre());
         // Two halves, whatever the threads. Where both meet a cell the first is kept, as if they had been one.
-        let [mut grid, later] = {
-            let halves: Vec<Grid> = (0..2)
-                .into_par_iter()
-                .map(|half| {
-                    let mut grid =
-                        Grid { side, taken: vec![0; side.pow(3).div_ceil(32)], surfels: Vec::new() };
-                    sheets.iter().for_each(|sheet| sheet.sample(cells_from_world, half, &mut grid));
-                    grid
-                })
-                .collect();
-            <[Grid; 2]>::try_from(halves).ok()?
-        };
+        let mut halves = parallel::map(0..2, |half| {
+            let mut grid = Grid { side, taken: vec![0; side.pow(3).div_ceil(32)], surfels: Vec::new() };
+            sheets.iter().for_each(|sheet| sheet.sample(cells_from_world, half, &mut grid));
+            grid
+        });
+        let (later, mut grid) = (halves.pop()?, halves.pop()?);
         later.surfels.into_iter().for_each(|(point, surfel)| grid.add(point, |_| Some(surfel)));
         let all: Vec<Surfel> = grid.surfels.into_iter().map(|(_, surfel)| surfel).collect();
         let radius = all.iter().map(|surfel| surfel.position.length_squared()).reduce(f32::max)?.sqrt();

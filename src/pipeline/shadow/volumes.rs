@@ -5,10 +5,10 @@
 //! caps are binned and drawn as clusters. The sides are clipped here once, and listed by tile.
 
 use glam::{DMat4, DVec4};
-use rayon::prelude::*;
 
 use super::silhouette::Silhouette;
 use crate::camera::{Extent, View};
+use crate::parallel;
 use crate::pipeline::prepare::instance::{DepthTransform, Instance};
 use crate::pipeline::prepare::plan::{Draw, Plan};
 use crate::pipeline::raster::bin::Bins;
@@ -23,7 +23,7 @@ use crate::simd::Kernels;
 /// they start.
 const FINITE_REACH: f64 = 4096.0;
 /// Their vertices must fit in half of a cluster's.
-const EDGES_PER_JOB: usize = 64;
+const EDGES_PER_SWEEP: usize = 64;
 
 /// A triangle of a volume's side, with its corners in subpixels from the image's corner.
 #[derive(Clone, Copy)]
@@ -79,7 +79,7 @@ impl Volumes {
             ((silhouette.facing, far), sides)
         };
         let ((facing, far_caps), sides): ((Vec<_>, Vec<_>), Vec<_>) =
-            caps.instances.par_iter().enumerate().map(cast).unzip();
+            parallel::map(caps.instances.iter().enumerate(), cast).into_iter().unzip();
 
         // A near cap keeps its object's own depth, so that it ties with the surface that it lies on.
         caps.instances.iter_mut().for_each(|instance| *instance = instance.as_cap(DMat4::IDENTITY));
@@ -141,14 +141,17 @@ fn sides(kernels: Kernels, grid: &Grid, ends: &[Instance; 2], edges: &[([u32; 2]
         sweep(kernels, geometry, [&near, &far], edges.len(), &mut take);
         sides
     };
-    edges.par_chunks(EDGES_PER_JOB).map_init(Geometry::default, of_edges).flatten_iter().collect()
+    parallel::concat(edges.len(), 8 * EDGES_PER_SWEEP, |job| {
+        let mut geometry = Geometry::default();
+        edges[job].chunks(EDGES_PER_SWEEP).flat_map(|edges| of_edges(&mut geometry, edges)).collect()
+    })
 }
 
 /// A side is long and thin, so each band of tiles takes it only where it crosses that band.
 fn list_by_tile(grid: &Grid, sides: &[Side]) -> Vec<Vec<Side>> {
     let [width, height] = grid.tile.map(|side| side as f32 * SUBPIXELS as f32);
     let mut lists = vec![Vec::new(); grid.len()];
-    lists.par_chunks_mut(grid.columns).enumerate().for_each(|(row, lists)| {
+    parallel::for_each(lists.chunks_mut(grid.columns).enumerate(), |(row, lists)| {
         let (top, bottom) = (row as f32 * height, (row + 1) as f32 * height);
         for side in sides {
             let [a, b, c] = side.corners.map(|corner| [corner.x as f32, corner.y as f32]);

@@ -1,6 +1,7 @@
 //! Tiles, sample positions and the fixed-point scale of window space.
 
 use crate::channel::{Channel, Word};
+use crate::parallel;
 use crate::simd::*;
 
 pub(crate) const SUBPIXEL_BITS: u32 = 8;
@@ -82,11 +83,11 @@ impl Grid {
     /// `shrink` times smaller than the grid's.
     pub(crate) fn for_each_tile(
         &self,
-        planes: ChannelImages,
+        mut planes: ChannelImages,
         shrink: usize,
         work: &(dyn Fn(Tile, &mut TileRows) + Sync),
     ) {
-        Splitter { grid: self, shrink, work }.split_bands(planes, 0, self.rows);
+        Splitter { grid: self, shrink, work }.split_bands(&mut planes, 0, self.rows);
     }
 }
 
@@ -120,7 +121,8 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    fn split_bands(&self, mut planes: ChannelImages, first: usize, count: usize) {
+    fn split_bands(&self, planes: &mut ChannelImages, first: usize, count: usize) {
+        let mut planes = std::mem::take(planes);
         if count == 1 {
             return self.cut_rows(planes, first);
         }
@@ -130,10 +132,9 @@ impl Splitter<'_> {
             (*upper, *lower) =
                 std::mem::take(upper).split_at_mut_checked(pixels * channel.words()).unwrap_or_default();
         }
-        rayon::join(
-            || self.split_bands(planes, first, half),
-            || self.split_bands(lower, first + half, count - half),
-        );
+        parallel::join(&mut || self.split_bands(&mut planes, first, half), &mut || {
+            self.split_bands(&mut lower, first + half, count - half)
+        });
     }
 
     #[inline(never)]
@@ -164,9 +165,8 @@ impl Splitter<'_> {
                 }));
             }
         }
-        rayon::join(
-            || self.split_columns(rows, row, first, half),
-            || self.split_columns(&mut right, row, first + half, count - half),
-        );
+        parallel::join(&mut || self.split_columns(rows, row, first, half), &mut || {
+            self.split_columns(&mut right, row, first + half, count - half)
+        });
     }
 }

@@ -2,13 +2,12 @@
 
 pub(super) mod surface;
 
-use rayon::prelude::*;
-
 use self::surface::{Surfaces, centre};
 use super::depth::{DepthPass, FragmentFilter};
 use super::passes::Passes;
 use super::prepare::plan::{NO_PRIMITIVE, Plan};
 use crate::camera::View;
+use crate::parallel;
 
 /// The nearest surface at a pixel's centre.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +32,7 @@ pub(super) fn find_hits(
 ) -> Vec<Hit> {
     let (pass, mut hits) =
         (&all[0].pass, vec![Hit { reverse_z: 0, id: NO_PRIMITIVE }; grid.image[0] * grid.image[1]]);
-    hits.par_chunks_mut(grid.image[0] * grid.tile[1]).enumerate().for_each(|(row, band)| {
+    parallel::for_each(hits.chunks_mut(grid.image[0] * grid.tile[1]).enumerate(), |(row, band)| {
         for tile in (0..grid.columns).map(|column| grid.tile(column, row)) {
             DepthPass::with(|depth| {
                 let centres = depth.draw_centres(&pass.context(*kernels, grid, &tile), &pass.bins, filter);
@@ -80,6 +79,6 @@ impl<'a> CentreHits<'a> {
             };
             hits.iter().enumerate().filter_map(depth).reduce(widen)
         };
-        self.hits.par_chunks(self.width()).enumerate().filter_map(of_row).reduce_with(widen)
+        parallel::map(self.hits.chunks(self.width()).enumerate(), of_row).into_iter().flatten().reduce(widen)
     }
 }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use glam::{DMat4, DVec3, Vec3};
-use rayon::prelude::*;
 
 use super::doubled::{self, Doubles, Faces};
 use super::facets::{self, Facet};
@@ -15,6 +14,7 @@ use super::{
 use crate::camera::Bounds;
 use crate::error::{Error, Result};
 use crate::limits::check_mesh_count;
+use crate::parallel;
 use crate::scene::Material;
 use crate::simd::Record;
 
@@ -59,10 +59,11 @@ impl Assembly<'_> {
 
         let (facets, mut submeshes) =
             (facets::measure(&data.positions, &data.corners), submeshes(&runs, materials));
-        let (computed, ()) = rayon::join(
-            || missing_normals(&data, &facets, doubles.as_ref(), &runs),
-            || {
-                submeshes.par_iter_mut().for_each(|submesh| {
+        let mut computed = None;
+        parallel::join(
+            &mut || computed = missing_normals(&data, &facets, doubles.as_ref(), &runs),
+            &mut || {
+                parallel::for_each(submeshes.iter_mut(), |submesh| {
                     submesh.clusters =
                         cluster::build(submesh.primitives.clone(), &data.positions, &data.corners);
                     submesh.cluster_bounds = cluster::bounds_of(&submesh.clusters, &facets);
@@ -158,7 +159,7 @@ fn join(mut pieces: Vec<Piece>, runs: &[PlacedRun], first_elements: &[u32]) -> M
     uvs.extend((0..more_sets).map(|_| take(|piece| piece.more_uvs.remove(0))));
     let mut normals = take(|piece| std::mem::take(&mut piece.normals));
     let tangents = take(|piece| std::mem::take(&mut piece.tangents));
-    normals.values.par_iter_mut().with_min_len(4096).for_each(|normal| {
+    parallel::update(&mut normals.values, |_, normal| {
         *normal = to_record(to_vec3(normal).as_dvec3().normalize_or_zero().as_vec3());
     });
     if uvs[0].corners == positions.corners {
@@ -236,7 +237,7 @@ fn missing_normals(
     runs: &[PlacedRun],
 ) -> Option<Attribute> {
     let given = &data.normals.values;
-    if !given.is_empty() && given.par_iter().all(is_given)
+    if !given.is_empty() && given.iter().all(is_given)
         || runs.iter().all(|(_, run)| run.topology != Topology::Triangles)
     {
         return None;
@@ -244,8 +245,8 @@ fn missing_normals(
     let first = runs[0].1.style.smoothing;
     if first == Smoothing::Faceted {
         return Some(Attribute {
-            values: facets.par_iter().map(|facet| to_record(facet.normal())).collect(),
-            corners: (0..facets.len() as u32).into_par_iter().map(|primitive| [primitive; 3]).collect(),
+            values: parallel::tabulate(facets.len(), |primitive| to_record(facets[primitive].normal())),
+            corners: parallel::tabulate(facets.len(), |primitive| [primitive as u32; 3]),
         });
     } else if runs.iter().all(|(_, run)| run.style.smoothing == first) {
         return Some(normals::generate(data, facets, mending, |_| first));

@@ -1,12 +1,12 @@
 //! Builds a mesh from slices in memory.
 
 use glam::{DVec3, Vec2, Vec3};
-use rayon::prelude::*;
 
 use super::{Assembly, Corner, Mending, Mesh, Piece, Style, to_record};
 use crate::color::Color;
 use crate::error::{Error, Result, require_fraction};
 use crate::limits::check_mesh_count;
+use crate::parallel;
 use crate::scene::Material;
 use crate::simd::Record;
 
@@ -120,11 +120,7 @@ impl MeshBuilder {
             self.colors.get(index).unwrap_or(&Color::WHITE).to_linear_rgba(alpha)
         };
         let mut piece = Piece::default();
-        piece.colors = (0..self.colors.len().max(self.alphas.len()))
-            .into_par_iter()
-            .with_min_len(4096)
-            .map(color)
-            .collect();
+        piece.colors = parallel::tabulate(self.colors.len().max(self.alphas.len()), color);
         (piece.positions, piece.uvs.values, piece.normals.values) = (self.positions, self.uvs, self.normals);
         let style = Style::default();
         if self.triangle_materials.is_empty() {
@@ -138,8 +134,7 @@ impl MeshBuilder {
         self.points.iter().for_each(|&point| piece.add_points(&[Corner::shared(point)], style));
         let assembly =
             Assembly { pieces: vec![piece], materials: &self.materials, mending: Mending::AsGiven };
-        // On a worker thread once, instead of once for each parallel step.
-        rayon::scope(|_| assembly.into_mesh(DVec3::ZERO, Vec::new()))
+        parallel::on_worker(None, || assembly.into_mesh(DVec3::ZERO, Vec::new()))
     }
 
     fn check_materials(&self) -> Result<()> {

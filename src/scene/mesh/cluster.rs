@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use glam::{DVec3, DVec4, Vec3};
-use rayon::prelude::*;
 
 use super::facets::Facet;
 use super::to_vec3;
 use crate::camera::Bounds;
+use crate::parallel;
 use crate::simd::{LANES, Lanes, Record};
 
 /// Runs of more primitives than this are halved roughly, which is several times faster than exactly,
@@ -42,7 +42,7 @@ pub(crate) struct ClusterBounds {
     pub cone_sine: Lanes<f32>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Zeroable)]
 struct Item {
     /// Three times the primitive's centroid.
     centre: [f32; 3],
@@ -58,11 +58,12 @@ pub(super) struct ClusterTemplate {
 }
 
 pub(super) fn build(primitives: Range<u32>, positions: &[Record], corners: &[[u32; 3]]) -> Vec<Cluster> {
-    let item = |primitive: u32| {
+    let item = |place: usize| {
+        let primitive = primitives.start + place as u32;
         let [a, b, c] = corners[primitive as usize].map(|index| to_vec3(&positions[index as usize]));
         Item { centre: (a + b + c).to_array(), primitive }
     };
-    let mut items: Vec<Item> = primitives.into_par_iter().with_min_len(4096).map(item).collect();
+    let mut items = parallel::tabulate(primitives.len(), item);
     split_roughly(&mut items, &|items| {
         let bits = |index: u32| to_vec3(&positions[index as usize]).to_array().map(f32::to_bits);
         ClusterTemplate::new(items.iter().map(|item| item.primitive), corners, bits).fill(positions)
@@ -70,7 +71,9 @@ pub(super) fn build(primitives: Range<u32>, positions: &[Record], corners: &[[u3
 }
 
 pub(super) fn bounds_of(clusters: &[Cluster], facets: &[Facet]) -> Vec<ClusterBounds> {
-    clusters.par_chunks(LANES).with_min_len(8).map(|clusters| ClusterBounds::new(clusters, facets)).collect()
+    parallel::concat(clusters.len(), 8 * LANES, |job| {
+        clusters[job].chunks(LANES).map(|eight| ClusterBounds::new(eight, facets)).collect()
+    })
 }
 
 /// At most `count` items, evenly spread. An odd stride keeps in step with no grid's rows.
@@ -104,9 +107,10 @@ fn split_roughly(items: &mut [Item], make: &(impl Fn(&[Item]) -> Cluster + Sync)
         below = halve(items, axis);
     }
     let (low, high) = items.split_at_mut(below);
-    let (mut low, high) = rayon::join(|| split_roughly(low, make), || split_roughly(high, make));
-    low.extend(high);
-    low
+    let (mut first, mut later) = (Vec::new(), Vec::new());
+    parallel::join(&mut || first = split_roughly(low, make), &mut || later = split_roughly(high, make));
+    first.append(&mut later);
+    first
 }
 
 fn split_exactly(items: &mut [Item]) {

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use glam::Vec3;
-use rayon::prelude::*;
 
 use super::builder::{check_finite, records};
 use super::cluster::{self, ClusterTemplate};
@@ -12,6 +11,7 @@ use super::incidence::Incidence;
 use super::normals::mean_normal;
 use super::{Attribute, Mesh, MeshData, Placement, Submesh, facets};
 use crate::error::{Error, Result};
+use crate::parallel;
 
 impl Mesh {
     /// The same mesh with its vertices moved: the cheap way to draw a body model or a simulation.
@@ -41,16 +41,16 @@ impl Mesh {
         check_finite("position", &positions)?;
         let Rig { templates, normal_users } = fill_once(rig, || Rig::new(old));
         let facets = facets::measure(&positions, &old.corners);
-        let normal = |(index, before): (usize, &[f32; 4])| match mean_normal(&facets, normal_users.get(index))
-        {
+        let normal = |index: usize| match mean_normal(&facets, normal_users.get(index)) {
             // Lines and points keep what they were given.
-            [0.0, 0.0, 0.0, _] => *before,
+            [0.0, 0.0, 0.0, _] => old.normals.values[index],
             computed => computed,
         };
-        let values = old.normals.values.par_iter().enumerate().with_min_len(4096).map(normal).collect();
+        let values = parallel::tabulate(old.normals.values.len(), normal);
         let submesh = |(old, templates): (&Submesh, &Vec<ClusterTemplate>)| {
-            let clusters: Vec<_> =
-                templates.par_iter().with_min_len(32).map(|template| template.fill(&positions)).collect();
+            let clusters = parallel::concat(templates.len(), 32, |job| {
+                templates[job].iter().map(|template| template.fill(&positions)).collect()
+            });
             Submesh {
                 material: old.material.clone(),
                 primitives: old.primitives.clone(),
@@ -82,7 +82,7 @@ impl Mesh {
 impl Rig {
     fn new(data: &MeshData) -> Self {
         let templates = |submesh: &Submesh| {
-            submesh.clusters.par_iter().map(|cluster| ClusterTemplate::of(cluster, &data.corners)).collect()
+            parallel::map(submesh.clusters.iter(), |cluster| ClusterTemplate::of(cluster, &data.corners))
         };
         let normals = if data.normals.values.is_empty() { &[] } else { data.corners_of(&data.normals) };
         Self {

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::weld::{hash_point, mix, point_bits};
 use super::{FaceOrigin, MeshData};
+use crate::parallel;
 use crate::simd::Record;
 
 /// A face that has a reversed copy.
@@ -61,7 +62,7 @@ pub(super) fn find_in(data: &MeshData) -> Doubles {
 }
 
 pub(super) fn find(sets: &[Faces]) -> Doubles {
-    let prints: Vec<Vec<Print>> = sets.par_iter().flat_map(Faces::prints).collect();
+    let prints: Vec<Vec<Print>> = parallel::map(sets.iter(), Faces::prints).into_iter().flatten().collect();
     // One bit a winding in a table of prints rules out nearly every face of an ordinary mesh.
     let mask = (8 * prints.iter().map(Vec::len).sum::<usize>()).next_power_of_two() - 1;
     let mut seen = vec![0u8; mask / 4 + 1];
@@ -71,7 +72,8 @@ pub(super) fn find(sets: &[Faces]) -> Doubles {
         seen[byte] |= 1 << (shift + usize::from(print.is_forward));
     }
     let has_both = |print: &&Print| seen[place(print).0] >> place(print).1 & 3 == 3;
-    let mut likely: Vec<Print> = prints.par_iter().flatten_iter().filter(has_both).copied().collect();
+    let mut likely =
+        parallel::concat(prints.len(), 1, |job| prints[job.start].iter().filter(has_both).copied().collect());
     likely.par_sort_unstable();
 
     let mut doubles = Vec::new();
@@ -89,12 +91,9 @@ pub(super) fn find(sets: &[Faces]) -> Doubles {
 impl Faces<'_> {
     fn prints(&self) -> Vec<Vec<Print>> {
         const JOB: usize = 8192;
-        let points: Vec<u64> = self
-            .positions
-            .par_iter()
-            .with_min_len(JOB)
-            .map(|point| hash_point(point_bits(point), 0))
-            .collect();
+        let points = parallel::tabulate(self.positions.len(), |index| {
+            hash_point(point_bits(&self.positions[index]), 0)
+        });
         let element = |primitive: usize| self.origins.get(primitive).map(|origin| origin.element());
         let job = |job: usize| {
             let (mut prints, end) = (Vec::with_capacity(JOB), self.corners.len().min((job + 1) * JOB));
@@ -121,6 +120,6 @@ impl Faces<'_> {
             }
             prints
         };
-        (0..self.corners.len().div_ceil(JOB)).into_par_iter().map(job).collect()
+        parallel::map(0..self.corners.len().div_ceil(JOB), job)
     }
 }

@@ -1,8 +1,8 @@
 //! Each triangle's own normal and angles, eight triangles at a time.
 
 use glam::Vec3;
-use rayon::prelude::*;
 
+use crate::parallel;
 use crate::simd::*;
 
 const TRIANGLES_PER_JOB: usize = 2048;
@@ -26,8 +26,8 @@ impl Facet {
 
 pub(super) fn measure(positions: &[Record], corners: &[[u32; 3]]) -> Vec<Facet> {
     let (mut facets, (_, kernels)) = (bytemuck::zeroed_vec(corners.len()), InstructionSet::fastest());
-    let jobs = facets.par_chunks_mut(TRIANGLES_PER_JOB).zip(corners.par_chunks(TRIANGLES_PER_JOB));
-    jobs.for_each(|(facets, corners)| measure_run(kernels, positions, corners, facets));
+    let jobs = facets.chunks_mut(TRIANGLES_PER_JOB).zip(corners.chunks(TRIANGLES_PER_JOB));
+    parallel::for_each(jobs, |(facets, corners)| measure_run(kernels, positions, corners, facets));
     facets
 }
 

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use glam::{DVec4, Vec3};
-use rayon::prelude::*;
 
 use super::data::{Edge, fill_once};
 use super::{Mesh, MeshData, Placement, to_vec3};
+use crate::parallel;
 
 /// The cosine of 40°. Faces that bend more than that meet in a crease.
 const CREASE: f32 = 0.766;
@@ -44,11 +44,10 @@ enum Kind {
 impl MeshData {
     fn lines(&self) -> &Lines {
         fill_once(&self.derived.lines, || {
-            let kinds: Vec<Kind> = self
-                .edges()
-                .par_chunk_by(|a, b| a.ends == b.ends)
-                .filter_map(|same| self.kind_of(same))
-                .collect();
+            let alike = Vec::from_iter(self.edges().chunk_by(|a, b| a.ends == b.ends));
+            let kinds = parallel::concat(alike.len(), 4096, |job| {
+                alike[job].iter().filter_map(|same| self.kind_of(same)).collect()
+            });
             let (mut creases, mut bends) = (Vec::new(), Vec::new());
             for kind in kinds {
                 match kind {
@@ -58,7 +57,7 @@ impl MeshData {
             }
             // Along a Morton curve, so that a group is a small patch.
             let (least, scale) = (self.bounds.min.as_vec3(), 511.0 / self.bounds.radius() as f32);
-            bends.par_sort_by_cached_key(|bend| {
+            bends.sort_by_cached_key(|bend| {
                 let [x, y, z] = ((bend.ends[0] - least) * scale).to_array().map(|place| place as u32);
                 (0..10).fold(0, |key, bit| {
                     key | (x >> bit & 1 | (y >> bit & 1) << 1 | (z >> bit & 1) << 2) << (3 * bit)
@@ -66,7 +65,7 @@ impl MeshData {
             });
             Lines {
                 creases: segments(&creases),
-                groups: bends.par_chunks(BENDS_PER_GROUP).map(Group::new).collect(),
+                groups: parallel::map(bends.chunks(BENDS_PER_GROUP), Group::new),
             }
         })
     }
@@ -134,17 +133,14 @@ impl Mesh {
         let of_placement = |placement: &Placement| {
             let (lines, eye) =
                 (placement.data.lines(), (placement.object_from_mesh.inverse() * viewpoint).as_vec4());
-            let outlines: Vec<[Vec3; 2]> = lines
-                .groups
-                .par_iter()
-                .with_min_len(512)
-                .flat_map_iter(|group| group.outlines(eye))
-                .collect();
+            let outlines = parallel::concat(lines.groups.len(), 512, |job| {
+                lines.groups[job].iter().flat_map(|group| group.outlines(eye)).collect()
+            });
             [lines.creases.clone(), segments(&outlines)]
                 .map(|data| Some(Placement::new(data?, placement.object_from_mesh, 0)))
         };
         let placements: Vec<Placement> =
-            self.placements().par_iter().flat_map_iter(of_placement).flatten().collect();
+            parallel::map(self.placements().iter(), of_placement).into_iter().flatten().flatten().collect();
         (!placements.is_empty()).then(|| Self::from_placements(placements, Vec::new()))
     }
 }

@@ -30,7 +30,7 @@ use glam::{DMat4, DVec4};
 pub(crate) use assemble::{Assembly, Mending};
 pub use builder::MeshBuilder;
 pub(crate) use cluster::{CLUSTER_VERTICES, Cluster, ClusterBounds, TriangleBatch};
-pub(crate) use data::{Attribute, FaceOrigin, MeshData, Submesh, Topology, fill_once};
+pub(crate) use data::{Attribute, Edge, FaceOrigin, MeshData, Submesh, Topology, fill_once};
 pub(crate) use piece::{Corner, Piece, Smoothing, Style};
 pub(crate) use record::{to_record, to_vec3};
 pub(crate) use weld::weld;

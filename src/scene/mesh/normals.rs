@@ -1,7 +1,6 @@
 //! Computes vertex normals: at each point, the angle-weighted mean over faces that join smoothly.
 
 use glam::Vec3;
-use rayon::prelude::*;
 
 use super::data::fill_once;
 use super::doubled::{self, Doubles};
@@ -9,6 +8,7 @@ use super::facets::{self, Facet};
 use super::fan::{Fan, HALF_CREASE_COSINE, Wedge};
 use super::incidence::Incidence;
 use super::{Attribute, MeshData, Smoothing, to_record, weld};
+use crate::parallel;
 use crate::simd::Record;
 
 const POINTS_PER_JOB: usize = 4096;
@@ -82,7 +82,7 @@ pub(super) fn generate(
         }
         creases
     };
-    let jobs: Vec<Creases> = values.par_chunks_mut(POINTS_PER_JOB).enumerate().map(job).collect();
+    let jobs = parallel::map(values.chunks_mut(POINTS_PER_JOB).enumerate(), job);
     if jobs.iter().all(|job| job.points.is_empty())
         && (0..).zip(&point_of).all(|(index, &point)| index == point)
     {

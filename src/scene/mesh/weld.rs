@@ -4,8 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
+use crate::parallel;
 use crate::simd::Record;
 
 /// Adding zero makes -0 equal to 0.
@@ -29,10 +28,9 @@ pub(crate) fn weld(positions: &[Record]) -> Vec<u32> {
     // The result does not depend on the seed. It keeps a crafted file from filling one bucket.
     static SEED: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(0));
     let (seed, mask) = (*SEED, (positions.len() * 3 / 2 + 1).next_power_of_two() - 1);
-    let table: Vec<AtomicU32> =
-        (0..mask + 1).into_par_iter().with_min_len(1 << 16).map(|_| VACANT.into()).collect();
-    let settle = |(index, position): (usize, &Record)| {
-        let (index, bits) = (index as u32, point_bits(position));
+    let table: Vec<AtomicU32> = (0..mask + 1).map(|_| VACANT.into()).collect();
+    let settle = |index: usize| {
+        let (index, bits) = (index as u32, point_bits(&positions[index]));
         let mut place = hash_point(bits, seed) as usize & mask;
         loop {
             let mut holder = table[place].load(Relaxed);
@@ -49,7 +47,7 @@ pub(crate) fn weld(positions: &[Record]) -> Vec<u32> {
             place = (place + 1) & mask;
         }
     };
-    let mut places: Vec<u32> = positions.par_iter().enumerate().with_min_len(4096).map(settle).collect();
-    places.par_iter_mut().with_min_len(4096).for_each(|place| *place = table[*place as usize].load(Relaxed));
+    let mut places: Vec<u32> = parallel::tabulate(positions.len(), settle);
+    parallel::update(&mut places, |_, place| *place = table[*place as usize].load(Relaxed));
     places
 }

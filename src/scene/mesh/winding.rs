@@ -3,7 +3,6 @@
 //! A face seen from behind is lit with its normal negated, so such a face would be dark. A sliver that is
 //! folded over also points against its normals, but its neighbours wind as it does, and it is left alone.
 
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::doubled::Doubles;
@@ -11,6 +10,7 @@ use super::facets::Facet;
 use super::fan::Sets;
 use super::weld::point_bits;
 use super::{MeshData, to_vec3};
+use crate::parallel;
 
 type Edge = [[u32; 3]; 2];
 
@@ -21,8 +21,7 @@ pub(super) fn align_normals(data: &mut MeshData, facets: &[Facet], doubles: &Dou
             |&index: &u32| to_vec3(&data.normals.values[index as usize]).dot(facets[primitive].normal());
         indices[primitive].iter().map(along).sum::<f32>() < 0.0
     };
-    let against: Vec<usize> =
-        (0..facets.len()).into_par_iter().with_min_len(4096).filter(is_against).collect();
+    let against = parallel::concat(facets.len(), 4096, |job| job.filter(is_against).collect());
     if against.is_empty() {
         return;
     }
@@ -58,8 +57,9 @@ fn unfolded(data: &MeshData, suspects: &[usize]) -> Vec<usize> {
         }
     }
     let points: FxHashSet<[u32; 3]> = owners.keys().map(|&[from, _]| from).collect();
-    let is_touched: Vec<bool> =
-        data.positions.par_iter().map(|point| points.contains(&point_bits(point))).collect();
+    let is_touched = parallel::tabulate(data.positions.len(), |index| {
+        points.contains(&point_bits(&data.positions[index]))
+    });
     let is_beside = |&primitive: &usize| {
         data.corners[primitive].iter().filter(|&&index| is_touched[index as usize]).count() >= 2
             && suspects.binary_search(&primitive).is_err()
