@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::compression::Draco;
 use super::container::Buffers;
+use super::draco::Draco;
 use super::json::Json;
 use crate::error::Result;
 use crate::limits::check_mesh_count;

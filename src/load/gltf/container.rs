@@ -10,8 +10,8 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use serde_json::Value;
 
-use super::compression;
 use super::json::Json;
+use super::meshopt;
 use crate::error::{Error, Result};
 use crate::limits::MAX_MODEL_BYTES;
 use crate::load::budget::Budget;
@@ -183,7 +183,7 @@ impl<'a> Buffers<'a> {
             .or(view.extension("KHR_meshopt_compression").if_present());
         let bytes = match packed {
             Some(packed) => self.decoded[number]
-                .get_or_init(|| compression::meshopt(&packed, self.slice(&packed)?, self.budget))
+                .get_or_init(|| meshopt::read(&packed, self.slice(&packed)?, self.budget))
                 .as_deref()
                 .map_err(Clone::clone)?,
             None => self.slice(&view)?,

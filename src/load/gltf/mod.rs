@@ -6,10 +6,11 @@
 mod accessor;
 mod animation;
 mod build;
-mod compression;
 mod container;
+mod draco;
 mod json;
 mod material;
+mod meshopt;
 mod nodes;
 mod primitive;
 mod shapes;

@@ -6,7 +6,7 @@ use glam::{DMat3, DMat4, DVec3};
 use rustc_hash::FxHashMap;
 
 use super::accessor::{Accessors, RESTART, Rows};
-use super::compression::Draco;
+use super::draco::Draco;
 use super::json::Json;
 use super::material::Surface;
 use crate::error::Result;

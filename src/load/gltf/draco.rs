@@ -1,44 +1,13 @@
-//! Meshopt and Draco.
+//! Meshes that Draco has compressed.
 
 use std::sync::Mutex;
 
 use draco_core::{DecodeLimits, DecoderBuffer, ErrorKind, MeshDecoder};
-use meshoptimizer_rs::codec::{self, Filter, Mode};
-use meshoptimizer_rs::{Error, Limits, Workspace};
 
 use super::json::Json;
 use crate::error::Result;
 use crate::load::budget::{Budget, Cost};
 use crate::parallel::lock;
-
-pub(super) fn meshopt(view: &Json, packed: &[u8], budget: &Budget) -> Result<Vec<u8>> {
-    let (count, stride) = (view.get("count").required()?, view.get("byteStride").required()?);
-    let mode = match view.get("mode").text()? {
-        Some("ATTRIBUTES") => Mode::Attributes,
-        Some("TRIANGLES") => Mode::Triangles,
-        Some("INDICES") => Mode::Indices,
-        _ => return Err(view.get("mode").error("must be ATTRIBUTES, TRIANGLES or INDICES")),
-    };
-    type Unfilter = fn(&mut [u8], usize, usize, &mut Workspace) -> std::result::Result<(), Error>;
-    let unfilter: Unfilter = match view.get("filter").text()? {
-        None | Some("NONE") => |_, _, _, _| Ok(()),
-        Some("OCTAHEDRAL") => codec::decode_filter_oct,
-        Some("QUATERNION") => codec::decode_filter_quat,
-        Some("EXPONENTIAL") => codec::decode_filter_exp,
-        Some("COLOR") => codec::decode_filter_color,
-        Some(other) => return Err(view.get("filter").error(format_args!("the filter {other} is not read"))),
-    };
-    budget.charge(count * stride, Cost { bytes: 1, steps: 4 })?;
-    let mut workspace = Workspace::new(Limits { max_bytes: count * stride + (1 << 20), max_work: u64::MAX });
-    // The crate's call for whole views refuses the newer vertex stream of the KHR extension.
-    let decoded = match mode {
-        Mode::Attributes => codec::decode_vertex_buffer(count, stride, packed, &mut workspace),
-        _ => codec::decode_buffer_view(mode, Filter::None, count, stride, packed, &mut workspace),
-    };
-    decoded
-        .and_then(|mut bytes| unfilter(&mut bytes, count, stride, &mut workspace).map(|()| bytes))
-        .map_err(|error| view.error(format_args!("cannot decompress it: {error}")))
-}
 
 /// A Draco mesh, decoded.
 pub(super) struct Draco(draco_core::Mesh);
