@@ -37,7 +37,8 @@ macro_rules! kernel {
                 level: fearless_simd::Level $(, $argument: $type)*
             ) $(-> $result)? {
                 let $simd = $S::of(level).expect("a row of the table has its own level");
-                fearless_simd::Simd::vectorize($simd, #[inline(always)] move || $body)
+                // Scalar code needs no features, and each function that it passes through would optimise it again.
+                if $S::IS_SCALAR { $body } else { fearless_simd::Simd::vectorize($simd, #[inline(always)] move || $body) }
             }
             type Pointer = fn(fearless_simd::Level $(, $type)*) $(-> $result)?;
             kernel!(@entries kernels $($SAMPLES)?)[kernels.row](kernels.level $(, $argument)*)
