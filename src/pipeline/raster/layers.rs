@@ -22,6 +22,7 @@ pub(crate) struct Layers {
     pub depths: [usize; TILE_HEIGHT],
     /// If not, fragments are in the order of their ids.
     pub is_by_depth: bool,
+
     /// Rows that dropped a fragment.
     overflows: [bool; TILE_HEIGHT],
     /// While peeling: the last layer that was blended, and the rows that need more.
@@ -39,6 +40,7 @@ impl Default for Layers {
             buffers: Vec::new(),
             depths,
             is_by_depth: true,
+
             overflows: flags,
             front: None,
             is_open: flags,
@@ -80,28 +82,35 @@ impl Layers {
         self.depths[y] += 1;
     }
 
-    /// Lanes that are not in use must be as in [`VACANT_ROW`].
+    /// Whether any of the samples belongs in front of that layer's.
+    #[inline(always)]
+    fn enters<S: Simd, const SAMPLES: usize>(
+        &self,
+        layer: usize,
+        [x, y]: [usize; 2],
+        samples: &Samples<S, SAMPLES>,
+    ) -> bool {
+        let mut wins = Mask::splat(samples[0][0].simd, false);
+        for (row, &[id, reverse_z]) in self.buffers[layer].rows::<SAMPLES>()[y].iter().zip(samples) {
+            wins |= row.loses_to(x, id, reverse_z);
+        }
+        wins.any_true()
+    }
+
     #[inline(always)]
     fn insert<S: Simd, const SAMPLES: usize>(
         &mut self,
-        [x, y, sample]: [usize; 3],
-        mut id: Ints<S>,
-        mut reverse_z: Ints<S>,
+        simd: S,
+        [x, y]: [usize; 2],
+        mut samples: Samples<S, SAMPLES>,
     ) {
-        let simd = id.simd;
-        if self.depths[y] == MAX_LAYERS
-            && !self.buffers[MAX_LAYERS - 1].rows::<SAMPLES>()[y][sample]
-                .loses_to(x, id, reverse_z)
-                .any_true()
-        {
+        if self.depths[y] == MAX_LAYERS && !self.enters(MAX_LAYERS - 1, [x, y], &samples) {
             self.overflows[y] = true;
             return;
         }
         // A strip that is behind one layer is behind all the nearer ones.
         let mut first = self.last_layer.min(self.depths[y]);
-        while first > 0
-            && self.buffers[first - 1].rows::<SAMPLES>()[y][sample].loses_to(x, id, reverse_z).any_true()
-        {
+        while first > 0 && self.enters(first - 1, [x, y], &samples) {
             first -= 1;
         }
         let mut has_entered = false;
@@ -109,25 +118,30 @@ impl Layers {
             if layer == self.depths[y] {
                 self.deepen::<SAMPLES>(y);
             }
-            let row = &mut self.buffers[layer].as_buffer::<SAMPLES>().0[y][sample];
-            let (wins, held_id, held_z) = (
-                row.loses_to(x, id, reverse_z),
-                load_at(simd, &row.ids, x),
-                load_at(simd, &row.reverse_z, x),
-            );
-            if !has_entered {
-                (has_entered, self.last_layer) = (wins.any_true(), layer);
+            let (mut any_wins, mut nearest_left) = (Mask::splat(simd, false), ints(simd, UNCOVERED));
+            for (row, sample) in self.buffers[layer].as_buffer::<SAMPLES>().0[y].iter_mut().zip(&mut samples)
+            {
+                let ([id, reverse_z], held_id, held_z) =
+                    (*sample, load_at(simd, &row.ids, x), load_at(simd, &row.reverse_z, x));
+                let wins = row.loses_to(x, id, reverse_z);
+                wins.select(id, held_id).store_slice(&mut row.ids[x..][..LANES]);
+                reverse_z.max(held_z).store_slice(&mut row.reverse_z[x..][..LANES]);
+                *sample = [wins.select(held_id, id), reverse_z.min(held_z)];
+                (any_wins, nearest_left) = (any_wins | wins, nearest_left.max(sample[1]));
             }
-            wins.select(id, held_id).store_slice(&mut row.ids[x..][..LANES]);
-            reverse_z.max(held_z).store_slice(&mut row.reverse_z[x..][..LANES]);
-            (id, reverse_z) = (wins.select(held_id, id), reverse_z.min(held_z));
-            if !reverse_z.simd_gt(UNCOVERED).any_true() {
+            if !has_entered {
+                (has_entered, self.last_layer) = (any_wins.any_true(), layer);
+            }
+            if !nearest_left.simd_gt(UNCOVERED).any_true() {
                 return;
             }
         }
         self.overflows[y] = true;
     }
 }
+
+/// A strip's ids and reversed depths, by sample. Lanes that are not in use are as in [`VACANT_ROW`].
+type Samples<S, const SAMPLES: usize> = [[Ints<S>; 2]; SAMPLES];
 
 /// Takes the fragments that lie in front of the opaque surfaces.
 pub(crate) struct Inserter<'a, const SAMPLES: usize> {
@@ -144,7 +158,9 @@ impl<const SAMPLES: usize> Target<SAMPLES> for Inserter<'_, SAMPLES> {
             return;
         }
         let is_inside = lane_numbers(simd).simd_lt((self.width - x) as i32);
-        for (sample, reverse_z) in reverse_z.into_iter().enumerate() {
+        let (mut samples, mut any_shows) = ([[id; 2]; SAMPLES], Mask::splat(simd, false));
+        for sample in 0..SAMPLES {
+            let reverse_z = reverse_z[sample];
             let mut shows =
                 is_inside & self.opaque[y][sample].loses_to(x, id, reverse_z) & reverse_z.simd_gt(UNCOVERED);
             let reverse_z = if self.layers.is_by_depth { reverse_z } else { ints(simd, 0) };
@@ -152,13 +168,12 @@ impl<const SAMPLES: usize> Target<SAMPLES> for Inserter<'_, SAMPLES> {
                 // An id less by one makes the front's own fragment win its tie, and so drop out.
                 shows &= !front.rows::<SAMPLES>()[y][sample].loses_to(x, id - 1, reverse_z);
             }
-            if shows.any_true() {
-                let (id, reverse_z) = (
-                    shows.select(id, ints(simd, NO_PRIMITIVE)),
-                    shows.select(reverse_z, ints(simd, UNCOVERED)),
-                );
-                self.layers.insert::<S, SAMPLES>([x, y, sample], id, reverse_z);
-            }
+            samples[sample] =
+                [shows.select(id, ints(simd, NO_PRIMITIVE)), shows.select(reverse_z, ints(simd, UNCOVERED))];
+            any_shows |= shows;
+        }
+        if any_shows.any_true() {
+            self.layers.insert(simd, [x, y], samples);
         }
     }
 }

@@ -1,10 +1,10 @@
 //! Shades packets whose lanes may belong to different draws, and keeps each result in its place.
 
 use super::buckets::{Buckets, within};
+use super::encode::clamped;
 use crate::pipeline::prepare::plan::{NO_PRIMITIVE, Plan};
 use crate::pipeline::shade::{BATCH, Colors, Context, Shader, Wanted};
 use crate::pipeline::shared::grid::packet_pixels;
-
 use crate::simd::*;
 
 #[derive(Default)]
@@ -17,6 +17,7 @@ pub(crate) struct MixedPackets {
     last_is_flat: bool,
     /// By place, the colours or normals that were wanted; zero in lanes that are empty.
     pub results: Vec<Colors>,
+    is_written: Vec<bool>,
 }
 
 impl MixedPackets {
@@ -59,7 +60,7 @@ impl MixedPackets {
 }
 
 kernel!(
-    /// Fills `mixed.results`, not clamped.
+    /// Fills `mixed.results`. Only the picture's colours are clamped.
     pub(crate) fn shade<S: Simd>(
         simd: S,
         mixed: &mut MixedPackets,
@@ -67,8 +68,9 @@ kernel!(
         shader: &mut Shader,
         wanted: Wanted,
     ) {
-        mixed.results.clear();
-        mixed.results.resize(mixed.packets.len(), Colors::default());
+        mixed.results.resize(mixed.results.len().max(mixed.packets.len()), Colors::default());
+        mixed.is_written.clear();
+        mixed.is_written.resize(mixed.packets.len(), false);
         for bucket in mixed.buckets.filled() {
             let draw = &context.plan.draws[bucket.draw];
             let own_ids = [draw.ids.start, draw.ids.end];
@@ -89,16 +91,21 @@ kernel!(
                 for (index, &place) in batch.iter().enumerate() {
                     let is_own = within(mixed.packets[usize::from(place)].1.load(simd), own_ids);
                     let [x, y, z] = vectors.packet(simd, index);
-                    for (kept, value) in mixed.results[usize::from(place)].iter_mut().zip([
-                        x,
-                        y,
-                        z,
-                        shader.colors.alpha.load(simd, index),
-                    ]) {
-                        *kept = is_own.select(value, kept.load(simd)).into();
+                    let values = [x, y, z, shader.colors.alpha.load(simd, index)];
+                    let values = if wanted == Wanted::Color { clamped(values) } else { values };
+                    let is_shared = std::mem::replace(&mut mixed.is_written[usize::from(place)], true);
+                    for (kept, value) in mixed.results[usize::from(place)].iter_mut().zip(values) {
+                        *kept = is_own
+                            .select(value, if is_shared { kept.load(simd) } else { floats(simd, 0.0) })
+                            .into();
                     }
                 }
             }
+        }
+        for (result, _) in
+            mixed.results.iter_mut().zip(&mixed.is_written).filter(|(_, is_written)| !**is_written)
+        {
+            *result = Colors::default();
         }
     }
 );

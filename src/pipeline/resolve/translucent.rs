@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::encode::clamped;
 use super::mixed::{self, MixedPackets};
 use crate::pipeline::prepare::lights::Blending;
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
@@ -58,7 +57,7 @@ impl Blender {
                 y += 1;
             }
             mixed::shade(kernels, &mut self.packets, context, shader, Wanted::Color);
-            clamp(kernels, &mut self.packets.results);
+
             let sum = Sum {
                 layers,
                 rows: top..y,
@@ -216,12 +215,3 @@ fn add_mean<S: Simd>(sum: &mut Colors, light: Vector3<S>, samples: usize, is_fir
         *sum = (if is_first { mean } else { sum.load(light.simd) + mean }).into();
     }
 }
-
-kernel!(
-    fn clamp<S: Simd>(simd: S, colors: &mut [Colors]) {
-        for color in colors {
-            let [red, green, blue, alpha] = clamped(color.each_ref().map(|channel| channel.load(simd)));
-            *color = [red.into(), green.into(), blue.into(), alpha.into()];
-        }
-    }
-);
