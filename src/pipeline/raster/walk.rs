@@ -119,13 +119,15 @@ fn walk_strip<S: Simd, const SAMPLES: usize>(
     target: &mut impl Target<SAMPLES>,
 ) {
     let columns = lane_numbers(simd) + column;
-    let mut edges = [[ints(simd, 0); 3]; SAMPLES];
-    let mut edge_dy = [ints(simd, 0); 3];
+    let (mut edges, mut edge_dy) = ([ints(simd, 0); 3], [ints(simd, 0); 3]);
+    // Only the first sample's functions are stepped, so that they stay in registers.
+    let mut edges_to_sample = [[0; 3]; SAMPLES];
     for edge in 0..3 {
-        edge_dy[edge] = ints(simd, group.edge_dy[edge].0[lane]);
-        let moved = columns * group.edge_dx[edge].0[lane] + edge_dy[edge] * first_row;
-        for (sample, edges) in edges.iter_mut().enumerate() {
-            edges[edge] = moved + group.edges[sample][edge].0[lane];
+        let (first, dy) = (group.edges[0][edge].0[lane], group.edge_dy[edge].0[lane]);
+        edge_dy[edge] = ints(simd, dy);
+        edges[edge] = columns * group.edge_dx[edge].0[lane] + dy.wrapping_mul(first_row).wrapping_add(first);
+        for (sample, to_sample) in edges_to_sample.iter_mut().enumerate() {
+            to_sample[edge] = group.edges[sample][edge].0[lane].wrapping_sub(first);
         }
     }
     let (slope_x, slope_y) = (group.slope[0].0[lane], group.slope[1].0[lane]);
@@ -143,12 +145,12 @@ fn walk_strip<S: Simd, const SAMPLES: usize>(
     for y in top + first_row..top + last_row + 1 {
         let mut reverse_z = [ints(simd, 0); SAMPLES];
         for sample in 0..SAMPLES {
-            let [a, b, c] = edges[sample];
+            let [a, b, c] = edges_to_sample[sample];
+            let outside = (edges[0] + a) | (edges[1] + b) | (edges[2] + c);
             let change = if SAMPLES == 1 { change } else { change + to_sample[sample] };
-            reverse_z[sample] = round(limit(change + base, least, most)) | ((a | b | c) >> 31);
-            edges[sample] = [a + edge_dy[0], b + edge_dy[1], c + edge_dy[2]];
+            reverse_z[sample] = round(limit(change + base, least, most)) | (outside >> 31);
         }
-        change += slope_y;
+        (edges, change) = (add3(edges, edge_dy), change + slope_y);
         target.cover(x as usize, y as usize, id, reverse_z);
     }
 }
