@@ -39,7 +39,6 @@ pub(crate) trait Simd: fearless_simd::Simd {
     type Wide: Real<Self>;
     const IS_SCALAR: bool = false;
     const IS_X86: bool = false;
-    #[cfg(target_arch = "x86_64")]
     const HAS_AVX512: bool = false;
     const HAS_AVX2: bool = false;
 

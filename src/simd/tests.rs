@@ -89,6 +89,8 @@ fn picking_and_shifting_move_whole_lanes() {
         let places = WideInts::<S>::from_fn(simd, |lane| place(lane) as i32);
         let (picked, shifted) = (Wide::<S>::pick(&values, places), Wide::<S>::shift_in(places + 100, places));
         assert!((0..lanes).all(|lane| picked[lane] == values[place(lane)]));
+        let of_four = Wide::<S>::pick_of_four(&values, places & 3);
+        assert!((0..lanes).all(|lane| of_four[lane] == values[place(lane) % 4]));
         assert!(
             shifted[0] == places[lanes - 1] + 100
                 && shifted.as_slice()[1..] == places.as_slice()[..lanes - 1]

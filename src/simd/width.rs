@@ -25,6 +25,13 @@ pub(crate) trait Real<S: Simd>: SimdFloat<S, Element = f32> {
     /// `values[places[lane]]` in each lane. The places must be less than the number of lanes.
     fn pick(values: &[f32], places: Self::Ints) -> Self;
 
+    /// The same for places under four. That is a shuffle within each half, which is several times as fast on
+    /// AMD's processors.
+    #[inline(always)]
+    fn pick_of_four(values: &[f32], places: Self::Ints) -> Self {
+        Self::pick(values, places)
+    }
+
     /// Blends the 2×2 texels whose first is at `index`, in rows `pitch` apart. The weights, right and
     /// down, have [`WEIGHT_BITS`] bits. Returns one vector a channel.
     fn bilinear(texels: &[Texel], pitch: usize, index: &[i32], weights: [Self::Ints; 2]) -> [Self::Ints; 4];
@@ -82,6 +89,15 @@ impl<S: Simd> Real<S> for Floats<S> {
             return Self::load_array(simd, each_lane!(lane => values[places[lane] as usize % LANES]));
         }
         values.swizzle_dyn((places * 0x0404_0404 + 0x0302_0100).to_bytes())
+    }
+
+    #[inline(always)]
+    fn pick_of_four(values: &[f32], places: Ints<S>) -> Self {
+        if S::IS_SCALAR {
+            return Self::pick(values, places);
+        }
+        let four = fearless_simd::f32x4::from_slice(places.simd, &values[..4]);
+        four.combine(four).swizzle_dyn_within_blocks((places * 0x0404_0404 + 0x0302_0100).to_bytes())
     }
 
     #[inline(always)]

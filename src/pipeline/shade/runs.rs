@@ -79,7 +79,7 @@ impl RunList {
     }
 }
 
-/// With AVX2 a pick is one instruction, and cheaper than a branch round it.
+/// Where a pick is one instruction, it is cheaper than a branch round it.
 impl FirstRun {
     /// Gives each lane its run's value.
     #[inline(always)]
@@ -92,7 +92,7 @@ impl FirstRun {
     pub(crate) fn spread_doubles<S: Simd>(self, later: Ints<S>, by_run: &[f64; RUN_ROOM]) -> Doubles<S> {
         let values =
             by_run[usize::from(self.number) % FRAGMENTS..].first_chunk().expect("there is room past any run");
-        if !S::HAS_AVX2 && self.is_only {
+        if !S::HAS_AVX512 && self.is_only {
             doubles(later.simd, values[0])
         } else {
             pick_doubles(values, later)

@@ -132,7 +132,7 @@ kernel!(
                 for (bundle, terms) in maps.bundles.iter().zip(&view.terms) {
                     let mut own = [zero; TERMS];
                     for (term, own) in own.iter_mut().enumerate() {
-                        *own = Wide::<S>::pick(&terms[4 * term..], axis);
+                        *own = Wide::<S>::pick_of_four(&terms[4 * term..], axis);
                     }
                     let [across, up, toward] =
                         [[own[0], own[1], own[2]], [own[3], own[4], own[5]], [own[6], own[7], own[8]]];
