@@ -6,6 +6,7 @@ use glam::{DMat4, DVec3, Vec3};
 
 use super::doubled::{self, Doubles, Faces};
 use super::facets::{self, Facet};
+use super::normals::Points;
 use super::piece::{Run, Smoothing};
 use super::{
     Attribute, Mesh, MeshData, Piece, Placement, Submesh, Topology, cluster, normals, to_record, to_vec3,
@@ -57,19 +58,25 @@ impl Assembly<'_> {
         let mut data = join(pieces, &runs, &first_elements);
         data.rig = (mending == Mending::AsGiven).then(Arc::default);
 
-        let (facets, mut submeshes) =
-            (facets::measure(&data.positions, &data.corners), submeshes(&runs, materials));
-        let mut computed = None;
+        let (mut submeshes, mut points) = (submeshes(&runs, materials), None);
+        let (lacks_normals, is_faceted) =
+            (lacks_normals(&data, &runs), runs[0].1.style.smoothing == Smoothing::Faceted);
         parallel::join(
-            &mut || computed = missing_normals(&data, &facets, doubles.as_ref(), &runs),
+            &mut || points = (lacks_normals && !is_faceted).then(|| Points::new(&data)),
             &mut || {
                 parallel::for_each(submeshes.iter_mut(), |submesh| {
                     submesh.clusters =
                         cluster::build(submesh.primitives.clone(), &data.positions, &data.corners);
-                    submesh.cluster_bounds = cluster::bounds_of(&submesh.clusters, &facets);
                 })
             },
         );
+        // Only now, so that the facets can have the memory that sorting the clusters took.
+        let facets = facets::measure(&data.positions, &data.corners);
+        parallel::for_each(submeshes.iter_mut(), |submesh| {
+            submesh.cluster_bounds = cluster::bounds_of(&submesh.clusters, &facets)
+        });
+        let computed =
+            lacks_normals.then(|| compute_normals(&data, points, &facets, doubles.as_ref(), &runs));
         data.submeshes = submeshes;
         if let Some(doubles) = doubles.filter(|_| !data.normals.values.is_empty()) {
             winding::align_normals(&mut data, &facets, &doubles);
@@ -229,32 +236,34 @@ fn is_given(normal: &Record) -> bool {
     to_vec3(normal) != Vec3::ZERO
 }
 
-/// Normals for every corner, unless each triangle has been given its own.
-fn missing_normals(
+fn lacks_normals(data: &MeshData, runs: &[PlacedRun]) -> bool {
+    let given = &data.normals.values;
+    runs.iter().any(|(_, run)| run.topology == Topology::Triangles)
+        && (given.is_empty() || !given.iter().all(is_given))
+}
+
+/// Normals for every corner. Without `points` they are the facets' own.
+fn compute_normals(
     data: &MeshData,
+    points: Option<Points>,
     facets: &[Facet],
     mending: Option<&Doubles>,
     runs: &[PlacedRun],
-) -> Option<Attribute> {
-    let given = &data.normals.values;
-    if !given.is_empty() && given.iter().all(is_given)
-        || runs.iter().all(|(_, run)| run.topology != Topology::Triangles)
-    {
-        return None;
-    }
-    let first = runs[0].1.style.smoothing;
-    if first == Smoothing::Faceted {
-        return Some(Attribute {
+) -> Attribute {
+    let Some(points) = points else {
+        return Attribute {
             values: parallel::tabulate(facets.len(), |primitive| to_record(facets[primitive].normal())),
             corners: parallel::tabulate(facets.len(), |primitive| [primitive as u32; 3]),
-        });
-    } else if runs.iter().all(|(_, run)| run.style.smoothing == first) {
-        return Some(normals::generate(data, facets, mending, |_| first));
+        };
+    };
+    let first = runs[0].1.style.smoothing;
+    if runs.iter().all(|(_, run)| run.style.smoothing == first) {
+        return normals::generate(data, points, facets, mending, |_| first);
     }
     let firsts = starts(runs.iter().map(|(_, run)| run.primitives.len()));
     let smoothing =
         |primitive: u32| runs[firsts.partition_point(|&first| first <= primitive) - 1].1.style.smoothing;
-    Some(normals::generate(data, facets, mending, smoothing))
+    normals::generate(data, points, facets, mending, smoothing)
 }
 
 /// Gives each corner that has no normal its `computed` one.

@@ -20,7 +20,7 @@ impl MeshData {
             let facets = facets::measure(&self.positions, &self.corners);
             let doubles = doubled::find_in(self);
             let mending = self.rig.is_none().then_some(&doubles);
-            generate(self, &facets, mending, |_| Smoothing::Group(1))
+            generate(self, Points::new(self), &facets, mending, |_| Smoothing::Group(1))
         });
     }
 }
@@ -32,16 +32,31 @@ pub(super) fn mean_normal(facets: &[Facet], corners: &[u32]) -> Record {
     to_record(corners.iter().map(weighted).fold(Vec3::ZERO, |sum, normal| sum + normal).normalize_or(first))
 }
 
+/// Positions that coincide are one point.
+pub(super) struct Points {
+    point_of: Vec<u32>,
+    incidence: Incidence,
+}
+
+impl Points {
+    pub(super) fn new(data: &MeshData) -> Self {
+        let point_of = weld(&data.positions);
+        Self {
+            incidence: Incidence::new(&data.corners, point_of.len(), |index| point_of[index as usize]),
+            point_of,
+        }
+    }
+}
+
 /// Normals for every corner; those of lines and points are zero. With `mending`, faces that are doubled
 /// or wound against their neighbours are smoothed as if they were not.
 pub(super) fn generate(
     data: &MeshData,
+    Points { point_of, incidence }: Points,
     facets: &[Facet],
     mending: Option<&Doubles>,
     smoothing: impl Fn(u32) -> Smoothing + Sync,
 ) -> Attribute {
-    let (point_of, count) = (weld(&data.positions), data.positions.len());
-    let incidence = Incidence::new(&data.corners, count, |index| point_of[index as usize]);
     let wedge = |&corner: &u32| {
         let (primitive, at) = (corner as usize / 3, corner as usize % 3);
         let face = data.origins[primitive].element();
@@ -65,7 +80,7 @@ pub(super) fn generate(
     };
 
     // A gentle point's normal takes the point's own number. So a smooth mesh needs no second set of indices.
-    let mut values = vec![[0.0; 4]; count];
+    let mut values = vec![[0.0; 4]; point_of.len()];
     let job = |(job, values): (usize, &mut [Record])| {
         let (mut fan, mut creases) = (Fan::default(), Creases::default());
         for (point, value) in (job * POINTS_PER_JOB..).zip(values) {
