@@ -36,7 +36,6 @@ pub use settings::{Framing, ImageSettings, Look, Mode, ToneMapping};
 pub use texture::Texture;
 pub(crate) use texture::TextureKind;
 
-use self::mesh::Placement;
 use crate::camera::{Bounds, Camera, Extent, Pose, View};
 use crate::error::{Error, Result, require_non_negative};
 use crate::limits::{MAX_MIRRORS, MAX_SCENE_PRIMITIVES, MAX_SHADOWS};
@@ -211,24 +210,28 @@ impl Extent for Scene {
         self.objects.iter().filter(|object| !object.sky).flat_map(Object::boxes).for_each(visit);
     }
 
-    fn reach<'a>(&'a self, plane: DVec4) -> f64 {
+    fn reach(&self, plane: DVec4) -> f64 {
+        const AT_ONCE: usize = 64;
         let farthest = Mutex::new(None);
-        parallel::for_each(self.objects.chunks(128), |objects| {
-            let placed = objects.iter().filter(|object| !object.sky).flat_map(|object| {
-                let local = |placement: &'a Placement| {
-                    (&*placement.data, object.world_from_mesh(placement).transpose() * plane)
-                };
-                object.mesh.placements().iter().map(local)
+        parallel::for_each(self.objects.chunks(2 * AT_ONCE), |objects| {
+            let solid = objects.iter().filter(|object| !object.sky);
+            let mut placed = solid.flat_map(|object| {
+                object.mesh.placements().iter().map(move |placement| {
+                    let local = object.world_from_mesh(placement).transpose() * plane;
+                    (placement.data.bounds.reach(local), &*placement.data, local)
+                })
             });
-            // The box that reaches farthest sets a bar that rules out most of the others.
-            let by_box = placed.clone().map(|(data, local)| (data.bounds.reach(local), data, local));
-            let Some((_, likeliest, its_plane)) = by_box.max_by(|a, b| a.0.total_cmp(&b.0)) else { return };
-            let bar = parallel::lock(&farthest).unwrap_or(f64::NEG_INFINITY);
-            let others = placed.filter(|&(data, local)| !std::ptr::eq(data, likeliest) || local != its_plane);
-            let reach =
-                others.fold(likeliest.reach(its_plane, bar), |bar, (data, local)| data.reach(local, bar));
-            let mut farthest = parallel::lock(&farthest);
-            *farthest = Some(reach.max(farthest.unwrap_or(reach)));
+            loop {
+                // The box that reaches farthest sets a bar that rules out most of the others.
+                let mut some: [_; AT_ONCE] = std::array::from_fn(|_| placed.next());
+                let by_box = some.iter().flatten().map(|(by_box, ..)| by_box).enumerate();
+                let Some((likeliest, _)) = by_box.max_by(|a, b| a.1.total_cmp(b.1)) else { return };
+                some.swap(0, likeliest);
+                let bar = parallel::lock(&farthest).unwrap_or(f64::NEG_INFINITY);
+                let reach = some.iter().flatten().fold(bar, |bar, &(_, data, local)| data.reach(local, bar));
+                let mut farthest = parallel::lock(&farthest);
+                *farthest = Some(reach.max(farthest.unwrap_or(reach)));
+            }
         });
         parallel::lock(&farthest).unwrap_or(plane.w)
     }
