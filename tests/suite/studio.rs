@@ -38,6 +38,22 @@ fn a_clear_cover_and_an_outline_hull_leave_the_model_its_light() {
 }
 
 #[test]
+fn only_an_inside_out_black_hull_loses_its_sheen() {
+    let corners = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]];
+    let inward = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]];
+    let black_pixels = |triangles: [[u32; 3]; 4]| {
+        let hull = with(Object::new(Mesh::new(&corners, &triangles).unwrap()), |object| {
+            (object.color, object.one_sided, object.roughness) = (Some(Color::BLACK), Some(true), Some(0.3));
+        });
+        let mut scene = studio([hull]);
+        scene.image.tone_mapping = zraster::ToneMapping::None;
+        picture(&scene).pixels().filter(|pixel| pixel.0 == [0, 0, 0, 255]).count()
+    };
+    assert!(black_pixels(inward) > 300);
+    assert_eq!(black_pixels(inward.map(|[a, b, c]| [a, c, b])), 0);
+}
+
+#[test]
 fn stray_points_and_invisible_meshes_do_not_shrink_the_model() {
     let grid = (0..8000).map(|at| [at % 20, at / 20 % 20, at / 400].map(|step| step as f32));
     let cloud = |strays: &[[f32; 3]]| {

@@ -57,9 +57,15 @@ impl DrawMaterial {
         let plain = if look == Look::Studio && !submesh.has_normals { SLATE } else { Material::PLAIN_COLOR };
         let is_painted = source.color_map.is_some() || !mesh.colors.is_empty();
         let color = source.color.unwrap_or(if is_painted { Color::WHITE } else { plain });
+        // A toon outline is a black hull that shows only its inside. It stands for ink, which has no sheen.
+        let is_outline = look == Look::Studio
+            && color == Color::BLACK
+            && source.one_sided
+            && !submesh.is_doubled
+            && mesh.is_inside_out(submesh);
         let unless_black = |color: Color| (color != Color::BLACK).then(|| color.to_linear());
         Self {
-            shading: object.shading_of(&source),
+            shading: if is_outline { Shading::Unlit } else { object.shading_of(&source) },
             color: color.to_linear().to_array(),
             specular: unless_black(source.specular).map(Into::into),
             emissive: unless_black(source.emissive).map(|color| (color * source.emissive_strength).into()),

@@ -46,6 +46,8 @@ pub(super) struct Derived {
     /// Without stray points.
     pub core: OnceLock<Option<Arc<MeshData>>>,
     plane: OnceLock<Option<DVec4>>,
+    /// The first primitive of each submesh that is inside out.
+    inside_out: OnceLock<Vec<u32>>,
 }
 
 /// An edge with one or two of its triangles. Where more meet, it is listed again.
@@ -160,6 +162,22 @@ impl MeshData {
             let vertices = (0..cluster.vertices.len() * LANES).map(|index| cluster.vertex(index).as_dvec3());
             vertices.map(|vertex| plane.dot(vertex.extend(1.0))).fold(best, f64::max)
         })
+    }
+
+    /// Whether a submesh is a closed shell whose fronts face inward.
+    pub(crate) fn is_inside_out(&self, submesh: &Submesh) -> bool {
+        let is_inside_out = |submesh: &&Submesh| {
+            let (mut gap, mut area, mut volume) = (DVec3::ZERO, 0.0, 0.0);
+            for triangle in submesh.primitives.clone() {
+                let (own, outward) =
+                    (self.area_vector(triangle), self.points(triangle)[0] - self.bounds.centre());
+                (gap, area, volume) = (gap + own, area + own.length(), volume + own.dot(outward));
+            }
+            volume < 0.0 && gap.length() < 0.05 * area
+        };
+        let find =
+            || self.submeshes.iter().filter(is_inside_out).map(|submesh| submesh.primitives.start).collect();
+        self.derived.inside_out.get_or_init(find).binary_search(&submesh.primitives.start).is_ok()
     }
 
     /// The plane that holds all of it, positive on the side that most of it faces.
