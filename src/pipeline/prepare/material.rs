@@ -1,6 +1,8 @@
 //! A draw's material, ready for the shader.
 
-use crate::color::Color;
+use std::cell::Cell;
+
+use crate::color::{Color, decode_srgb};
 use crate::scene::mesh::{MeshData, Submesh};
 use crate::scene::{AlphaMode, AlphaUse, Casting, Look, MapRole, Material, Object, Shading, TextureMap};
 
@@ -66,7 +68,7 @@ impl DrawMaterial {
         let unless_black = |color: Color| (color != Color::BLACK).then(|| color.to_linear());
         Self {
             shading: if is_outline { Shading::Unlit } else { object.shading_of(&source) },
-            color: color.to_linear().to_array(),
+            color: remembered_linear(color),
             specular: unless_black(source.specular).map(Into::into),
             emissive: unless_black(source.emissive).map(|color| (color * source.emissive_strength).into()),
             opacity: if is_left_out { 0.0 } else { opacity },
@@ -80,6 +82,20 @@ impl DrawMaterial {
     pub(crate) fn map(&self, role: MapRole) -> Option<&TextureMap> {
         self.source.map(role)
     }
+}
+
+/// Many objects share a few colours, whose decoding is a large part of listing their draws.
+fn remembered_linear(color: Color) -> [f32; 3] {
+    thread_local!(static KNOWN: [Cell<[f32; 2]>; 256] = const { [const { Cell::new([0.0; 2]) }; 256] });
+    KNOWN.with(|known| {
+        color.to_array().map(|encoded| {
+            let entry = &known[(encoded * 255.0) as usize % known.len()];
+            if entry.get()[0].to_bits() != encoded.to_bits() {
+                entry.set([encoded, decode_srgb(encoded)]);
+            }
+            entry.get()[1]
+        })
+    })
 }
 
 /// A draw's opacity, use of alpha and cutoff, given the most that its textures and vertices ask for.
