@@ -96,25 +96,17 @@ impl MujocoContext {
         self.0.assets.set_texture(number, kind, size, is_srgb, bytes.to_vec());
     }
 
+    #[pyo3(signature = (snapshot, rgb, depth = None))]
     fn draw_color(
         &mut self,
         py: Python,
         snapshot: &MujocoSnapshot,
         mut rgb: PyReadwriteArray1<u8>,
+        mut depth: Option<PyReadwriteArray1<f32>>,
     ) -> PyResult<()> {
-        let rgb = rgb.as_slice_mut()?;
-        threads::run(py, || self.0.draw_color(&snapshot.0, rgb, None))?.or_raise()
-    }
-
-    fn draw_both(
-        &mut self,
-        py: Python,
-        snapshot: &MujocoSnapshot,
-        mut rgb: PyReadwriteArray1<u8>,
-        mut depth: PyReadwriteArray1<f32>,
-    ) -> PyResult<()> {
-        let (rgb, depth) = (rgb.as_slice_mut()?, depth.as_slice_mut()?);
-        threads::run(py, || self.0.draw_color(&snapshot.0, rgb, Some(depth)))?.or_raise()
+        let (rgb, depth) =
+            (rgb.as_slice_mut()?, depth.as_mut().map(|depth| depth.as_slice_mut()).transpose()?);
+        threads::run(py, || self.0.draw_color(&snapshot.0, rgb, depth))?.or_raise()
     }
 
     fn draw_depth(

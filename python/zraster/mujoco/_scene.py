@@ -47,7 +47,7 @@ def layers_of(scene: Any, rect: Rect, context: MjrContext) -> list[Layer]:
             pixels[...] = np.rint(255 * reversed_depth)
 
         def both(rgb: NDArray[Any], depth: NDArray[Any]) -> None:
-            native.draw_both(snapshot, rgb.reshape(-1), depth.reshape(-1))
+            native.draw_color(snapshot, rgb.reshape(-1), depth.reshape(-1))
 
         return Layer(rect, color, depth, None if "DEPTH" in flags else both)
 
