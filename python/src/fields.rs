@@ -1,6 +1,6 @@
 //! The attributes of the package's dataclasses as nodes of a description, and back.
 
-use numpy::PyReadonlyArray2;
+use numpy::{PyArray2, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::conversion::FromPyObjectOwned;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -125,16 +125,16 @@ pub fn optional<T: Field>(key: &'static str, value: &Bound<PyAny>) -> PyResult<O
     (!value.is_none()).then(|| read(key, value)).transpose()
 }
 
+/// The usual form of a pose, which needs no tree of nodes.
+pub fn plain_matrix(value: &Bound<PyAny>) -> Option<DMat4> {
+    let array = value.cast::<PyArray2<f64>>().ok().filter(|array| array.shape() == [4, 4])?;
+    // In the order of its memory; an array with gaps gives an error.
+    let matrix = DMat4::from_cols_slice(&array.to_vec().ok()?);
+    Some(if array.is_c_contiguous() { matrix.transpose() } else { matrix })
+}
+
 /// One 4×4 matrix, or a stack of them.
 pub fn matrices(key: &'static str, value: &Bound<PyAny>) -> PyResult<Vec<DMat4>> {
-    if let Ok(array) = value.extract::<PyReadonlyArray2<f64>>()
-        && let array = array.as_array()
-        && array.shape() == [4, 4]
-    {
-        return Ok(vec![DMat4::from_cols_array_2d(
-            &[0, 1, 2, 3].map(|x| [0, 1, 2, 3].map(|y| array[[y, x]])),
-        )]);
-    }
     let node = node(key, value)?;
     let is_matrix =
         |item: &Node| item.items().and_then(<[Node]>::first).is_some_and(|row| row.items().is_some());

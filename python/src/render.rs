@@ -51,8 +51,18 @@ impl Plane {
     fn drop_alpha(&mut self) {
         if let Self::U8(values) = self {
             let pixels = values.len() / 4;
-            // Each copy is a whole word, whose last byte the next copy overwrites.
-            (1..pixels).for_each(|pixel| values.copy_within(4 * pixel..4 * pixel + 4, 3 * pixel));
+            // Four pixels at a time make three words.
+            for four in 0..pixels / 4 {
+                let [a, b, c, d] = [0, 4, 8, 12].map(|at| {
+                    u32::from_le_bytes(
+                        values[16 * four..][..16][at..at + 4].try_into().expect("it has four bytes"),
+                    )
+                });
+                let words = [a & 0xff_ffff | b << 24, b >> 8 & 0xffff | c << 16, c >> 16 & 0xff | d << 8];
+                values[12 * four..][..12].copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
+            }
+            (pixels / 4 * 4..pixels)
+                .for_each(|pixel| values.copy_within(4 * pixel..4 * pixel + 3, 3 * pixel));
             values.truncate(3 * pixels);
         }
     }
@@ -85,7 +95,12 @@ fn draw(
     options: &Options,
 ) -> zraster::Result<Drawn> {
     let pixels = scene.image.size.iter().map(|&side| side as usize).product();
-    let mut planes: Vec<Plane> = channels.iter().map(|&channel| Plane::new(channel, pixels)).collect();
+    // Clearing them is a tenth of a light frame.
+    let mut planes: Vec<Plane> = channels
+        .par_iter()
+        .with_min_len(if pixels < 1 << 16 { usize::MAX } else { 1 })
+        .map(|&channel| Plane::new(channel, pixels))
+        .collect();
     let targets = channels
         .iter()
         .zip(&mut planes)

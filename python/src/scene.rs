@@ -117,12 +117,16 @@ fn read_keys(source: &Bound<PyAny>) -> PyResult<Object> {
 
 fn read_instances(source: &Bound<PyAny>, objects: &mut Vec<Object>) -> PyResult<()> {
     let (object, transform) = (read_keys(source)?, field!(source, "transform"));
-    let matrices =
-        if transform.is_none() { vec![DMat4::IDENTITY] } else { fields::matrices("transform", &transform)? };
-    for (mut instance, matrix) in std::iter::repeat_n(object, matrices.len()).zip(matrices) {
+    let mut place = |mut instance: Object, matrix: DMat4| {
         instance.transform =
             if instance.transform == DMat4::IDENTITY { matrix } else { matrix * instance.transform };
         objects.push(instance);
+    };
+    match if transform.is_none() { Some(DMat4::IDENTITY) } else { fields::plain_matrix(&transform) } {
+        Some(matrix) => place(object, matrix),
+        None => fields::matrices("transform", &transform)?
+            .into_iter()
+            .for_each(|matrix| place(object.clone(), matrix)),
     }
     Ok(())
 }

@@ -19,6 +19,8 @@ from .scene import Scene
 
 #: A pose that flattens its mesh is given this much thickness, as a share of its size.
 _THICKNESS = 1e-7
+#: A program that colours its nodes anew in each frame must not fill the memory.
+_MOST_SEGMENTS = 1024
 
 
 class Style(NamedTuple):
@@ -34,6 +36,8 @@ class Surface(NamedTuple):
 
     objects: tuple[zraster.Object, zraster.Object]
     has_alpha: bool
+    #: The same in the colours that `SEG` has lately asked for.
+    segments: dict[bytes, "Surface"]
 
 
 def translate(
@@ -92,9 +96,7 @@ def _list_surfaces(
             if surface is None:
                 continue
             if segments is not None:
-                color = srgb_from_linear(np.resize(segments[node], 3) / 255).tolist()
-                kept, mirrored = (replace(each, color=color) for each in surface.objects)
-                surface = Surface((kept, mirrored), False)
+                surface = _segment(surface, np.asarray(segments[node], np.float64))
             instances = primitive.poses
             for matrix in [pose] if instances is None else pose @ instances:
                 surfaces.append(surface)
@@ -103,6 +105,17 @@ def _list_surfaces(
     stack = np.array(matrices, np.float64).reshape(-1, 4, 4)
     is_instanced = any(primitive.poses is not None for primitive in known)
     return surfaces, stack, (np.array(owners).reshape(-1, 4, 4) if is_instanced else stack)[:, :3, 3]
+
+
+def _segment(surface: Surface, levels: Array) -> Surface:
+    known = surface.segments
+    if (found := known.get(key := levels.tobytes())) is None:
+        if len(known) >= _MOST_SEGMENTS:
+            known.clear()
+        color = tuple(srgb_from_linear(np.resize(levels, 3) / 255).tolist())
+        kept, mirrored = (replace(each, color=color) for each in surface.objects)
+        found = known[key] = Surface((kept, mirrored), False, {})
+    return found
 
 
 def _drawable(matrices: Array) -> tuple[Array, Array]:
@@ -154,7 +167,10 @@ def _build_surface(primitive: Primitive, style: Style) -> Surface | None:
     has_alpha = False
     if manner != "bare":
         factor, texture, colors = material.baseColorFactor, material.baseColorTexture, primitive.color_0
-        fields["color"] = srgb_from_linear(factor[[3] * 3] if manner == "alpha" else factor[:3]).tolist()
+        # The native half keeps its translation of a tuple, and not of a list.
+        fields["color"] = tuple(
+            srgb_from_linear(factor[[3] * 3 if manner == "alpha" else [0, 1, 2]]).tolist()
+        )
         if material.alphaMode != "OPAQUE":
             fields["opacity"] = min(max(float(factor[3]), 0.0), 1.0)
         is_faint = (texture is not None and texture.is_transparent()) or (
@@ -173,7 +189,9 @@ def _build_surface(primitive: Primitive, style: Style) -> Surface | None:
             fields["emissive"] = srgb_from_linear(material.emissiveFactor**2)
     _warn_of_differences(primitive, manner, is_wire, bool(shows_backs))
     kept = zraster.Object(mesh, cull="none" if shows_backs else "back", **fields)
-    return Surface((kept, kept if shows_backs else zraster.Object(mesh, cull="front", **fields)), has_alpha)
+    return Surface(
+        (kept, kept if shows_backs else zraster.Object(mesh, cull="front", **fields)), has_alpha, {}
+    )
 
 
 def _warn_of_differences(primitive: Primitive, manner: Manner, is_wire: bool, shows_backs: bool) -> None:
