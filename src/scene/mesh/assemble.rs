@@ -61,17 +61,22 @@ impl Assembly<'_> {
         let (mut submeshes, mut points) = (submeshes(&runs, materials), None);
         let (lacks_normals, is_faceted) =
             (lacks_normals(&data, &runs), runs[0].1.style.smoothing == Smoothing::Faceted);
+        // Clusters are sorted in the memory that the facets then take, which lowers a large mesh's peak.
+        let mut facets: Vec<Facet> = bytemuck::zeroed_vec(count);
         parallel::join(
             &mut || points = (lacks_normals && !is_faceted).then(|| Points::new(&data)),
             &mut || {
-                parallel::for_each(submeshes.iter_mut(), |submesh| {
+                let mut rest = &mut facets[..];
+                let shares = submeshes
+                    .iter_mut()
+                    .filter_map(|submesh| Some((rest.split_off_mut(..submesh.primitives.len())?, submesh)));
+                parallel::for_each(shares, |(scratch, submesh)| {
                     submesh.clusters =
-                        cluster::build(submesh.primitives.clone(), &data.positions, &data.corners);
+                        cluster::build(submesh.primitives.clone(), &data.positions, &data.corners, scratch);
                 })
             },
         );
-        // Only now, so that the facets can have the memory that sorting the clusters took.
-        let facets = facets::measure(&data.positions, &data.corners);
+        facets::measure_into(&data.positions, &data.corners, &mut facets);
         parallel::for_each(submeshes.iter_mut(), |submesh| {
             submesh.cluster_bounds = cluster::bounds_of(&submesh.clusters, &facets)
         });

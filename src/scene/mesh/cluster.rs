@@ -42,7 +42,8 @@ pub(crate) struct ClusterBounds {
     pub cone_sine: Lanes<f32>,
 }
 
-#[derive(Clone, Copy, bytemuck::Zeroable)]
+#[derive(Clone, Copy, bytemuck::Zeroable, bytemuck::Pod)]
+#[repr(C)]
 struct Item {
     /// Three times the primitive's centroid.
     centre: [f32; 3],
@@ -57,14 +58,21 @@ pub(super) struct ClusterTemplate {
     len: usize,
 }
 
-pub(super) fn build(primitives: Range<u32>, positions: &[Record], corners: &[[u32; 3]]) -> Vec<Cluster> {
-    let item = |place: usize| {
+/// `scratch` has a facet for each primitive, and is overwritten.
+pub(super) fn build(
+    primitives: Range<u32>,
+    positions: &[Record],
+    corners: &[[u32; 3]],
+    scratch: &mut [Facet],
+) -> Vec<Cluster> {
+    let words: &mut [u32] = bytemuck::cast_slice_mut(scratch);
+    let items: &mut [Item] = bytemuck::cast_slice_mut(&mut words[..primitives.len() * size_of::<Item>() / 4]);
+    parallel::update(items, |place, item| {
         let primitive = primitives.start + place as u32;
         let [a, b, c] = corners[primitive as usize].map(|index| to_vec3(&positions[index as usize]));
-        Item { centre: (a + b + c).to_array(), primitive }
-    };
-    let mut items = parallel::tabulate(primitives.len(), item);
-    split_roughly(&mut items, &|items| {
+        *item = Item { centre: (a + b + c).to_array(), primitive };
+    });
+    split_roughly(items, &|items| {
         let bits = |index: u32| to_vec3(&positions[index as usize]).to_array().map(f32::to_bits);
         ClusterTemplate::new(items.iter().map(|item| item.primitive), corners, bits).fill(positions)
     })

@@ -8,7 +8,8 @@ use crate::simd::*;
 const TRIANGLES_PER_JOB: usize = 2048;
 
 /// The unit normal, which is zero if there is no area, and the angle at each corner.
-#[derive(Clone, Copy, bytemuck::Zeroable)]
+#[derive(Clone, Copy, bytemuck::Zeroable, bytemuck::Pod)]
+#[repr(C)]
 pub(super) struct Facet {
     normal: [f32; 3],
     angles: [f32; 3],
@@ -25,10 +26,15 @@ impl Facet {
 }
 
 pub(super) fn measure(positions: &[Record], corners: &[[u32; 3]]) -> Vec<Facet> {
-    let (mut facets, (_, kernels)) = (bytemuck::zeroed_vec(corners.len()), InstructionSet::fastest());
+    let mut facets = bytemuck::zeroed_vec(corners.len());
+    measure_into(positions, corners, &mut facets);
+    facets
+}
+
+pub(super) fn measure_into(positions: &[Record], corners: &[[u32; 3]], facets: &mut [Facet]) {
+    let (_, kernels) = InstructionSet::fastest();
     let jobs = facets.chunks_mut(TRIANGLES_PER_JOB).zip(corners.chunks(TRIANGLES_PER_JOB));
     parallel::for_each(jobs, |(facets, corners)| measure_run(kernels, positions, corners, facets));
-    facets
 }
 
 kernel!(
