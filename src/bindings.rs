@@ -5,6 +5,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::camera::View;
+pub use crate::channel::drop_alpha;
 use crate::error::{Result, Warning};
 use crate::load::{Loaded, Loader};
 pub use crate::scene::PyrenderRules;

@@ -213,3 +213,13 @@ impl<'a> Targets<'a> {
         Ok(planes)
     }
 }
+
+/// Copies the colour channel without its alpha: four pixels at a time, as three words.
+pub fn drop_alpha(pixels: &[[u8; 4]], rgb: &mut [u8]) {
+    let ((fours, others), (twelves, rest)) = (pixels.as_chunks::<4>(), rgb.as_chunks_mut::<12>());
+    for (four, twelve) in fours.iter().zip(twelves) {
+        let [a, b, c, d] = four.map(|pixel| u32::from_le_bytes(pixel) & 0xff_ffff);
+        *twelve = bytemuck::cast([a | b << 24, b >> 8 | c << 16, c >> 16 | d << 8].map(u32::to_le));
+    }
+    others.iter().zip(rest.chunks_mut(3)).for_each(|(pixel, rgb)| rgb.copy_from_slice(&pixel[..3]));
+}

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use numpy::{Element, IntoPyArray, PyArrayMethods};
 use pyo3::prelude::*;
 use rayon::prelude::*;
-use zraster::bindings::blank_warning;
+use zraster::bindings::{blank_warning, drop_alpha};
 use zraster::{Channel, NormalSpace, Renderer, Scene, Targets, Values, ValuesMut, View};
 
 use crate::error::{Notice, OrRaise, notice};
@@ -50,20 +50,9 @@ impl Plane {
 
     fn drop_alpha(&mut self) {
         if let Self::U8(values) = self {
-            let pixels = values.len() / 4;
-            // Four pixels at a time make three words.
-            for four in 0..pixels / 4 {
-                let [a, b, c, d] = [0, 4, 8, 12].map(|at| {
-                    u32::from_le_bytes(
-                        values[16 * four..][..16][at..at + 4].try_into().expect("it has four bytes"),
-                    )
-                });
-                let words = [a & 0xff_ffff | b << 24, b >> 8 & 0xffff | c << 16, c >> 16 & 0xff | d << 8];
-                values[12 * four..][..12].copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
-            }
-            (pixels / 4 * 4..pixels)
-                .for_each(|pixel| values.copy_within(4 * pixel..4 * pixel + 3, 3 * pixel));
-            values.truncate(3 * pixels);
+            let mut rgb = vec![0; values.len() / 4 * 3];
+            drop_alpha(values.as_chunks().0, &mut rgb);
+            *values = rgb;
         }
     }
 

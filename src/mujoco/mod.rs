@@ -13,7 +13,7 @@ use self::scenes::Stage;
 use self::structs::Flag;
 pub use self::structs::{Deformable, Snapshot, from_bytes};
 use crate::camera::projection::MAX_DEPTH;
-use crate::channel::{Channel, Targets, ValuesMut};
+use crate::channel::{Channel, Targets, ValuesMut, drop_alpha};
 use crate::error::{Result, require};
 use crate::pipeline::Renderer;
 
@@ -64,7 +64,7 @@ impl Context {
                 *value = (MAX_DEPTH - value.to_bits()) as i32 as f32 / MAX_DEPTH as f32;
             }
         }
-        drop_alpha(&self.words, rgb);
+        drop_alpha(bytemuck::cast_slice(&self.words), rgb);
         depth.map_or(Ok(()), |depth| self.draw_depth(snapshot, depth))
     }
 
@@ -82,19 +82,6 @@ impl Context {
         }
         Ok(())
     }
-}
-
-/// Four pixels at a time, as three words.
-fn drop_alpha(words: &[u32], rgb: &mut [u8]) {
-    let ((fours, others), (twelves, rest)) = (words.as_chunks::<4>(), rgb.as_chunks_mut::<12>());
-    for (four, twelve) in fours.iter().zip(twelves) {
-        let [a, b, c, d] = four.map(|word| u32::from_le(word) & 0xff_ffff);
-        *twelve = bytemuck::cast([a | b << 24, b >> 8 | c << 16, c >> 16 | d << 8].map(u32::to_le));
-    }
-    others
-        .iter()
-        .zip(rest.chunks_mut(3))
-        .for_each(|(word, pixel)| pixel.copy_from_slice(&word.to_ne_bytes()[..3]));
 }
 
 /// From Halton's sequences, with red in the lowest byte.
