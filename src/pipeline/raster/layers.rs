@@ -22,7 +22,6 @@ pub(crate) struct Layers {
     pub depths: [usize; TILE_HEIGHT],
     /// If not, fragments are in the order of their ids.
     pub is_by_depth: bool,
-
     /// Rows that dropped a fragment.
     overflows: [bool; TILE_HEIGHT],
     /// While peeling: the last layer that was blended, and the rows that need more.
@@ -40,7 +39,6 @@ impl Default for Layers {
             buffers: Vec::new(),
             depths,
             is_by_depth: true,
-
             overflows: flags,
             front: None,
             is_open: flags,

@@ -57,7 +57,6 @@ impl Blender {
                 y += 1;
             }
             mixed::shade(kernels, &mut self.packets, context, shader, Wanted::Color);
-
             let sum = Sum {
                 layers,
                 rows: top..y,
