@@ -1,7 +1,7 @@
 //! `zraster._native`: the library as the Python package calls it. The package's own modules give it its
 //! public shape, and turn arrays to the one dtype and layout that each function here takes.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod camera;
 mod commands;
@@ -12,6 +12,7 @@ mod load;
 mod mesh;
 mod mujoco;
 mod pictures;
+mod planes;
 mod render;
 mod scene;
 mod texture;

@@ -84,3 +84,28 @@ def test_a_render_keeps_no_reference_to_its_arguments(square):
     arrays = [zraster.render(scene).color for _ in range(50)]
     assert [*map(sys.getrefcount, watched)] == before
     assert len({array.ctypes.data for array in arrays}) == 50
+
+
+def test_an_arrays_memory_is_drawn_into_again_only_when_no_view_holds_it():
+    channels = [name for name, value in vars(zraster.Frame).items() if type(value).__name__ == "_Channel"]
+    mesh = zraster.Mesh(CORNERS, TRIANGLES, uvs=CORNERS[:, :2])
+    near, far = zraster.Camera(eye=(0.3, 0.3, 1.5)), zraster.Camera(eye=(5, 4, 9))
+
+    def frame(camera):
+        return zraster.render(mesh, camera, size=(201, 133), channels=channels).channels
+
+    # Several views at once get new memory.
+    fresh = zraster.render_views(mesh, [far, near], size=(201, 133), channels=channels)
+    first = frame(near)
+    views, places = (
+        {name: array[::2] for name, array in first.items()},
+        {a.ctypes.data for a in first.values()},
+    )
+    del first
+    assert len(channels) == 11 and places.isdisjoint(array.ctypes.data for array in frame(far).values())
+    for name, view in views.items():
+        assert np.array_equal(view, fresh[1].channels[name][::2]), name
+        view[:] = 77
+    del views, view
+    for name, array in frame(far).items():
+        assert array.ctypes.data in places and np.array_equal(array, fresh[0].channels[name]), name
