@@ -147,7 +147,11 @@ kernel!(
             prefetch(simd, &next.batches[..]);
             prefetch(simd, std::slice::from_ref(after));
         }
-        visibility.as_buffer::<SAMPLES>().hides(simd, &entries[0])
+        visibility.as_buffer::<SAMPLES>().hides(
+            simd,
+            entries[0].rect.map(usize::from),
+            entries[0].most_reverse_z(),
+        )
     }
 );
 

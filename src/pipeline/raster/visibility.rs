@@ -1,6 +1,5 @@
 //! A tile's depth buffer, with the primitive id of the winning primitive beside each depth.
 
-use super::bin::Entry;
 use super::walk::{Target, UNCOVERED};
 use crate::pipeline::prepare::plan::NO_PRIMITIVE;
 use crate::pipeline::shared::grid::{MAX_SAMPLES, TILE_HEIGHT, TILE_WIDTH, Tile};
@@ -75,25 +74,29 @@ impl<const SAMPLES: usize> Visibility<'_, SAMPLES> {
             }
         }
     }
-
-    /// Whether every sample in the entry's rectangle already holds something nearer than it.
-    #[inline(always)]
-    pub(crate) fn hides<S: Simd>(&self, simd: S, entry: &Entry) -> bool {
-        let [left, right, top, bottom] = entry.rect.map(usize::from);
-        for x in (left..right + 1).step_by(LANES) {
-            let beyond = minus_one_where(lane_numbers(simd).simd_gt((right - x) as i32));
-            let most_reverse_z = ints(simd, entry.most_reverse_z()) | beyond;
-            for row in self.0[top..=bottom].as_flattened() {
-                if !load_at(simd, &row.reverse_z, x).simd_gt(most_reverse_z).all_true() {
-                    return false;
-                }
-            }
-        }
-        true
-    }
 }
 
 impl<const SAMPLES: usize> Target<SAMPLES> for Visibility<'_, SAMPLES> {
+    #[inline(always)]
+    fn hides<S: Simd>(&self, simd: S, [left, right, top, bottom]: [usize; 4], most_reverse_z: i32) -> bool {
+        let mut x = left;
+        while x <= right {
+            let beyond = minus_one_where(lane_numbers(simd).simd_gt((right - x) as i32));
+            let most_reverse_z = ints(simd, most_reverse_z) | beyond;
+            for y in top..bottom + 1 {
+                let mut farthest = ints(simd, i32::MAX);
+                for row in &self.0[y % TILE_HEIGHT] {
+                    farthest = farthest.min(load_at(simd, &row.reverse_z, x));
+                }
+                if !farthest.simd_gt(most_reverse_z).all_true() {
+                    return false;
+                }
+            }
+            x += LANES;
+        }
+        true
+    }
+
     #[inline(always)]
     fn cover<S: Simd>(&mut self, x: usize, y: usize, id: Ints<S>, reverse_z: [Ints<S>; SAMPLES]) {
         let (simd, x) = (id.simd, x % TILE_WIDTH);

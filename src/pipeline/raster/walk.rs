@@ -10,6 +10,12 @@ pub(crate) const UNCOVERED: i32 = -1;
 pub(crate) trait Target<const SAMPLES: usize> {
     /// Takes eight pixels of row `y` from column `x`, which may overhang the tile on the right.
     fn cover<S: Simd>(&mut self, x: usize, y: usize, id: Ints<S>, reverse_z: [Ints<S>; SAMPLES]);
+
+    /// Whether nothing in these first and last columns and rows can show, if it is no nearer than `most_reverse_z`.
+    #[inline(always)]
+    fn hides<S: Simd>(&self, _: S, _rect: [usize; 4], _most_reverse_z: i32) -> bool {
+        false
+    }
 }
 
 #[inline(always)]
@@ -39,7 +45,17 @@ pub(crate) fn walk_triangle<S: Simd, const SAMPLES: usize>(
 ) {
     let [left, right, top, bottom] =
         [group.rect[0].0[lane], group.rect[1].0[lane], group.rect[2].0[lane], group.rect[3].0[lane]];
-    if right - left < LANES as i32 {
+    let is_narrow = right - left < LANES as i32;
+    // A narrow triangle with one sample costs little more to draw than to test.
+    if (SAMPLES > 1 || !is_narrow)
+        && target.hides(
+            simd,
+            [left as usize, right as usize, top as usize, bottom as usize],
+            group.range[1].0[lane] as i32 + 1,
+        )
+    {
+        return;
+    } else if is_narrow {
         walk_strip(simd, group, lane, 0, [0, bottom - top], target);
         return;
     }
