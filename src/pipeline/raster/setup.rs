@@ -53,26 +53,29 @@ pub(crate) struct ScreenTriangles {
 }
 
 impl ScreenTriangles {
-    /// Tells which triangles have a rectangle of at most 2×2 pixels and cover no centre in it. On a
+    /// Tells which triangles have a rectangle of at most 2×2 pixels and cover no sample in it. On a
     /// fine mesh that is most of them, and testing eight at once is cheaper than walking each.
     #[inline(always)]
-    fn misses_its_few_samples<S: Simd>(&self, simd: S, rect: [Ints<S>; 4]) -> Mask<S> {
-        let mut outside = [ints(simd, 0); 4];
-        for edge in 0..3 {
-            let (first, dx, dy) = (
-                self.edges[0][edge].load(simd),
-                self.edge_dx[edge].load(simd),
-                self.edge_dy[edge].load(simd),
-            );
-            outside = [
-                outside[0] | first,
-                outside[1] | (first + dx),
-                outside[2] | (first + dy),
-                outside[3] | (first + dx + dy),
-            ];
+    fn misses_its_few_samples<S: Simd, const SAMPLES: usize>(&self, simd: S, rect: [Ints<S>; 4]) -> Mask<S> {
+        let mut misses = ((rect[1] - rect[0]) | (rect[3] - rect[2])) - 2;
+        if SAMPLES > 1 && misses.simd_lt(0).to_bitmask() as u32 & self.live == 0 {
+            return Mask::splat(simd, false);
         }
-        let is_tiny = ((rect[1] - rect[0]) | (rect[3] - rect[2])) - 2;
-        (outside[0] & outside[1] & outside[2] & outside[3] & is_tiny).simd_lt(0)
+        for edges in &self.edges[..SAMPLES] {
+            let mut outside = [ints(simd, 0); 4];
+            for (edge, first) in edges.iter().enumerate() {
+                let (first, dx, dy) =
+                    (first.load(simd), self.edge_dx[edge].load(simd), self.edge_dy[edge].load(simd));
+                outside = [
+                    outside[0] | first,
+                    outside[1] | (first + dx),
+                    outside[2] | (first + dy),
+                    outside[3] | (first + dx + dy),
+                ];
+            }
+            misses &= outside[0] & outside[1] & outside[2] & outside[3];
+        }
+        misses.simd_lt(0)
     }
 }
 
@@ -226,9 +229,7 @@ impl TriangleList {
             (group.edge_dx[edge], group.edge_dy[edge]) = (dx.into(), dy.into());
         }
 
-        if SAMPLES == 1 {
-            group.live &= !group.misses_its_few_samples(simd, rect).to_bitmask() as u32;
-        }
+        group.live &= !group.misses_its_few_samples::<S, SAMPLES>(simd, rect).to_bitmask() as u32;
 
         let per_area = floats(simd, SUBPIXELS as f32) / to_floats(area);
         let (rise_b, rise_c) = (b.reverse_z - a.reverse_z, c.reverse_z - a.reverse_z);
