@@ -34,7 +34,7 @@ pub(crate) struct Instance {
     pub(crate) clip_rows: Rows<4>,
     pub(crate) volume: ClipVolume,
     /// Mesh-space planes whose positive side is kept; `volume` has their count.
-    pub(crate) clip_planes: [DVec4; MAX_CUTTING_PLANES],
+    pub(crate) clip_planes: Option<Box<[DVec4; MAX_CUTTING_PLANES]>>,
     pub(crate) depth: DepthTransform,
     /// The sign of a front face's area in window space.
     pub(crate) front_sign: i32,
@@ -158,10 +158,10 @@ impl Instance {
             (plane.dot(clip_from_eye.w_axis).abs() + plane.dot(clip_from_mesh.w_axis).abs()) * 2.4e-7
         };
         let clips_depth = !(object.sky || view.depth_clamp);
-        let mut local_clip_planes = [DVec4::ZERO; MAX_CUTTING_PLANES];
-        for (local, plane) in local_clip_planes.iter_mut().zip(clip_planes) {
-            *local = world_from_mesh.transpose() * (plane / plane.truncate().length());
-        }
+        let local = |plane: &DVec4| world_from_mesh.transpose() * (plane / plane.truncate().length());
+        let local_clip_planes = (!clip_planes.is_empty()).then(|| {
+            Box::new(std::array::from_fn(|index| clip_planes.get(index).map_or(DVec4::ZERO, local)))
+        });
         let front_sign = front_sign(clip_from_mesh, viewpoint);
         let normal_matrix = linear.inverse().transpose() * libm::cbrt(linear.determinant().abs());
         Self {
@@ -226,7 +226,7 @@ impl Instance {
     }
 
     pub(crate) fn clip_planes(&self) -> &[DVec4] {
-        &self.clip_planes[..self.volume.clip_planes]
+        self.clip_planes.as_ref().map_or(&[], |planes| &planes[..self.volume.clip_planes])
     }
 
     /// Rows that give x·w, y·w and w, with x and y in pixels from `origin`, which is itself measured

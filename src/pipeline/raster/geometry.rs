@@ -82,7 +82,9 @@ impl Geometry {
         let point = job.cluster.vertex(vertex).as_dvec3().extend(1.0);
         ClipVertex {
             position: job.instance.clip_from_mesh * point,
-            clip_planes: job.instance.clip_planes.map(|plane| plane.dot(point)),
+            clip_planes: std::array::from_fn(|index| {
+                job.instance.clip_planes().get(index).map_or(0.0, |plane| plane.dot(point))
+            }),
             kept: (self.outcode(slot) & CLIPPING_CODES == 0).then_some(slot),
         }
     }
