@@ -25,6 +25,8 @@ pub(crate) struct Plan {
     pub instances: Vec<Instance>,
     /// In the order of their primitive ids.
     pub draws: Vec<Draw>,
+    /// The end of each one's ids, side by side for a search.
+    pub(crate) id_ends: Vec<i32>,
     pub(crate) smooth_cutouts: bool,
     /// It is filled and binned on the calling thread alone, as it must be inside a tile's work.
     pub(crate) is_serial: bool,
@@ -121,6 +123,8 @@ impl Plan {
             id_base += instance.data.corners.len() as i32;
         }
         self.number_blocks();
+        self.id_ends.clear();
+        self.id_ends.extend(self.draws.iter().map(|draw| draw.ids.end));
     }
 
     /// Makes the draws' blocks follow one another.
@@ -148,7 +152,7 @@ impl Plan {
 
     /// The number of the draw that holds `primitive id`.
     pub(crate) fn draw_of(&self, id: i32) -> usize {
-        self.draws.partition_point(|draw| draw.ids.end <= id)
+        self.id_ends.partition_point(|&end| end <= id)
     }
 
     pub(crate) fn submesh_of(&self, draw: &Draw) -> (&Instance, &Submesh) {
