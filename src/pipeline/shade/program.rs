@@ -73,9 +73,13 @@ pub(crate) struct Program {
 }
 
 impl Program {
+    pub(crate) fn is_one_color(&self) -> bool {
+        self.needs == Needs::NOTHING
+    }
+
     /// Nothing varies across a face.
     pub(crate) fn is_one_color_a_face(&self) -> bool {
-        self.needs == Needs::NOTHING || self.needs == Needs::FACE_LIGHT
+        self.is_one_color() || self.needs == Needs::FACE_LIGHT
     }
 
     pub(crate) fn has(&self, wanted: Wanted) -> bool {

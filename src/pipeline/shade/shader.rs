@@ -93,7 +93,9 @@ impl Shader {
         let (kernels, draw, program) =
             (context.kernels, &context.plan.draws[number], &context.programs.by_draw[number]);
         (self.addressed, self.fetched, self.visibility.is_known) = (None, None, false);
-        batch::close(kernels, &mut self.batch, &mut self.slots);
+        if !program.is_one_color() {
+            batch::close(kernels, &mut self.batch, &mut self.slots);
+        }
         let (first_slot, ids) = self.slots.take_new();
         if !ids.is_empty() {
             let new = NewPrimitives { draw, program, first_slot, ids };
