@@ -1,6 +1,7 @@
 //! A tile's opaque fragments, sorted by draw so that each batch has one material.
 
 use crate::pipeline::prepare::plan::Plan;
+use crate::pipeline::shared::grid::MAX_SAMPLES;
 use crate::simd::*;
 
 /// The fragments of one draw in a tile.
@@ -24,20 +25,38 @@ pub(crate) struct Loose {
 
 impl Loose {
     #[inline(always)]
-    fn extend<S: Simd>(&mut self, columns: [Ints<S>; 3], lanes: Mask<S>) {
-        if self.columns[0].len() < self.len + 2 * LANES {
+    fn extend<S: Simd, const SAMPLES: usize>(
+        &mut self,
+        pixels: Ints<S>,
+        ids: [Ints<S>; SAMPLES],
+        weights: [Floats<S>; SAMPLES],
+        lanes: [Mask<S>; SAMPLES],
+    ) {
+        if self.columns[0].len() < self.len + (SAMPLES + 1) * LANES {
             self.grow();
         }
-        for (column, values) in self.columns.iter_mut().zip(columns) {
-            values.compress(lanes).store_slice(&mut column[self.len..][..LANES]);
+        let ([all_ids, all_pixels, all_weights], mut len) =
+            (self.columns.each_mut().map(|column| &mut column[..]), self.len);
+        for sample in 0..SAMPLES {
+            let lanes = lanes[sample];
+            // The first sample is mostly its packet's span.
+            if sample > 0 || lanes.any_true() {
+                ids[sample].compress(lanes).store_slice(&mut all_ids[len..][..LANES]);
+                pixels.compress(lanes).store_slice(&mut all_pixels[len..][..LANES]);
+                weights[sample]
+                    .bitcast::<Ints<S>>()
+                    .compress(lanes)
+                    .store_slice(&mut all_weights[len..][..LANES]);
+                len += lanes.to_bitmask().count_ones() as usize;
+            }
         }
-        self.len += lanes.to_bitmask().count_ones() as usize;
+        self.len = len;
     }
 
     #[cold]
     #[inline(never)]
     fn grow(&mut self) {
-        self.columns.iter_mut().for_each(|column| column.resize(2 * (self.len + LANES), 0));
+        self.columns.iter_mut().for_each(|column| column.resize(2 * (self.len + MAX_SAMPLES * LANES), 0));
     }
 }
 
@@ -82,24 +101,26 @@ impl Buckets {
         within(ids, self.ids)
     }
 
-    /// Adds the fragments in `lanes` to their buckets.
+    /// Adds the fragments in each sample's `lanes` to their buckets.
     #[inline(always)]
-    pub(crate) fn add_loose<S: Simd>(
+    pub(crate) fn add_loose<S: Simd, const SAMPLES: usize>(
         &mut self,
         plan: &Plan,
-        ids: Ints<S>,
         pixels: Ints<S>,
-        weights: Floats<S>,
-        mut lanes: Mask<S>,
+        ids: [Ints<S>; SAMPLES],
+        weights: [Floats<S>; SAMPLES],
+        lanes: [Mask<S>; SAMPLES],
     ) {
-        loop {
-            let own = lanes & self.holds(ids);
-            if self.len > 0 {
-                self.current().loose.extend([ids, pixels, weights.bitcast()], own);
+        let mut waiting = bits_of(lanes);
+        while waiting != 0 {
+            let first = waiting.trailing_zeros() as usize;
+            self.select(plan, ids[first / LANES % SAMPLES][first % LANES]);
+            let mut own = lanes;
+            for (own, ids) in own.iter_mut().zip(ids) {
+                *own &= self.holds(ids);
             }
-            lanes ^= own;
-            let Some(lane) = set_lanes(lanes).next() else { return };
-            self.select(plan, ids[lane]);
+            self.current().loose.extend(pixels, ids, weights, own);
+            waiting &= !bits_of(own);
         }
     }
 
@@ -116,6 +137,15 @@ impl Buckets {
         }
         (self.current, self.ids) = (self.index[draw], [plan.draws[draw].ids.start, plan.draws[draw].ids.end]);
     }
+}
+
+#[inline(always)]
+fn bits_of<S: Simd, const SAMPLES: usize>(lanes: [Mask<S>; SAMPLES]) -> u64 {
+    let mut bits = 0;
+    for (sample, lanes) in lanes.iter().enumerate() {
+        bits |= lanes.to_bitmask() << (sample * LANES);
+    }
+    bits
 }
 
 #[inline(always)]

@@ -69,7 +69,9 @@ impl Composer {
                 } else {
                     shade_whole
                 };
-                shade(kernels, inputs, bucket, shader, &mut self.packed, rows);
+                if !bucket.whole.is_empty() {
+                    shade(kernels, inputs, bucket, shader, &mut self.packed, rows);
+                }
             }
             shade_spans(kernels, inputs, bucket, &self.span_weights, shader, canvas);
             shade_loose(kernels, context, bucket, shader, canvas);
@@ -160,31 +162,27 @@ kernel!(
             let is_plain = inputs.is_plain::<S, SAMPLES>(simd, packet, Mask::splat(simd, true));
             let Merged { mut is_first, weights, uncovered } =
                 if is_plain { merge_alike(ids[0], shares) } else { merge(ids, shares) };
-            let shows = uncovered.simd_gt(0.0).any_true();
+            let sky;
             let behind = match inputs.backdrop {
-                _ if !shows => Colors::default(),
-                Some(backdrop) => backdrop::color(inputs.context.kernels, inputs.context, backdrop, packet),
-                None => background,
+                Some(backdrop) if uncovered.simd_gt(0.0).any_true() => {
+                    sky = backdrop::color(inputs.context.kernels, inputs.context, backdrop, packet);
+                    &sky
+                }
+                _ => &background,
             };
             for channel in 0..3 {
                 sum[channel] = (in_front[channel] + uncovered * behind[channel].load(simd)).into();
             }
             sum[3] = (floats(simd, 1.0) - uncovered * (floats(simd, 1.0) - behind[3].load(simd))).into();
 
-            let pixels = packet_pixels(simd, packet);
             if let Some(lane) = set_lanes(is_first[0]).next() {
                 composer.buckets.select(plan, ids[0][lane]);
                 composer.buckets.current().spans.push(number);
                 let in_span = composer.buckets.holds(ids[0]);
                 composer.span_weights[packet] = in_span.select(weights[0], zero).into();
                 is_first[0] ^= in_span;
-                if is_first[0].any_true() {
-                    composer.buckets.add_loose(plan, ids[0], pixels, weights[0], is_first[0]);
-                }
             }
-            for sample in 1..if is_plain { 1 } else { SAMPLES } {
-                composer.buckets.add_loose(plan, ids[sample], pixels, weights[sample], is_first[sample]);
-            }
+            composer.buckets.add_loose(plan, packet_pixels(simd, packet), ids, weights, is_first);
         }
     }
 );
@@ -229,11 +227,9 @@ fn merge_alike<S: Simd, const SAMPLES: usize>(
     for &share in &shares[1..] {
         sum += share;
     }
-    Merged {
-        is_first: [is_covered; SAMPLES],
-        weights: [sum; SAMPLES],
-        uncovered: is_covered.select(floats(ids.simd, 0.0), sum),
-    }
+    let mut is_first = [Mask::splat(ids.simd, false); SAMPLES];
+    is_first[0] = is_covered;
+    Merged { is_first, weights: [sum; SAMPLES], uncovered: is_covered.select(floats(ids.simd, 0.0), sum) }
 }
 
 impl TileInputs<'_> {
@@ -307,12 +303,16 @@ kernel!(
         rows: &mut [&mut [Pixel]],
     ) {
         let samples = inputs.context.kernels.samples;
-        let mut packets = &bucket.whole[..];
+        let (mut packets, is_one_color) =
+            (&bucket.whole[..], inputs.context.programs.by_draw[bucket.draw].is_one_color());
         while !packets.is_empty() {
             let (mut runs, mut count) = ([&packets[..0]; BATCH], 0);
             shader.batch.start([0.0; 2]);
             while let Some(&first) = packets.first().filter(|_| count < BATCH) {
-                let (ids, mut length) = (inputs.first_ids(simd, samples, first.into()), 1);
+                let (ids, mut length) = (
+                    inputs.first_ids(simd, samples, first.into()),
+                    if is_one_color { packets.len() } else { 1 },
+                );
                 while length < packets.len()
                     && inputs.first_ids(simd, samples, packets[length].into()).simd_eq(ids).all_true()
                 {
