@@ -82,8 +82,9 @@ impl Plane {
     /// Follows the render, on its threads.
     pub fn finish(&mut self) {
         if let Some(rgb) = &mut self.rgb {
-            let jobs = self.words.par_chunks(PIXELS_PER_JOB).zip(rgb.par_chunks_mut(PIXELS_PER_JOB / 4 * 3));
-            jobs.for_each(|(pixels, rgb)| drop_alpha(cast_slice(pixels), cast_slice_mut(rgb)));
+            let rgb: &mut [u8] = &mut cast_slice_mut(rgb)[..self.words.len() * 3];
+            let jobs = self.words.par_chunks(PIXELS_PER_JOB).zip(rgb.par_chunks_mut(PIXELS_PER_JOB * 3));
+            jobs.for_each(|(pixels, rgb)| drop_alpha(cast_slice(pixels), rgb));
         }
     }
 

@@ -243,3 +243,11 @@ def test_without_install_every_light_shines_with_a_warning():
         assert (
             abs(RENDERER.render(scene)[0][20, 20, 0] - 255 * ((0.96 * 0.96 + 0.01) / np.pi) ** (1 / 2.2)) < 1
         )
+
+
+@pytest.mark.parametrize("width", [200, 201, 202, 203])
+def test_rgb_is_rgba_without_alpha_for_any_count_of_pixels(width):
+    scene, renderer = pyrender.Scene(bg_color=[10, 20, width]), pyrender.OffscreenRenderer(width, 165)
+    scene.add(pyrender.PerspectiveCamera(1.0))
+    rgba, rgb = renderer.render(scene, pyrender.RenderFlags.RGBA)[0], renderer.render(scene)[0]
+    assert (rgb == [10, 20, width]).all() and np.array_equal(rgb, rgba[..., :3])
